@@ -1,0 +1,1 @@
+"""The firmware: drivers and asyncio tasks round the algorithms in `wcd`."""

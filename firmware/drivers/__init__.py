@@ -1,0 +1,1 @@
+"""Register-level drivers. Each is given its bus and pins."""

@@ -1,0 +1,111 @@
+"""TI ADS1298 ECG front end, after datasheet SBAS459K. The START pin is tied low."""
+
+import time
+
+from machine import SPI, Pin
+
+from wcd.runtime import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+# Mode 1. At 2 MHz an unbroken burst meets the decode time even with a clock that is 2% slow.
+SPI_BAUD = 2_000_000
+READ_BYTES = 22  # the RDATA opcode, the status word and six channels
+
+_CMD_START = const(0x08)
+_CMD_STOP = const(0x0A)
+_CMD_SDATAC = const(0x11)
+_CMD_RDATA = const(0x12)
+_CMD_RREG = const(0x20)
+_CMD_WREG = const(0x40)
+
+_REG_ID = const(0x00)
+_REG_CONFIG1 = const(0x01)
+_REG_CONFIG2 = const(0x02)
+_REG_CONFIG3 = const(0x03)
+_REG_LOFF = const(0x04)
+_REG_CH1SET = const(0x05)
+_REG_RLD_SENSP = const(0x0D)
+_REG_LOFF_SENSP = const(0x0F)
+_REG_CONFIG4 = const(0x17)
+
+_IDS = (0x92, 0xD2)  # ADS1298, ADS1298R
+_GAIN_6_ELECTRODES = const(0x00)  # +-400 mV, so a 300 mV electrode offset does not clip
+_GAIN_6_TEST = const(0x05)
+_POWERED_DOWN = const(0x81)
+_USED_CHANNELS = const(6)
+# CONFIG2 bit 6 differs between chip and datasheet; CONFIG3 bit 0 is a status.
+_READ_BACK_MASKS = {_REG_CONFIG2: 0xBF, _REG_CONFIG3: 0xFE}
+
+_POWER_ON_MS = const(135)  # 2^18 clock periods
+_REFERENCE_MS = const(160)
+_DECODE_US = const(3)  # 4 clock periods
+_RESET_US = const(10)  # 18 clock periods
+
+
+class FrontEndError(Exception):
+    """The chip does not answer as an ADS1298 should."""
+
+
+class ADS1298:
+    def __init__(self, spi: SPI, cs: Pin, reset: Pin) -> None:
+        self._spi = spi
+        self._cs = cs
+        self._reset = reset
+        self._read_command = bytes([_CMD_RDATA]) + bytes(READ_BYTES - 1)
+
+    def configure(self) -> "Iterator[int]":
+        """Bring the chip from any state to ready. Yields each wait in ms for the caller to sit out."""
+        self._reset.value(1)
+        yield _POWER_ON_MS
+        self._reset.value(0)
+        time.sleep_us(_DECODE_US)
+        self._reset.value(1)
+        time.sleep_us(_RESET_US)
+        self._transfer(bytes([_CMD_SDATAC]))  # after a reset it streams, and ignores registers
+        chip_id = self._read(_REG_ID, 1)[0]
+        if chip_id not in _IDS:
+            raise FrontEndError(f"the ID reads 0x{chip_id:02X}, not 0x92: check power and SPI wiring")
+        self._write(_REG_CONFIG3, b"\xcc")  # reference and right-leg drive on
+        yield _REFERENCE_MS
+        self._write(_REG_CONFIG1, b"\x86")  # high resolution, 500 samples/s
+        self._write(_REG_CONFIG2, b"\x11")  # internal test signal, +-1 mV at 1.95 Hz
+        self._write(_REG_LOFF, b"\x03")  # DC lead-off detection, 6 nA
+        self._write(_REG_RLD_SENSP, b"\x03\x03")  # channels 1 and 2 reach all four electrodes
+        self._write(_REG_LOFF_SENSP, b"\x0f\x0f")
+        self._write(_REG_CONFIG4, b"\x02")  # lead-off comparators on
+
+    def start(self, test_signal: bool) -> None:
+        """Convert the electrodes or the test signal. The first frame after this is settled."""
+        self._transfer(bytes([_CMD_STOP]))
+        setting = _GAIN_6_TEST if test_signal else _GAIN_6_ELECTRODES
+        self._write(_REG_CH1SET, bytes([setting] * _USED_CHANNELS + [_POWERED_DOWN] * 2))
+        self._transfer(bytes([_CMD_START]))
+
+    def read_frame(self, into: bytearray) -> None:
+        """Safe in a hard interrupt. By RDATA, so a read that crosses the next DRDY is not torn."""
+        self._cs.value(0)
+        self._spi.write_readinto(self._read_command, into)
+        time.sleep_us(_DECODE_US)
+        self._cs.value(1)
+
+    def _read(self, register: int, count: int) -> bytearray:
+        return self._transfer(bytes([_CMD_RREG | register, count - 1]) + bytes(count))[2:]
+
+    def _write(self, register: int, values: bytes) -> None:
+        self._transfer(bytes([_CMD_WREG | register, len(values) - 1]) + values)
+        for offset, found in enumerate(self._read(register, len(values))):
+            address, wanted = register + offset, values[offset]
+            if (found ^ wanted) & _READ_BACK_MASKS.get(address, 0xFF):
+                raise FrontEndError(f"register 0x{address:02X} reads 0x{found:02X}, not 0x{wanted:02X}")
+
+    def _transfer(self, sent: bytes) -> bytearray:
+        received = bytearray(len(sent))
+        self._cs.value(0)
+        self._spi.write_readinto(sent, received)
+        time.sleep_us(_DECODE_US)
+        self._cs.value(1)
+        time.sleep_us(_DECODE_US)
+        return received

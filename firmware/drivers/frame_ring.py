@@ -1,0 +1,92 @@
+"""The ring of raw ADS1298 frames between capture and the tasks, and their decoding.
+
+A slot is 32 bytes: the 22 of an RDATA read, padding, and in its last word the frame's number
+modulo 2^16. A jump in that number is how lost frames show.
+"""
+
+from wcd.runtime import const, int32_buffer, micropython, ptr8, ptr32
+from wcd.sampling import INVALID_UV
+
+SLOTS = const(1024)  # 2 s
+SLOT_BYTES = const(32)
+NUMBER_AT = const(28)
+NUMBER_MASK = const(0xFFFF)
+
+_SLOT_MASK = const(1023)
+_WORDS = const(6)
+_HEADER = const(0xC)
+_FULL_SCALE = const(0x7FFFFF)
+
+_READ_SLOT = const(0)
+_NEXT_NUMBER = const(1)
+_LOST = const(2)
+_REJECTED = const(3)
+_LAST_GOOD = const(4)
+
+
+@micropython.viper
+def _decode(ring: ptr8, end_slot: int, state: ptr32, out: ptr32, first: int, room: int, invalid: int) -> int:
+    """Write frames in microvolts from frame `first` on. Returns how many, `room` at most."""
+    slot = state[_READ_SLOT]
+    count = 0
+    while slot != end_slot and count < room:
+        at = slot * SLOT_BYTES
+        missing = 0x3F
+        if ring[at + NUMBER_AT] | (ring[at + NUMBER_AT + 1] << 8) != state[_NEXT_NUMBER]:
+            state[_LOST] += 1
+        else:
+            slot = (slot + 1) & _SLOT_MASK
+            if ring[at + 1] >> 4 == _HEADER:
+                # Either electrode's lead-off bit, for channels 1 to 4.
+                missing = ((ring[at + 2] & 0xF0) | (ring[at + 3] & 0xF0)) >> 4
+                state[_LAST_GOOD] = first + count
+            else:
+                state[_REJECTED] += 1
+        state[_NEXT_NUMBER] = (state[_NEXT_NUMBER] + 1) & NUMBER_MASK
+
+        word = (first + count) * _WORDS
+        for channel in range(_WORDS):
+            at += 3
+            code = (ring[at + 1] << 16) | (ring[at + 2] << 8) | ring[at + 3]
+            code = (code ^ 0x800000) - 0x800000
+            if (missing >> channel) & 1 or code >= _FULL_SCALE or code < -_FULL_SCALE:
+                out[word + channel] = invalid
+            else:
+                # One count is 3125 / 2^16 uV. In two parts, or the product would need 35 bits.
+                out[word + channel] = ((code >> 8) * 3125 + (((code & 255) * 3125) >> 8) + 128) >> 8
+        count += 1
+    state[_READ_SLOT] = slot
+    return count
+
+
+class FrameReader:
+    """Reads a ring that something else fills. Lost and damaged frames come out as invalid."""
+
+    def __init__(self, ring: ptr8) -> None:
+        self.saw_good_frame = False
+        """In the last `read`."""
+        self._ring = ring
+        self._state = int32_buffer(5)
+
+    def restart(self) -> None:
+        """The next frame is number 0, in slot 0."""
+        self._state[_READ_SLOT] = self._state[_NEXT_NUMBER] = 0
+
+    def read(self, end_slot: int, frames_uv: ptr32, first: int, room: int) -> int:
+        self._state[_LAST_GOOD] = -1
+        count = _decode(self._ring, end_slot, self._state, frames_uv, first, room, INVALID_UV)
+        self.saw_good_frame = self._state[_LAST_GOOD] >= 0
+        return count
+
+    def backlog(self, end_slot: int) -> int:
+        """Frames not yet read."""
+        return (end_slot - self._state[_READ_SLOT]) & _SLOT_MASK
+
+    @property
+    def lost_frames(self) -> int:
+        return self._state[_LOST]
+
+    @property
+    def rejected_frames(self) -> int:
+        """Frames whose status word did not begin with 1100."""
+        return self._state[_REJECTED]

@@ -1,0 +1,45 @@
+"""Solomon SSD1306 128 x 64 screen. A whole frame would block for 23 ms, so it is sent in pieces."""
+
+from machine import I2C
+
+from wcd.runtime import const
+
+WIDTH = const(128)
+PAGES = const(8)  # of 8 rows; a byte is one column of a page, top row in bit 0
+DATA = const(0x40)  # leads a transfer of pixels
+
+_COMMANDS = const(0x00)
+_CMD_ON = const(0xAF)
+_CMD_COLUMNS = const(0x21)
+_CMD_PAGES = const(0x22)
+_SET_UP = (
+    b"\xae"  # off
+    b"\x20\x00\x40"  # horizontal addressing, from line 0
+    b"\xa1\xc8"  # connector at the top
+    b"\xa8\x3f\xd3\x00\xda\x12"  # 64 rows
+    b"\xd5\x80\xd9\xf1\xdb\x30\x81\x8f"  # clock, precharge, deselect level, contrast
+    b"\xa4\xa6"  # show the memory, not inverted
+    b"\x8d\x14"  # charge pump
+)
+
+
+class SSD1306:
+    """Every method raises OSError when the chip does not answer."""
+
+    def __init__(self, i2c: I2C, address: int = 0x3C) -> None:
+        self._i2c = i2c
+        self._address = address
+        self._window = bytearray((_COMMANDS, _CMD_COLUMNS, 0, 0, _CMD_PAGES, 0, 0))
+
+    def start(self) -> None:
+        self._i2c.writeto(self._address, bytes([_COMMANDS]) + _SET_UP + bytes([_CMD_ON]))
+
+    def draw(self, column: int, width: int, page: int, transfer: bytearray) -> None:
+        """Fill a window, page by page. `transfer` starts with `DATA`, so nothing has to be joined."""
+        window = self._window
+        window[2] = column
+        window[3] = column + width - 1
+        window[5] = page
+        window[6] = page + (len(transfer) - 1) // width - 1
+        self._i2c.writeto(self._address, window)
+        self._i2c.writeto(self._address, transfer)

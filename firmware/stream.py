@@ -1,0 +1,48 @@
+"""Decoded frames on their way from capture to analysis, and the time that they keep."""
+
+from wcd.runtime import int32_buffer, micropython, ptr32
+from wcd.sampling import FRAME_WORDS, INVALID_UV
+
+CAPACITY_FRAMES = 200
+_FRAME_MS = 2
+
+
+@micropython.viper
+def _fill(words: ptr32, first: int, count: int, value: int) -> int:
+    for n in range(count):
+        words[first + n] = value
+    return 0
+
+
+class Stream:
+    """Has no holes: while the front end is down, invalid frames stand in for the time that passes."""
+
+    def __init__(self) -> None:
+        self.frames_uv = int32_buffer(CAPACITY_FRAMES * FRAME_WORDS)
+        self.count = 0
+        self.good_until_ms = 0
+        """Clock time of the newest sound frame."""
+        self._total_frames = 0
+        self._until_ms = 0
+
+    @property
+    def room(self) -> int:
+        return CAPACITY_FRAMES - self.count
+
+    def added(self, count: int, until_ms: int) -> None:
+        """`count` frames were written at the end, the last from clock time `until_ms`."""
+        self.count += count
+        self._total_frames += count
+        self._until_ms = until_ms
+
+    def mark_gap(self, until_ms: int) -> None:
+        if self._total_frames:
+            count = max(0, min((until_ms - self._until_ms) // _FRAME_MS, self.room))
+            _fill(self.frames_uv, self.count * FRAME_WORDS, count * FRAME_WORDS, INVALID_UV)
+            self.added(count, self._until_ms + count * _FRAME_MS)
+
+    def time_ms(self, now_ms: int) -> int:
+        """The clock time `now_ms` as time since the first frame."""
+        if not self._total_frames:
+            return 0
+        return (self._total_frames - 1) * _FRAME_MS + now_ms - self._until_ms

@@ -1,0 +1,134 @@
+"""Starts, tests and watches the ECG front end, and moves its frames into the stream."""
+
+from firmware.device import Device
+from firmware.drivers.ads1298 import ADS1298, FrontEndError
+from firmware.drivers.frame_ring import FrameReader
+from firmware.tasks.task import Task
+from wcd.runtime import int32_buffer
+from wcd.sampling import FRAME_WORDS
+from wcd.selftest import SquareWaveCheck
+from wcd.therapy.sequence import AIMING, WARNING
+from wcd.therapy.synchroniser import Synchroniser
+from wcd.verdict import VT
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from firmware.drivers.irq_capture import IrqCapture
+
+_PERIOD_MS = 100
+_AIMING_PERIOD_MS = 10
+_SYNCHRONISER_LEAD_MS = 2500
+_SILENCE_MS = 300
+_RETRY_MS = 1000
+_SETTLING_MS = 9  # from START to the first frame
+_TEST_MS = 700
+_TEST_BLOCK_FRAMES = 50
+
+
+class CaptureTask(Task):
+    name = "capture"
+    critical = True
+
+    def __init__(self, device: Device, chip: ADS1298, capture: "IrqCapture") -> None:
+        super().__init__(device)
+        self.test_wanted = True
+        self.r_peak_ms = -(1 << 20)
+        """Clock time of the last R peak, while a synchronised shock is near."""
+        self._chip = chip
+        self._capture = capture
+        self._reader = FrameReader(capture.ring)
+        self._synchroniser: Synchroniser | None = None
+        self._streaming = False
+        self._reported_frames = 0
+        self._resume_ms = 0
+        self._steps = self._live()
+
+    def step(self, now_ms: int) -> None:
+        if not self._streaming:
+            self.device.stream.mark_gap(now_ms)
+        if now_ms >= self._resume_ms:
+            wait_ms = next(self._steps)
+            self._resume_ms = self.device.clock.now_ms() + wait_ms + 1 if wait_ms else 0
+
+    def _live(self) -> "Iterator[int]":
+        """The front end's whole life. Yields the least time to wait before going on."""
+        while True:
+            try:
+                yield from self._chip.configure()
+                if self.test_wanted:
+                    yield from self._test()
+                yield from self._stream()
+                wait_ms = 0
+            except FrontEndError as error:
+                wait_ms = _RETRY_MS if "front_end" in self.device.faults.standing else 0
+                self.device.faults.report("front_end", str(error))
+            self._capture.stop()
+            self._streaming = False
+            self.period_ms = _PERIOD_MS
+            yield wait_ms
+
+    def _start(self, test_signal: bool) -> None:
+        self._chip.start(test_signal)
+        self._reader.restart()
+        self._capture.start()
+
+    def _test(self) -> "Iterator[int]":
+        self._start(test_signal=True)
+        yield _TEST_MS
+        end_slot = self._capture.end_slot()
+        self._capture.stop()
+        check = SquareWaveCheck()
+        frames_uv = int32_buffer(_TEST_BLOCK_FRAMES * FRAME_WORDS)
+        while self._reader.backlog(end_slot):
+            check.feed(frames_uv, self._reader.read(end_slot, frames_uv, 0, _TEST_BLOCK_FRAMES))
+        problem = check.problem()
+        if problem:
+            raise FrontEndError(problem)
+        self.test_wanted = False
+
+    def _stream(self) -> "Iterator[int]":
+        device, stream = self.device, self.device.stream
+        self._start(test_signal=False)
+        heard_ms = device.clock.now_ms()
+        stream.mark_gap(heard_ms + _SETTLING_MS)
+        self._streaming = True
+        while not self.test_wanted:
+            yield 0
+            now_ms = device.clock.now_ms()
+            if self._move_frames(now_ms):
+                heard_ms = now_ms
+                device.faults.clear("front_end")
+            elif now_ms - heard_ms > _SILENCE_MS:
+                raise FrontEndError("no sound frame has come for 0.3 s")
+
+    def _move_frames(self, now_ms: int) -> bool:
+        """Returns whether any of them was sound."""
+        stream, reader = self.device.stream, self._reader
+        first, end_slot = stream.count, self._capture.end_slot()
+        count = reader.read(end_slot, stream.frames_uv, first, stream.room)
+        if not count:
+            return False
+        until_ms = now_ms - 2 * reader.backlog(end_slot)
+        stream.added(count, until_ms)
+        self._find_r_peak(first, count, until_ms)
+        if reader.saw_good_frame:
+            stream.good_until_ms = until_ms
+            missing = reader.lost_frames + reader.rejected_frames
+            if missing != self._reported_frames:
+                self.device.log("gap", {"frames": missing - self._reported_frames})
+                self._reported_frames = missing
+        # Frames that wait behind a long gap show that the chip is alive too.
+        return reader.saw_good_frame or not stream.room
+
+    def _find_r_peak(self, first: int, count: int, until_ms: int) -> None:
+        pipeline, sequence = self.device.pipeline, self.device.therapy.sequence
+        near = sequence.state in (WARNING, AIMING) and sequence.left_ms < _SYNCHRONISER_LEAD_MS
+        if near and pipeline.verdict.zone == VT:
+            self._synchroniser = self._synchroniser or Synchroniser(pipeline.best_channel)
+            age_ms = self._synchroniser.feed(self.device.stream.frames_uv, first, count)
+            self.r_peak_ms = until_ms - age_ms
+        else:
+            self._synchroniser = None
+        self.period_ms = _AIMING_PERIOD_MS if self._synchroniser else _PERIOD_MS

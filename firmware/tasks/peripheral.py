@@ -1,0 +1,36 @@
+"""A task for an I2C chip that treatment can do without."""
+
+from firmware.device import Device
+from firmware.tasks.task import Task
+
+_RETRY_MS = 10_000  # every try on a stuck bus blocks for 50 ms
+
+
+class PeripheralTask(Task):
+    def __init__(self, device: Device) -> None:
+        super().__init__(device)
+        self._started = False
+        self._retry_ms = 0
+
+    def start(self) -> None:
+        raise NotImplementedError
+
+    def serve(self) -> None:
+        raise NotImplementedError
+
+    def on_loss(self) -> None:
+        pass
+
+    def step(self, now_ms: int) -> None:
+        try:
+            if self._started:
+                self.serve()
+            elif now_ms >= self._retry_ms:
+                self.start()
+                self._started = True
+                self.device.faults.clear(self.name)
+        except OSError as error:
+            self._started = False
+            self._retry_ms = now_ms + _RETRY_MS
+            self.on_loss()
+            self.device.faults.report(self.name, f"no answer on I2C ({error.args[0]})")

@@ -1,0 +1,48 @@
+"""Feeds the watchdog and the heartbeat line, for as long as every critical task is alive."""
+
+from machine import WDT
+
+from firmware.device import Device
+from firmware.outputs import Outputs
+from firmware.tasks.task import Task
+
+_STALL_MS = 1000
+_LOAD_EVERY_MS = 1000
+
+
+class SupervisorTask(Task):
+    name = "supervisor"
+    phase_ms = 5
+    critical = True
+
+    def __init__(self, device: Device, tasks: list[Task], outputs: Outputs, watchdog: WDT) -> None:
+        super().__init__(device)
+        self._tasks = tasks
+        self._critical = [task for task in tasks if task.critical]
+        self._outputs = outputs
+        self._watchdog = watchdog
+        self._load_since_ms = self.stepped_ms
+
+    def step(self, now_ms: int) -> None:
+        faults = self.device.faults
+        for task in self._critical:
+            # Against our own last step: a flash erase holds everything up alike, and is no stall.
+            if self.stepped_ms - task.stepped_ms > _STALL_MS:
+                faults.report("task", f"{task.name} has stalled")
+        if "task" in faults.standing:
+            self._outputs.give_up()
+            return
+        self._watchdog.feed()
+        # A stage that disobeys its lines still drops out when the heartbeat stops.
+        if "overvoltage" not in faults.standing and "relay" not in faults.standing:
+            self._outputs.toggle_heartbeat()
+        if now_ms - self._load_since_ms >= _LOAD_EVERY_MS:
+            self._measure_load(now_ms)
+
+    def _measure_load(self, now_ms: int) -> None:
+        busy_us = 0
+        for task in self._tasks:
+            busy_us += task.busy_us
+            task.busy_us = 0
+        self.device.load_percent = busy_us // (10 * (now_ms - self._load_since_ms))
+        self._load_since_ms = now_ms

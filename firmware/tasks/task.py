@@ -1,0 +1,46 @@
+"""What every task has in common."""
+
+import asyncio
+import time
+
+from firmware.device import Device
+
+
+class Task:
+    name = ""
+    period_ms = 100
+    phase_ms = 0
+    """Under 10 and unlike any other task's; periods are multiples of 10."""
+    critical = False
+    """Treatment cannot go on without it."""
+
+    def __init__(self, device: Device) -> None:
+        self.device = device
+        self.stepped_ms = device.clock.now_ms()
+        self.busy_us = 0
+        self.crashed = False
+
+    def step(self, now_ms: int) -> None:
+        """Do a period's work, without waiting for anything."""
+        raise NotImplementedError
+
+    def on_crash(self, error: Exception) -> None:
+        self.crashed = True
+        detail = f"{self.name} stopped: {type(error).__name__}: {str(error)[:100]}"
+        self.device.faults.report("task" if self.critical else self.name, detail)
+
+    async def run(self) -> None:
+        clock = self.device.clock
+        while not self.crashed:
+            await asyncio.sleep_ms(self.period_ms - (clock.now_ms() - self.phase_ms) % self.period_ms)
+            self.run_once()
+
+    def run_once(self) -> None:
+        now_ms = self.device.clock.now_ms()
+        started_us = time.ticks_us()
+        try:
+            self.step(now_ms)
+        except Exception as error:  # asyncio would print it and let the other tasks go on
+            self.on_crash(error)
+        self.stepped_ms = now_ms
+        self.busy_us += time.ticks_diff(time.ticks_us(), started_us)

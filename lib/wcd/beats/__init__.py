@@ -1,0 +1,1 @@
+"""Heartbeats from the product of the channels (US20180289974)."""

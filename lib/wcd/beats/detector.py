@@ -1,0 +1,106 @@
+"""Decides which peaks of the product are heartbeats."""
+
+from wcd.beats.features import LOOK_AHEAD_SAMPLES, LeadMemory, PeakFeatures
+from wcd.beats.lead import ENVELOPE_DELAY, RING_SAMPLES, Lead
+from wcd.beats.product import Product
+from wcd.beats.rate import Intervals
+from wcd.beats.threshold import make_threshold
+from wcd.network import Network
+from wcd.runtime import as_floats
+from wcd.sampling import CHANNELS, RATE_HZ, TICK_SAMPLES
+from wcd.settings import Settings
+from wcd.signal.frontend import DELAY_MS, FrontEnd
+
+_INACTIVE_SAMPLES = 22  # 176 ms, so rates to 340 a minute can be counted
+_LONG_AGO_SAMPLES = 60 * RATE_HZ
+_OWN_SHAPE_Q8 = 220  # a correlation of 0.93
+_SMALLEST_BEAT_BITS = 4 * 256  # an envelope of 16 uV, from a QRS of about 0.07 mV
+# A tick's peaks are judged once this many later samples are in.
+JUDGING_DELAY_SAMPLES = LOOK_AHEAD_SAMPLES + ENVELOPE_DELAY
+# From an R peak to the peak of the product: the front end, then the 8 Hz high-pass near 12 Hz.
+BEAT_DELAY_MS = DELAY_MS + 20
+
+
+class BeatDetector:
+    def __init__(self, settings: Settings, network: Network) -> None:
+        self.leads = [Lead() for _ in range(CHANNELS)]
+        self.memories = {lead: LeadMemory(fitted) for lead, fitted in zip(self.leads, settings.qrs_templates)}
+        self.product = Product(self.leads, settings.product_factors)
+        self.threshold = make_threshold(settings.beat_method)
+        self.intervals = Intervals()
+        self.features = PeakFeatures()
+        self.first_judged = -TICK_SAMPLES - JUDGING_DELAY_SAMPLES
+        """Ring position of the first sample that the last tick judged."""
+        self.found: list[int] = []
+        self._network = network if settings.beat_method == "network" else None
+        self.since_beat = _INACTIVE_SAMPLES  # as of the first sample not yet judged
+        self._gap_samples = 0  # until the judging has passed the last gap
+        self._interval_broken = True
+
+    def process(self, front_ends: list[FrontEnd]) -> list[int]:
+        """Take a tick. Returns its beats, as offsets from `first_judged`."""
+        first = self.first_judged = (self.first_judged + TICK_SAMPLES) % RING_SAMPLES
+        newest = first + JUDGING_DELAY_SAMPLES
+        for lead, front_end in zip(self.leads, front_ends):
+            lead.process(front_end.samples_uv, newest, front_end.invalid_frames)
+        self.product.process(newest)
+        self.found = []
+        if self.product.factors:
+            for offset in self.product.peaks(first):
+                if self._is_beat(offset):
+                    self._learn_beat(offset)
+                    self.found.append(offset)
+        else:
+            self.intervals.forget()
+            self.since_beat = 0  # time without a signal is not time without a beat
+        self.since_beat = min(self.since_beat + TICK_SAMPLES, _LONG_AGO_SAMPLES)
+        self._gap_samples = max(self._gap_samples - TICK_SAMPLES, 0)
+        return self.found
+
+    def interrupt(self) -> None:
+        """Samples were lost on every lead: a beat may have been, so measure no interval across."""
+        self._interval_broken = True
+        self._gap_samples = JUDGING_DELAY_SAMPLES + 2 * TICK_SAMPLES
+
+    def rate_bpm(self) -> "int | None":
+        return self.intervals.rate_bpm(self.since_beat)
+
+    def matches_fitted_qrs(self) -> bool:
+        """Whether recent beats have the wearer's own shape, on both of the best leads."""
+        leads = self.product.ranked[:2]
+        return bool(leads) and all(self.memories[lead].fitted_likeness_q8 >= _OWN_SHAPE_Q8 for lead in leads)
+
+    def judge(self, offset: int) -> bool:
+        """Whether the peak that `features` describes is a beat. Training overrides this."""
+        assert self._network
+        return bool(self._network.run(as_floats(self.features.values))[0] > 0)
+
+    def _is_beat(self, offset: int) -> bool:
+        position = (self.first_judged + offset) % RING_SAMPLES
+        since = self.since_beat + offset
+        product, features = self.product, self.features
+        if since < _INACTIVE_SAMPLES or product.bits[position] < self.threshold.bits(since):
+            return False
+        leads = product.factors[:2]
+        if max(leads[0].envelope_bits[position], leads[-1].envelope_bits[position]) < _SMALLEST_BEAT_BITS:
+            return False
+        if self._network is None:
+            return True
+        if len(leads) == 1:
+            features.clear_second_lead()
+        for slot, lead in enumerate(leads):
+            features.describe_lead(slot, lead, self.memories[lead], position)
+        features.describe_timing(product.bits, position, since, self.intervals)
+        return self.judge(offset)
+
+    def _learn_beat(self, offset: int) -> None:
+        position = (self.first_judged + offset) % RING_SAMPLES
+        for lead in self.leads:
+            if lead.usable:
+                lead.learn_beat(position)
+                self.memories[lead].learn_beat(lead, position)
+        self.threshold.restart(self.product.bits[position])
+        if not self._interval_broken:
+            self.intervals.add(self.since_beat + offset)
+        self._interval_broken = self._gap_samples > 0
+        self.since_beat = -offset

@@ -1,0 +1,139 @@
+"""Describes a peak of the product to the beat network, in Q8 numbers of about unit size."""
+
+from array import array
+
+from wcd.beats.lead import Lead
+from wcd.beats.rate import Intervals
+from wcd.beats.template import SEARCH_SAMPLES, Template, cut_shape
+from wcd.runtime import const, int16_buffer, int32_buffer, micropython, ptr16, ptr32
+from wcd.sampling import RATE_HZ
+
+LOOK_AHEAD_SAMPLES = 34
+_MASK = const(127)
+_LIMIT = const(1024)
+_ONE = 256
+
+_WAVE_OFFSETS = array(
+    "i", (-24, -17, -12, -9, -6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 9, 12, 17, 24, 32)
+)
+_WAVE = const(20)
+_LEAD_CONTEXT = const(5)
+_PRODUCT_CONTEXT = const(14)
+_PER_LEAD = _WAVE + _LEAD_CONTEXT + 12
+_TIMING = 9
+FEATURE_COUNT = 2 * _PER_LEAD + _PRODUCT_CONTEXT + _TIMING
+_UNUSUAL_Q8 = 128
+
+
+@micropython.viper
+def _wave(wave: ptr32, band: ptr32, centre: int, offsets: ptr32, out: ptr16, at: int) -> int:
+    """The waveform round the lead's own sharpest point, scaled and turned so that it points up."""
+    apex = centre
+    height = 0
+    for step in range(5):
+        sample = band[(centre + step - 2) & _MASK]
+        if sample * sample > height * height:
+            height = sample
+            apex = centre + step - 2
+    height += 8 if height >= 0 else -8
+    scale_q12 = (128 << 12) // height
+    level = (wave[(apex - 6) & _MASK] + wave[(apex + 6) & _MASK]) >> 1
+    for n in range(_WAVE):
+        sample = (((wave[(apex + offsets[n]) & _MASK] - level) >> 2) * scale_q12) >> 10
+        if sample > _LIMIT:
+            sample = _LIMIT
+        elif sample < -_LIMIT:
+            sample = -_LIMIT
+        out[at + n] = sample
+    return at + _WAVE
+
+
+@micropython.viper
+def _context(bits: ptr32, centre: int, first: int, width: int, count: int, out: ptr16, at: int) -> int:
+    """The highest level in each of `count` spans from `centre + first` on, against the centre's."""
+    own = bits[centre & _MASK]
+    n = centre + first
+    for span in range(count):
+        highest = own - _LIMIT
+        for _ in range(width):
+            if bits[n & _MASK] > highest:
+                highest = bits[n & _MASK]
+            n += 1
+        out[at + span] = (highest - own) >> 1
+    return at + count
+
+
+class LeadMemory:
+    """What past beats looked like on one lead."""
+
+    def __init__(self, fitted_q4: list[int]) -> None:
+        self.shape = int32_buffer(SEARCH_SAMPLES)
+        self.fitted: Template | None = None
+        self.fitted_likeness_q8 = 0
+        """Of recent beats to the QRS that was learned at fitting."""
+        if fitted_q4:
+            self.fitted = Template(0)
+            self.fitted.load(fitted_q4)
+        self.usual = Template(4)
+        self.unusual = Template(1)
+        self.steadiness_q8 = 0
+
+    def learn_beat(self, lead: Lead, position: int) -> None:
+        cut_shape(lead.band_uv, position, self.shape)
+        likeness_q8 = self.usual.match(self.shape)
+        self.usual.learn(self.shape)
+        self.steadiness_q8 += (likeness_q8 - self.steadiness_q8) >> 3
+        if self.fitted:
+            self.fitted_likeness_q8 += (self.fitted.match(self.shape) - self.fitted_likeness_q8) >> 2
+        if likeness_q8 < _UNUSUAL_Q8:
+            self.unusual.match(self.shape)
+            self.unusual.learn(self.shape)
+
+
+class PeakFeatures:
+    """`values` holds the two best leads, the product round the peak, and the peak's timing."""
+
+    def __init__(self) -> None:
+        self.values = int16_buffer(FEATURE_COUNT)
+        self._no_lead = int16_buffer(_PER_LEAD)
+
+    def describe_lead(self, slot: int, lead: Lead, memory: LeadMemory, position: int) -> None:
+        out = self.values
+        at = _wave(lead.wave_uv, lead.band_uv, position, _WAVE_OFFSETS, out, slot * _PER_LEAD)
+        at = _context(lead.envelope_bits, position, -32, 13, _LEAD_CONTEXT, out, at)
+        shape = memory.shape
+        cut_shape(lead.band_uv, position, shape)
+        own_bits = lead.envelope_bits[position & _MASK]
+        out[at] = memory.usual.match(shape)
+        out[at + 1] = memory.usual.slope_match(shape)
+        out[at + 2] = memory.unusual.match(shape)
+        out[at + 3] = memory.steadiness_q8
+        out[at + 4] = own_bits - lead.beat_bits
+        out[at + 5] = min(abs(own_bits - lead.beat_bits), 2 * _ONE)
+        out[at + 6] = (own_bits - lead.last_beat_bits) >> 1
+        out[at + 7] = (own_bits - lead.peak_bits) >> 1
+        out[at + 8] = (own_bits - lead.background_bits) >> 1
+        out[at + 9] = (own_bits - 7 * _ONE) >> 1
+        out[at + 10] = lead.quality_bits >> 1
+        out[at + 11] = lead.weight_q8
+
+    def clear_second_lead(self) -> None:
+        self.values[_PER_LEAD : 2 * _PER_LEAD] = self._no_lead
+
+    def describe_timing(self, product_bits: ptr32, position: int, since: int, intervals: Intervals) -> None:
+        """`since` counts the samples from the last beat."""
+        out = self.values
+        at = _context(product_bits, position, -37, 5, _PRODUCT_CONTEXT, out, 2 * _PER_LEAD)
+        usual = intervals.usual_samples
+        due_q8 = min((since << 8) // usual, 4 * _ONE)
+        out[at] = product_bits[position & _MASK]
+        out[at + 1] = min(due_q8, 5 * _ONE // 2) - _ONE
+        # How far off the beat of a steady rhythm: alone, and across a premature or false beat.
+        out[at + 2] = 2 * abs((due_q8 + _ONE // 2) % _ONE - _ONE // 2)
+        pair_q8 = ((since + intervals.last_samples) << 8) // usual
+        out[at + 3] = 2 * abs((pair_q8 + _ONE // 2) % _ONE - _ONE // 2)
+        out[at + 4] = min(since, RATE_HZ // 2) * 8 - _ONE
+        out[at + 5] = min(since, 3 * RATE_HZ) - _ONE // 2
+        out[at + 6] = 2 * usual - _ONE
+        out[at + 7] = min((intervals.last_samples << 8) // usual, 2 * _ONE) - _ONE
+        out[at + 8] = min((intervals.spread_samples << 10) // usual, 2 * _ONE)

@@ -1,0 +1,109 @@
+"""One channel as the beat detector sees it: its QRS band, envelope, size and quality.
+
+Sizes are kept as "bits": log2 of microvolts, Q8. A product is then a sum, so any number of
+factors fits in a word, and an exponential decay is a straight line.
+"""
+
+from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.sampling import TICK_FRAMES
+
+RING_SAMPLES = const(128)
+_MASK = const(127)
+_TICK = const(25)
+ENVELOPE_DELAY = const(3)
+
+# Second-order Butterworth high-pass at 8 Hz, Q13. Inputs under 23 mV keep the sum under 2^31.
+_B0 = const(6160)
+_A1 = const(11809)
+_A2 = const(4641)
+
+_BACKGROUND_Q7 = const(0)
+_ENVELOPE_FLOOR = const(32)  # 2 uV, in the sixteenths that the smoothing sums to
+_PEAK_TICKS = 12
+_BIT = 256
+_QUIETEST_BITS = 3 * _BIT  # 8 uV: a flatter background than this is no merit
+_DEAD_TICKS = 3  # a lead stays in use until its last beat has been judged
+_FLUSHED_TICKS = 15  # by now its rings and peaks hold nothing old, and it can rest
+
+
+@micropython.viper
+def _follow(samples: ptr32, first: int, wave: ptr32, band: ptr32, bits: ptr32, state: ptr32) -> int:
+    """Append a tick to the three rings, and return its highest envelope."""
+    background = state[_BACKGROUND_Q7]
+    highest = 0
+    for step in range(_TICK):
+        n = first + step
+        sample = samples[step]
+        wave[n & _MASK] = sample
+        total = _B0 * (sample - 2 * wave[(n - 1) & _MASK] + wave[(n - 2) & _MASK])
+        total += _A1 * band[(n - 1) & _MASK] - _A2 * band[(n - 2) & _MASK]
+        band[n & _MASK] = (total + 4096) >> 13
+
+        # A triangle over 56 ms: both lobes of a QRS merge, and channels need not agree in sign.
+        total = _ENVELOPE_FLOOR
+        for back in range(7):
+            sample = band[(n - back) & _MASK]
+            if sample < 0:
+                sample = 0 - sample
+            total += sample * (back + 1 if back < 4 else 7 - back)
+        total <<= 3
+        level = 0
+        while total >= 512:
+            total >>= 1
+            level += 256
+        level += total  # a straight line between powers of two is within 0.09 bit
+
+        bits[(n - ENVELOPE_DELAY) & _MASK] = level
+        background += level - (background >> 7)
+        if level > highest:
+            highest = level
+    state[_BACKGROUND_Q7] = background
+    return highest
+
+
+class Lead:
+    """Rings are indexed by sample number modulo `RING_SAMPLES`."""
+
+    def __init__(self) -> None:
+        self.wave_uv = int32_buffer(RING_SAMPLES)
+        self.band_uv = int32_buffer(RING_SAMPLES)
+        self.envelope_bits = int32_buffer(RING_SAMPLES)
+        self.usable = False
+        self.weight_q8 = 0
+        self.beat_bits = 8 * _BIT
+        self.last_beat_bits = self.beat_bits
+        self.peak_bits = 0
+        self.background_bits = 0
+        self.reference_bits = 0
+        self.quality_bits = 0
+        self._state = int32_buffer(1)
+        self._state[_BACKGROUND_Q7] = 4 * _BIT << 7
+        self._tick_peaks = [0] * _PEAK_TICKS
+        self._dead_ticks = _FLUSHED_TICKS
+        self._beats_seen = 0
+
+    def process(self, samples_uv: ptr32, first: int, invalid_frames: int) -> None:
+        """Take the tick that starts at ring position `first`."""
+        self._dead_ticks = self._dead_ticks + 1 if invalid_frames == TICK_FRAMES else 0
+        self.usable = self._dead_ticks < _DEAD_TICKS
+        if self._dead_ticks > _FLUSHED_TICKS:
+            self._dead_ticks = _FLUSHED_TICKS
+            return
+        peaks = self._tick_peaks
+        peaks.pop(0)
+        peaks.append(_follow(samples_uv, first, self.wave_uv, self.band_uv, self.envelope_bits, self._state))
+        self.peak_bits = max(peaks)
+        self.background_bits = self._state[_BACKGROUND_Q7] >> 7
+        # The recent peak caps the reference, so no artefact can leave it too high for over 2.4 s.
+        self.reference_bits = min(self.beat_bits, self.peak_bits)
+        self.quality_bits = self.reference_bits - max(self.background_bits, _QUIETEST_BITS)
+
+    def learn_beat(self, position: int) -> None:
+        """Move the usual beat size towards this beat's, by so little that an outlier does no harm."""
+        self.last_beat_bits = self.envelope_bits[position & _MASK]
+        error_bits = self.last_beat_bits - self.beat_bits
+        if self._beats_seen < 4:
+            self._beats_seen += 1
+            self.beat_bits += error_bits // self._beats_seen
+        else:
+            self.beat_bits += max(-_BIT, min(_BIT // 2, error_bits)) >> 2

@@ -1,0 +1,89 @@
+"""Multiplies the leads' envelopes, and finds the product's peaks."""
+
+from wcd.beats.lead import ENVELOPE_DELAY, RING_SAMPLES, Lead
+from wcd.runtime import const, int32_buffer, micropython, ptr32
+
+_MASK = const(127)
+_TICK = const(25)
+_FLOOR_BITS = const(-1024)  # a silent factor shrinks the product but cannot zero it
+_PEAK_RADIUS = const(8)
+_QUALITY_SPAN_BITS = 640  # a lead this much worse than the best is left out
+
+
+@micropython.viper
+def _multiply(product: ptr32, first: int, bits: ptr32, reference: int, weight_q8: int, keep: int) -> int:
+    """Multiply a tick of `product` by one normalised lead. `keep` is 0 for the first factor."""
+    for step in range(_TICK):
+        n = (first + step) & _MASK
+        factor = bits[n] - reference
+        if factor < _FLOOR_BITS:
+            factor = _FLOOR_BITS
+        product[n] = product[n] * keep + ((factor * weight_q8) >> 8)
+    return 0
+
+
+@micropython.viper
+def _find_peaks(product: ptr32, first: int, offsets: ptr32) -> int:
+    """List the samples of a tick that top their neighbours for 64 ms either side."""
+    count = 0
+    for step in range(_TICK):
+        n = first + step
+        height = product[n & _MASK]
+        away = 1
+        while (
+            away <= _PEAK_RADIUS
+            and height > product[(n - away) & _MASK]
+            and height >= product[(n + away) & _MASK]
+        ):
+            away += 1
+        if away > _PEAK_RADIUS:
+            offsets[count] = step
+            count += 1
+    return count
+
+
+class Product:
+    """The weighted geometric mean of up to `max_factors` leads; a usual beat reaches 0 bits."""
+
+    def __init__(self, leads: list[Lead], max_factors: int) -> None:
+        self.bits = int32_buffer(RING_SAMPLES)
+        self.ranked: list[Lead] = []
+        """The usable leads, best first."""
+        self.factors: list[Lead] = []
+        self._leads = leads
+        self._max_factors = max_factors
+        self._offsets = int32_buffer(_TICK)
+
+    def process(self, first: int) -> None:
+        """Choose the factors, best first, and multiply the tick that the leads have just taken."""
+        self.ranked = self._rank_leads()
+        self.factors = self.ranked[: self._max_factors]
+        first -= ENVELOPE_DELAY
+        if not self.factors:
+            for n in range(first, first + _TICK):
+                self.bits[n & _MASK] = _FLOOR_BITS
+            return
+        worst_bits = self.factors[0].quality_bits - _QUALITY_SPAN_BITS
+        total = 0
+        for lead in self.factors:
+            total += max(lead.quality_bits - worst_bits, 0)
+        keep = 0
+        for lead in self.factors:
+            lead.weight_q8 = (max(lead.quality_bits - worst_bits, 0) << 8) // total
+            _multiply(self.bits, first, lead.envelope_bits, lead.reference_bits, lead.weight_q8, keep)
+            keep = 1
+
+    def peaks(self, first: int) -> ptr32:
+        """Offsets from `first` of the peaks within one tick."""
+        return self._offsets[: _find_peaks(self.bits, first, self._offsets)]
+
+    def _rank_leads(self) -> list[Lead]:
+        # By hand because MicroPython's sort is not stable, and ties must fall alike everywhere.
+        ranked: list[Lead] = []
+        for lead in self._leads:
+            if lead.usable:
+                place = len(ranked)
+                while place and ranked[place - 1].quality_bits < lead.quality_bits:
+                    place -= 1
+                ranked.insert(place, lead)
+        return ranked

@@ -1,0 +1,59 @@
+"""Activity and posture from the accelerometer."""
+
+from wcd.runtime import const, int32_buffer, micropython, ptr32
+
+MOTION_RATE_HZ = 50
+_ACTIVE_MG = 60  # walking is about 200, sitting under 10
+_UPRIGHT_MG = 700  # Z points up the spine; this is within 45 degrees
+
+_ACTIVITY_Q6 = const(3)  # after the three axes' gravity, Q5
+_STARTED = const(4)
+
+
+@micropython.viper
+def _follow(samples_mg: ptr32, count: int, state: ptr32) -> int:
+    """Track gravity over 0.6 s, and the mean departure from it over 1.3 s. Returns the latter."""
+    activity = state[_ACTIVITY_Q6]
+    for n in range(count):
+        activity -= activity >> 6
+        for axis in range(3):
+            sample = samples_mg[3 * n + axis]
+            if state[_STARTED] == 0:
+                state[axis] = sample << 5
+            sample -= state[axis] >> 5
+            state[axis] += sample
+            activity += sample if sample > 0 else 0 - sample
+        state[_STARTED] = 1
+    state[_ACTIVITY_Q6] = activity
+    return activity >> 6
+
+
+class Motion:
+    """Reads as keeping still until it is given samples."""
+
+    def __init__(self) -> None:
+        self.activity_mg = 0
+        self._state = int32_buffer(5)
+
+    def feed(self, samples_mg: ptr32, count: int) -> None:
+        """Take `count` samples of X, Y and Z."""
+        self.activity_mg = _follow(samples_mg, count, self._state)
+
+    def forget(self) -> None:
+        """The accelerometer is lost: its last word must not stand."""
+        self.activity_mg = self._state[_ACTIVITY_Q6] = self._state[_STARTED] = 0
+
+    @property
+    def active(self) -> bool:
+        return self.activity_mg >= _ACTIVE_MG
+
+    @property
+    def gravity_mg(self) -> int:
+        """The size of the steady acceleration: about 1000 from a sound accelerometer."""
+        return int(sum((self._state[axis] >> 5) ** 2 for axis in range(3)) ** 0.5)
+
+    @property
+    def posture(self) -> str:
+        if not self._state[_STARTED]:
+            return "unknown"
+        return "upright" if abs(self._state[2] >> 5) >= _UPRIGHT_MG else "lying"

@@ -1,0 +1,126 @@
+"""Detection from end to end: frames in; beats, a line each second, events and a verdict out."""
+
+from wcd.alerts import Alerts
+from wcd.beats.detector import BEAT_DELAY_MS, JUDGING_DELAY_SAMPLES, BeatDetector
+from wcd.episode import Episodes
+from wcd.models import Models
+from wcd.motion import Motion
+from wcd.noise.judge import NoiseJudge
+from wcd.noise.verifier import IDLE, Verifier
+from wcd.rhythm.analyser import RhythmAnalyser
+from wcd.runtime import int32_buffer, ptr32
+from wcd.sampling import CHANNELS, FRAME_WORDS, SAMPLE_MS, TICK_FRAMES, TICK_MS
+from wcd.settings import Settings
+from wcd.signal.frontend import FrontEnd
+from wcd.signal.history import History
+from wcd.verdict import ASYSTOLE, NO_SIGNAL, Verdict
+
+_BLANKING_MS = 1000
+_GAP_FRAMES = 10  # a whole QRS cannot hide in less
+
+
+class Listener:
+    """Receives what the pipeline finds. Times are in ms from the first frame."""
+
+    def beat(self, t_ms: int) -> None:
+        pass
+
+    def second(self, t_ms: int, rate_bpm: "int | None", rhythm: str, advice: str) -> None:
+        pass
+
+    def event(self, t_ms: int, name: str, details: dict[str, object]) -> None:
+        pass
+
+    def tick(self) -> None:
+        """The pipeline has taken another 200 ms."""
+
+
+class Pipeline:
+    def __init__(self, settings: Settings, listener: Listener, models: "Models | None" = None) -> None:
+        models = models or Models()
+        self.time_ms = 0
+        self.verdict = Verdict()
+        self.motion = Motion()
+        self.beats = BeatDetector(settings, models.beats)
+        delays_ms = settings.channel_delays_ms
+        self._front_ends = [FrontEnd(channel, delays_ms[channel]) for channel in range(CHANNELS)]
+        self._histories = [History() for _ in range(CHANNELS)]
+        self._rhythm = RhythmAnalyser(settings, models.rhythm, self._histories, self.beats)
+        self._verifier = Verifier(settings, NoiseJudge(self._histories, self.motion, models.noise), self._emit)
+        self._episodes = Episodes(settings, self.verdict, self._verifier, self._emit)
+        self._alerts = Alerts(self._emit)
+        self._listener = listener
+        # The delays bring every channel into line with the latest; report the middle one's time.
+        self._beat_delay_ms = BEAT_DELAY_MS + sum(delays_ms) // CHANNELS + JUDGING_DELAY_SAMPLES * SAMPLE_MS
+        self._tick_uv = int32_buffer(TICK_FRAMES * FRAME_WORDS)
+        self._filled = 0
+
+    def feed(self, frames_uv: ptr32, count: int) -> None:
+        """Take `count` frames of `FRAME_WORDS` words, in blocks of any size."""
+        source, target = memoryview(frames_uv), memoryview(self._tick_uv)
+        at, end = 0, count * FRAME_WORDS
+        while at < end:
+            words = min(end - at, len(target) - self._filled)
+            target[self._filled : self._filled + words] = source[at : at + words]
+            at += words
+            self._filled += words
+            if self._filled == len(target):
+                self._filled = 0
+                self._tick()
+
+    def shock_delivered(self) -> None:
+        """Blank the shock's artefact and judge the rhythm afresh."""
+        self._rhythm.restart(_BLANKING_MS)
+        self._episodes.shock_delivered()
+        self.beats.intervals.forget()
+        self.verdict.shockable_now = False
+
+    def wearer_responded(self) -> None:
+        self._verifier.respond()
+
+    @property
+    def calm(self) -> bool:
+        """Nothing is suspected."""
+        return self._verifier.state == IDLE and not (self._rhythm.confidence or self.verdict.alert == ASYSTOLE)
+
+    @property
+    def best_channel(self) -> int:
+        ranked = self.beats.product.ranked
+        return self.beats.leads.index(ranked[0]) if ranked else 0
+
+    @property
+    def trace_uv(self) -> ptr32:
+        return self._front_ends[0].samples_uv
+
+    def _emit(self, name: str, details: dict[str, object]) -> None:
+        self._listener.event(self.time_ms, name, details)
+
+    def _tick(self) -> None:
+        fewest_invalid = TICK_FRAMES
+        for front_end, history in zip(self._front_ends, self._histories):
+            front_end.process(self._tick_uv)
+            history.append(front_end.samples_uv, front_end.invalid_frames)
+            fewest_invalid = min(fewest_invalid, front_end.invalid_frames)
+        if fewest_invalid >= _GAP_FRAMES:
+            self.beats.interrupt()
+        for offset in self.beats.process(self._front_ends):
+            t_ms = self.time_ms + offset * SAMPLE_MS - self._beat_delay_ms
+            if t_ms >= 0:
+                self._listener.beat(t_ms)
+        self.time_ms += TICK_MS
+        self._rhythm.tick()
+        self.verdict.shockable_now = self._rhythm.shock_advised and self._rhythm.confidence > 0
+        if self.time_ms % 1000 == 0:
+            self._second()
+        self._listener.tick()
+
+    def _second(self) -> None:
+        verdict, rhythm = self.verdict, self._rhythm
+        verdict.rhythm = rhythm.rhythm
+        verdict.rate_bpm = rhythm.rate_bpm or self.beats.rate_bpm()
+        if verdict.rhythm in (ASYSTOLE, NO_SIGNAL):
+            verdict.rate_bpm = 0 if verdict.rhythm == ASYSTOLE else None
+        advice = "shock" if rhythm.shock_advised else "no_shock"
+        self._listener.second(self.time_ms, verdict.rate_bpm, verdict.rhythm, advice)
+        self._episodes.step(self.time_ms // 1000, rhythm, self.motion)
+        verdict.alert = self._alerts.step(verdict.rhythm, len(self.beats.product.ranked))

@@ -1,0 +1,1 @@
+"""The rhythm, from overlapping windows and a vote (US7463922)."""

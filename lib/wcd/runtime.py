@@ -1,0 +1,50 @@
+"""The one module that knows whether this is MicroPython with ulab or CPython with numpy.
+
+Kernels are functions under `@micropython.viper`: integers and pointers only, no allocation.
+Viper cannot parse `-> None`, so a kernel with nothing to report returns 0.
+"""
+
+import sys
+from array import array
+
+TYPE_CHECKING = False
+
+if TYPE_CHECKING or sys.implementation.name != "micropython":
+    import numpy as np
+
+    from wcd.cpython import FLOAT, Floats, const, fft_power, micropython, ptr8, ptr16, ptr32
+else:
+    import micropython
+    from micropython import const
+    from ulab import numpy as np
+
+    FLOAT = np.float
+    # Annotations are never evaluated here, but the names must import.
+    Floats = ptr8 = ptr16 = ptr32 = None
+
+    def fft_power(samples):
+        """Squared magnitude of the FFT. ulab returns a pair or a complex array, by build."""
+        spectrum = np.fft.fft(samples)
+        if isinstance(spectrum, tuple):
+            real, imaginary = spectrum
+        else:
+            real, imaginary = np.real(spectrum), np.imag(spectrum)
+        return real * real + imaginary * imaginary
+
+
+__all__ = ["FLOAT", "Floats", "const", "fft_power", "micropython", "np", "ptr8", "ptr16", "ptr32"]
+
+
+def int32_buffer(length: int) -> ptr32:
+    """Zeroed signed words for a kernel."""
+    return array("i", bytearray(4 * length))
+
+
+def int16_buffer(length: int) -> ptr16:
+    """Zeroed signed half-words. Kernels only store to these: viper loads them unsigned."""
+    return array("h", bytearray(2 * length))
+
+
+def as_floats(buffer: ptr16) -> Floats:
+    """A float copy of a half-word buffer."""
+    return np.array(np.frombuffer(buffer, dtype=np.int16), dtype=FLOAT)

@@ -1,0 +1,1 @@
+"""Filters and buffers between the input and the detectors."""

@@ -1,0 +1,93 @@
+"""Turns one channel of raw input into the 1.2-32 Hz, 125 samples/s signal used for detection."""
+
+from array import array
+
+from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.sampling import FRAME_WORDS, INVALID_UV, TICK_FRAMES, TICK_SAMPLES
+
+# Half of a symmetric 33-tap low-pass, Q14, centre last: flat to 25 Hz, -69 dB at 50 and 60 Hz.
+_TAPS = array(
+    "i",
+    (85, 85, 32, -77, -216, -342, -406, -374, -235, 7, 339, 745, 1202, 1667, 2079, 2366, 2470),
+)
+_CENTRE = const(16)
+_MAX_SHIFT = const(20)
+_HISTORY = const(52)  # frames kept between ticks: 2 * _CENTRE + _MAX_SHIFT
+_FRAMES = const(100)
+_LIMIT_UV = const(16000)  # x the taps' absolute sum of 22984 stays under 2^29
+_BRIDGE_FRAMES = const(50)  # after a longer gap the electrode offset is learned anew
+
+_LAST_UV = const(0)
+_HIGH_PASS_Q8 = const(1)  # full-scale steps, even between gaps, stay under 2^29
+_GAP_FRAMES = const(2)
+
+MAX_LAG_MS = 2 * _MAX_SHIFT
+# Each output stands for the first of its four input frames, so those three come off the delay.
+DELAY_MS = 2 * (_CENTRE - 3)
+
+
+@micropython.viper
+def _high_pass(frames: ptr32, first: int, stride: int, invalid: int, state: ptr32, line: ptr32) -> int:
+    """Append a tick to `line` through one pole at 1.2 Hz. Returns how many samples were invalid."""
+    for n in range(_HISTORY):
+        line[n] = line[n + _FRAMES]
+    last = state[_LAST_UV]
+    level = state[_HIGH_PASS_Q8]
+    gap = state[_GAP_FRAMES]
+    missing = 0
+    for n in range(_HISTORY, _HISTORY + _FRAMES):
+        sample = frames[first]
+        first += stride
+        if sample == invalid:
+            missing += 1
+            if gap < _BRIDGE_FRAMES:
+                gap += 1
+        else:
+            if gap < _BRIDGE_FRAMES:
+                level += (sample - last) << 8
+            last = sample
+            gap = 0
+        level -= (level + 32) >> 6
+        sample = (level + 128) >> 8
+        if sample > _LIMIT_UV:
+            sample = _LIMIT_UV
+        elif sample < -_LIMIT_UV:
+            sample = -_LIMIT_UV
+        line[n] = sample
+    state[_LAST_UV] = last
+    state[_HIGH_PASS_Q8] = level
+    state[_GAP_FRAMES] = gap
+    return missing
+
+
+@micropython.viper
+def _decimate(line: ptr32, taps: ptr32, shift: int, out: ptr32) -> int:
+    """Low-pass `line`, `shift` frames late, and keep every fourth sample."""
+    for n in range(_FRAMES // 4):
+        newest = _HISTORY + 3 + (n << 2) - shift
+        oldest = newest - 2 * _CENTRE
+        total = 8192 + taps[_CENTRE] * line[oldest + _CENTRE]
+        for tap in range(_CENTRE):
+            total += taps[tap] * (line[oldest + tap] + line[newest - tap])
+        out[n] = total >> 14
+    return 0
+
+
+class FrontEnd:
+    """Removes electrode offset and mains, bridges gaps, and delays the channel by `delay_ms`."""
+
+    def __init__(self, channel: int, delay_ms: int = 0) -> None:
+        self.samples_uv = int32_buffer(TICK_SAMPLES)
+        self.invalid_frames = TICK_FRAMES
+        self._channel = channel
+        self._shift_frames = delay_ms // 2
+        self._line = int32_buffer(_HISTORY + TICK_FRAMES)
+        self._state = int32_buffer(3)
+        self._state[_GAP_FRAMES] = _BRIDGE_FRAMES
+
+    def process(self, frames_uv: ptr32) -> None:
+        """Take one tick of interleaved frames; `samples_uv` and `invalid_frames` describe it."""
+        self.invalid_frames = _high_pass(
+            frames_uv, self._channel, FRAME_WORDS, INVALID_UV, self._state, self._line
+        )
+        _decimate(self._line, _TAPS, self._shift_frames, self.samples_uv)

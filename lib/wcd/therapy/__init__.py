@@ -1,0 +1,1 @@
+"""From a verdict to warnings, charge and shock."""

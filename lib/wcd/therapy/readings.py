@@ -1,0 +1,32 @@
+"""What therapy knows of the hardware, and the limits of the high-voltage stage."""
+
+import math
+
+CAPACITOR_UF = 100
+SAFE_V = 60  # under this the capacitor counts as empty
+TEST_V = 100  # the self-test charges this far: 0.5 J
+VOLTAGE_TOLERANCE = 0.04
+MIN_PAD_OHM = 20
+MAX_PAD_OHM = 250
+
+
+class Readings:
+    """Refreshed before every step. The defaults permit nothing."""
+
+    def __init__(self) -> None:
+        self.armed = False
+        self.pressed = False
+        self.capacitor_v = 0
+        self.battery_mv = 0
+        self.pad_ohm = 0
+        self.data_age_ms = 1 << 20
+        """Since the newest sample that the verdict rests on."""
+        self.r_peak_age_ms = 1 << 20
+
+
+def energy_j(capacitor_v: int) -> float:
+    return CAPACITOR_UF * 1e-6 * capacitor_v * capacitor_v / 2
+
+
+def voltage_for(energy_j: int) -> int:
+    return round(math.sqrt(2 * energy_j / (CAPACITOR_UF * 1e-6)))

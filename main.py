@@ -1,0 +1,5 @@
+"""Starts the firmware."""
+
+from firmware.app import run
+
+run()

@@ -1,0 +1,1 @@
+"""Host tools: simulator, readers, reports, evaluation and training."""

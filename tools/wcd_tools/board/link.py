@@ -1,0 +1,65 @@
+"""All that passes between the simulated board and the world outside it."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+BLOCK_FRAMES = 500
+
+
+class Link:
+    """Times are in microseconds from the input's first sample."""
+
+    def frames_uv(self, second: int) -> "Sequence[int]":
+        raise NotImplementedError
+
+    def acceleration_mg(self, second: int) -> "Sequence[int]":
+        """Fifty samples of X, Y and Z."""
+        raise NotImplementedError
+
+    def shock(self, t_us: int, energy_j: float) -> None:
+        raise NotImplementedError
+
+    def trace(self, name: str, t_us: int, value: int) -> None:
+        """An output line, the button or the capacitor has changed, or the ECG stream has begun."""
+        raise NotImplementedError
+
+    def serial(self, t_us: int, line: str) -> None:
+        raise NotImplementedError
+
+
+class Script:
+    """What is done to the board. Spans are (start, stop) in microseconds of the input."""
+
+    def __init__(self, **given: object) -> None:
+        self.frame_count = 0
+        self.presses: list[tuple[int, int]] = []
+        self.faults: list[tuple[str, int, int]] = []
+        self.armed = True
+        self.erase_ms = 45
+        self.config2_after_reset = 0x40
+        for name, value in given.items():
+            getattr(self, name)  # refuses a misspelt name
+            setattr(self, name, value)
+
+
+FAULTS = {
+    "afe-stall": "the ADS1298 stops converting",
+    "afe-reset": "the ADS1298 resets itself, once",
+    "spi-stuck": "its data line sticks high",
+    "bit-slip": "its data comes one bit late",
+    "clock-error": "its clock runs 2% slow, from its next start",
+    "lead-off": "the front electrode comes off",
+    "i2c-hang": "the I2C bus sticks: no screen, no accelerometer",
+    "button-stuck": "the response button sticks down",
+    "charger-dead": "the charger gives nothing",
+    "overvoltage": "the charger runs whatever its line says",
+    "relay-welded": "the discharge relay sticks closed",
+    "pads-off": "a therapy pad comes off",
+    "low-battery": "the battery drops to 10 V",
+    "task-crash": "a call in the therapy task raises, once",
+    "task-hang": "a call in the therapy task never returns, once",
+    "brownout": "the supply dips and the board restarts, once",
+    "flash-stall": "all code stops for 400 ms, as in a slow flash erase, once",
+    "ctrl-c": "Ctrl-C arrives on the serial port",
+}

@@ -1,0 +1,103 @@
+"""Runs the board inside MicroPython's WebAssembly port, talking to the host through Node."""
+
+import asyncio
+import builtins
+import json
+import sys
+from array import array
+from binascii import a2b_base64, b2a_base64
+
+import host  # from sim/micropython_host.mjs
+
+from wcd_tools.board import machine, power, ticks
+from wcd_tools.board.board import Board
+from wcd_tools.board.flash import Flash
+from wcd_tools.board.link import Link, Script
+from wcd_tools.board.outcomes import Violation
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+
+def _tell(*message: object) -> None:
+    host.send(json.dumps(message))
+
+
+def _ask(*message: object) -> "Sequence[int]":
+    _tell(*message)
+    return array("i", a2b_base64(host.receive().encode()))
+
+
+class _PipeLink(Link):
+    def frames_uv(self, second: int) -> "Sequence[int]":
+        return _ask("frames_uv", second)
+
+    def acceleration_mg(self, second: int) -> "Sequence[int]":
+        return _ask("acceleration_mg", second)
+
+    def shock(self, t_us: int, energy_j: float) -> None:
+        _tell("shock", t_us, energy_j)
+
+    def trace(self, name: str, t_us: int, value: int) -> None:
+        _tell("trace", name, t_us, value)
+
+    def serial(self, t_us: int, line: str) -> None:
+        _tell("serial", t_us, line)
+
+
+def _run(main: "Any") -> None:
+    """`asyncio.run`, which this port lacks: its own scheduler, stepped in virtual time."""
+    core: Any = sys.modules["asyncio.core"]
+    core._schedule_run_iter = lambda delay_ms: None
+    core.new_event_loop()
+    task = core.create_task(main)
+    while not task.done():
+        now_us = machine.board.now_us
+        host.setClock(now_us // 1000)
+        wait_ms = core.ticks_diff(core._task_queue.peek().ph_key, core.ticks())
+        if wait_ms > 0:
+            power.idle(1000 * wait_ms - now_us % 1000)
+        else:
+            core._run_iter()
+    if not isinstance(task.data, StopIteration):
+        raise task.data
+
+
+def _sleep_ms(duration_ms: int) -> "Any":
+    host.setClock(machine.board.now_us // 1000)
+    return sys.modules["asyncio.core"].sleep_ms(duration_ms)
+
+
+def main() -> None:
+    order = json.loads(host.receive())
+    flash = Flash({path: a2b_base64(data.encode()) for path, data in order["files"].items()})
+    board = Board(_PipeLink(), Script(**order["script"]))
+    scripts = []
+    for name in ("/boot.py", "/main.py"):
+        with open(name) as file:
+            scripts.append(file.read())
+
+    def start_firmware() -> None:
+        for name in list(sys.modules):
+            if name.split(".")[0] == "firmware":
+                del sys.modules[name]
+        for source in scripts:
+            exec(source, {"__name__": "__main__"})
+
+    replacements: dict[str, Any] = {"machine": machine, "time": ticks, "os": flash}
+    sys.modules.update(replacements)
+    for module, name, value in (
+        (asyncio, "run", _run),
+        (asyncio, "sleep_ms", _sleep_ms),
+        (builtins, "print", board.print_line),
+        (builtins, "open", flash.open),
+    ):
+        setattr(module, name, value)
+    try:
+        power.power_on(board, start_firmware)
+    except Violation as violation:
+        _tell("violation", violation.args[0])
+    files = {path: b2a_base64(data).decode() for path, data in flash.files.items()}
+    _tell("end", files, b2a_base64(board.screen.picture()).decode())

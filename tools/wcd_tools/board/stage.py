@@ -1,0 +1,78 @@
+"""The external high-voltage stage: a capacitor that charges, leaks, dumps and discharges."""
+
+import math
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_CAPACITOR_F = 100e-6
+_CHARGER_W = 25
+_CEILING_V = 2400
+_LEAK_OHM = 2_000_000
+_DUMP_OHM = 3000
+_HEARTBEAT_TIMEOUT_US = 1_000_000
+_DRY_PADS_OHM = 140
+_GELLED_PADS_OHM = 60
+_OPEN_PADS_OHM = 1000
+_WELDS_BELOW_V = 60
+_STEP_US = 20_000
+
+
+class Stage:
+    """Without a heartbeat or the arm jumper it ignores charge and relay, and dumps."""
+
+    def __init__(self, faults: set[str], armed: bool, on_shock: "Callable[[int, float], None]") -> None:
+        self.lines = {"charge": 0, "dump": 0, "relay": 0, "gel": 0, "heartbeat": 0}
+        self.capacitor_v = 0.0
+        self._faults = faults
+        self._armed = armed
+        self._on_shock = on_shock
+        self._now_us = 0
+        self._alive_until_us = 0
+        self._gelled = False
+        self._welded = False
+
+    def set_line(self, name: str, level: int, now_us: int) -> None:
+        self.update(now_us)
+        self.lines[name] = level
+        if name == "heartbeat":
+            self._alive_until_us = now_us + _HEARTBEAT_TIMEOUT_US
+        elif name == "gel":
+            self._gelled = True
+        elif name == "relay" and level and self._enabled and "pads-off" not in self._faults:
+            self._on_shock(now_us, _CAPACITOR_F * self.capacitor_v**2 / 2)
+            self.capacitor_v = 0.0
+
+    @property
+    def pad_ohm(self) -> int:
+        if self._welded:
+            return 2
+        if "pads-off" in self._faults:
+            return _OPEN_PADS_OHM
+        return _GELLED_PADS_OHM if self._gelled else _DRY_PADS_OHM
+
+    @property
+    def _enabled(self) -> bool:
+        return self._armed and self._now_us < self._alive_until_us
+
+    def update(self, now_us: int) -> None:
+        faults = self._faults
+        while self._now_us < now_us:
+            # A relay can only weld while it is closed, so one that holds off a charge waits for that.
+            if "relay-welded" in faults and self.capacitor_v < _WELDS_BELOW_V:
+                self._welded = True
+            driven = self.lines["charge"] or "overvoltage" in faults
+            charging = self._enabled and driven and "charger-dead" not in faults
+            if not charging and self.capacitor_v < 0.1:
+                self._now_us = now_us
+                return
+            step_us = min(_STEP_US, now_us - self._now_us)
+            load_ohm = _DUMP_OHM if self.lines["dump"] or not self._enabled else _LEAK_OHM
+            load_ohm = _DRY_PADS_OHM if self._welded else load_ohm
+            # The square of the voltage settles exponentially, to where the load takes all the power.
+            settled = _CHARGER_W * load_ohm if charging else 0
+            decay = math.exp(-2e-6 * step_us / (load_ohm * _CAPACITOR_F))
+            squared = settled + (self.capacitor_v**2 - settled) * decay
+            self.capacitor_v = min(math.sqrt(squared), _CEILING_V)
+            self._now_us += step_us

@@ -1,0 +1,103 @@
+"""`wcd demo`, `wcd run` and `wcd analyze`."""
+
+import argparse
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from wcd_tools.board.link import FAULTS
+from wcd_tools.cli.options import Commands, add_command, add_reading_options, number
+
+if TYPE_CHECKING:
+    from wcd_tools.job import Job
+
+_INPUT_HELP = "a recording, a scenario file, or the name of a shipped scenario"
+_FAULT_HELP = "faults:\n" + "\n".join(f"  {name:14} {text}" for name, text in FAULTS.items())
+
+
+def _span(text: str, usage: str) -> tuple[float, float | None]:
+    start, colon, length = text.partition(":")
+    try:
+        return number(start), number(length) if colon else None
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not {usage}, in seconds") from None
+
+
+def _press(text: str) -> tuple[float, float | None]:
+    return _span(text, "T or T:SECONDS")
+
+
+def _fault(text: str) -> tuple[str, float, float | None]:
+    name, _, span = text.partition("@")
+    if name not in FAULTS:
+        raise argparse.ArgumentTypeError(f"there is no fault {name!r}: use one of {', '.join(FAULTS)}")
+    return name, *_span(span, "the T or T:SECONDS of NAME@T")
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(commands, "demo", demo)
+    parser.add_argument("--out", type=Path, default=Path("wcd-demo"), metavar="DIR", help="default: wcd-demo")
+
+    parser = add_command(commands, "run", run, _FAULT_HELP)
+    _add_input(parser)
+    parser.add_argument("--press", type=_press, action="append", default=[], metavar="T[:SECONDS]", help="press the response button, by default for 0.5 s; repeats")
+    parser.add_argument("--fault", type=_fault, action="append", default=[], metavar="NAME@T[:SECONDS]", help="inject a fault, by default for good; repeats")
+    parser.add_argument("--runtime", choices=("cpython", "micropython"), default="cpython")
+    parser.add_argument("--junit", type=Path, metavar="FILE", help="write a scenario's outcomes as JUnit XML")
+
+    parser = add_command(commands, "analyze", analyze)
+    _add_input(parser)
+    parser.add_argument("--signals", action="store_true", help="write the WFDB records monitor and diagnostic")
+    parser.add_argument("--report", action="store_true", help="write report.html")
+
+
+def _add_input(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("input", metavar="INPUT", help=_INPUT_HELP)
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
+    add_reading_options(parser)
+
+
+def open_job(arguments: argparse.Namespace) -> "Job":
+    from wcd_tools.inputs.recording import ReadOptions
+    from wcd_tools.job import Job
+
+    options = ReadOptions(arguments.leads, arguments.fs, arguments.units)
+    return Job.open(arguments.input, options, arguments.settings)
+
+
+def demo(arguments: argparse.Namespace) -> int:
+    """A simulated wearer goes from walking to VF to shock to recovery."""
+    from wcd_tools.cli.printing import print_outcome
+    from wcd_tools.job import Job
+    from wcd_tools.scenarios.scenario import shipped_scenarios
+
+    job = Job.open(str(shipped_scenarios()["demo"]))
+    job.run(arguments.out)
+    return print_outcome(job, arguments.out)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Run the whole firmware on the simulated board."""
+    from wcd_tools.cli.printing import print_outcome
+    from wcd_tools.scenarios.junit import write_junit
+
+    job = open_job(arguments)
+    for at_s, for_s in arguments.press:
+        job.press(at_s, for_s)
+    for name, at_s, for_s in arguments.fault:
+        job.inject(name, at_s, for_s)
+    job.run(arguments.out, arguments.runtime)
+    if arguments.junit:
+        write_junit(arguments.junit, {job.source.name: job.outcomes})
+    return print_outcome(job, arguments.out)
+
+
+def analyze(arguments: argparse.Namespace) -> int:
+    """Run detection alone, fast: alarms, but no therapy."""
+    from wcd_tools.cli.printing import print_outcome
+    from wcd_tools.traces import write_signals
+
+    job = open_job(arguments)
+    job.analyze(arguments.out, arguments.report)
+    if arguments.signals:
+        write_signals(job.source, arguments.out)
+    return print_outcome(job, arguments.out)

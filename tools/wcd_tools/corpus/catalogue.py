@@ -1,0 +1,58 @@
+"""The records in a data folder, grouped by patient and dealt into folds."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from wcd_tools.inputs.recording import ReadOptions, RecordingSource
+from wcd_tools.inputs.wfdb_file import open_wfdb
+
+DATABASES = ("mitdb", "vfdb", "cudb", "cpsc2021", "challenge2015")
+FOLDS = 5
+
+# mitdb documents 201 and 202 as one patient. The vfdb pairs look alike, so they are kept together.
+_SAME_PATIENT = {
+    "mitdb/202": "mitdb/201",
+    "vfdb/419": "vfdb/418",
+    "vfdb/429": "vfdb/428",
+    "vfdb/605": "vfdb/425",
+}
+_PACED = ("mitdb/102", "mitdb/104", "mitdb/107", "mitdb/217")
+
+
+@dataclass(frozen=True)
+class Record:
+    database: str
+    path: Path
+    """Without a suffix."""
+    patient: str
+    fold: int
+
+    @property
+    def name(self) -> str:
+        return f"{self.database}/{self.path.name}"
+
+    @property
+    def paced(self) -> bool:
+        return self.name in _PACED
+
+    def open(self) -> RecordingSource:
+        return RecordingSource(open_wfdb(self.path.with_suffix(".hea")), ReadOptions())
+
+
+def _patient(database: str, record_name: str) -> str:
+    if database == "cpsc2021":  # data_<patient>_<recording>
+        record_name = record_name.rpartition("_")[0]
+    name = f"{database}/{record_name}"
+    return _SAME_PATIENT.get(name, name)
+
+
+def find_records(data_dir: Path) -> list[Record]:
+    """Every record of the known databases. Each database's patients go to the folds in turn."""
+    records = []
+    for database in DATABASES:
+        paths = sorted(header.with_suffix("") for header in (data_dir / database).rglob("*.hea"))
+        patients = sorted({_patient(database, path.name) for path in paths})
+        for path in paths:
+            patient = _patient(database, path.name)
+            records.append(Record(database, path, patient, patients.index(patient) % FOLDS))
+    return records

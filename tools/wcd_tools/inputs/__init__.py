@@ -1,0 +1,1 @@
+"""Recordings and scenarios as streams of frames for the firmware."""

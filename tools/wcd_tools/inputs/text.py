@@ -1,0 +1,70 @@
+"""Text files as editors, Windows and spreadsheets save them."""
+
+import codecs
+import json
+from pathlib import Path
+
+from wcd.settings import Settings, SettingsError
+from wcd_tools.errors import UserError
+
+_SNIFF_BYTES = 1 << 16
+_LARGEST_BYTES = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def require_file(path: Path) -> None:
+    if path.is_dir():
+        raise UserError(f"{path} is a folder: name a file in it")
+    if not path.exists():
+        raise UserError(f"{path} does not exist: check the path")
+    if path.is_file() and path.stat().st_size == 0:
+        raise UserError(f"{path} is empty: save or copy it again")
+
+
+def encoding_of(path: Path) -> str | None:
+    """None if the file is not text. Only names and units can be outside ASCII, so a guess is safe."""
+    with path.open("rb") as file:
+        head = file.read(_SNIFF_BYTES)
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if b"\0" in head:
+        for zeros, text, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+            if zeros.count(0) > 0.8 * len(zeros) and b"\0" not in text:
+                return encoding
+        return None
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8-sig"
+
+
+def read_small_text(path: Path) -> str:
+    require_file(path)
+    encoding = encoding_of(path)
+    if encoding is None or path.stat().st_size > _LARGEST_BYTES:
+        raise UserError(f"{path} is not a text file of under 1 MB: check the path")
+    return path.read_text(encoding=encoding, errors="replace").rstrip("\x1a")
+
+
+def read_settings(path: Path) -> Settings:
+    try:
+        return Settings.from_dict(json.loads(read_small_text(path), object_pairs_hook=_once_each))
+    except json.JSONDecodeError as error:
+        raise UserError(f"{path} line {error.lineno} is not JSON ({error.msg}): correct it") from error
+    except (SettingsError, RecursionError) as error:
+        raise UserError(f"{path}: {error}") from error
+
+
+def _once_each(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    names = [name for name, _ in pairs]
+    for name in names:
+        if names.count(name) > 1:
+            raise SettingsError(f"{name} is set twice: keep one")
+    return dict(pairs)

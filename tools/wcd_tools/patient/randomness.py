@@ -1,0 +1,28 @@
+"""Random signals shared by the heart and the noise models."""
+
+import numpy as np
+from scipy import signal
+
+from wcd.sampling import INPUT_RATE_HZ
+from wcd_tools.inputs.source import Signal
+
+
+def drift(rng: np.random.Generator, count: int, changes_hz: float) -> Signal:
+    """A smooth curve of about unit spread that takes a new course `changes_hz` times a second."""
+    position = np.arange(count) * (changes_hz / INPUT_RATE_HZ) + rng.random()
+    knot = position.astype(int)
+    heights = rng.standard_normal(int(count * changes_hz / INPUT_RATE_HZ) + 3)
+    part = position - knot
+    return heights[knot] + np.diff(heights)[knot] * part * part * (3 - 2 * part)
+
+
+def band_noise(rng: np.random.Generator, count: int, low_hz: float, high_hz: float) -> Signal:
+    """Gaussian noise of about unit spread in a band."""
+    sections = signal.butter(2, (low_hz, high_hz), "bandpass", fs=INPUT_RATE_HZ, output="sos")
+    noise = signal.sosfilt(sections, rng.standard_normal(count))
+    return noise * np.sqrt(INPUT_RATE_HZ / 2 / (high_hz - low_hz))
+
+
+def cycles(rate_hz: Signal) -> Signal:
+    """The phase, in radians, of an oscillation whose rate varies."""
+    return np.cumsum(rate_hz) * (2 * np.pi / INPUT_RATE_HZ)

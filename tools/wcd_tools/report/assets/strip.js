@@ -1,0 +1,206 @@
+// Draws the overview and the zoomable ECG strip from the JSON in #strip-data.
+"use strict";
+
+const data = JSON.parse(document.getElementById("strip-data").textContent);
+const WIDTH = 1200;
+const LABELS = 86; // the overview's left margin
+const SPANS_S = [3, 6, 12, 24, 48];
+const URGENT = ["vf", "vt", "asystole", "warning", "aiming", "unable", "asking"];
+const LINES = ["vibration", "buzzer", "button", "gel", "charge", "dump", "relay"];
+const view = { start: data.opensAt, span: 24 };
+
+function samples(base64) {
+  return new Int16Array(Uint8Array.from(atob(base64), (char) => char.charCodeAt(0)).buffer);
+}
+
+for (const excerpt of data.excerpts) {
+  excerpt.leads = excerpt.leads.map(samples);
+  excerpt.product = excerpt.product.map(samples);
+}
+
+// Text goes in as textContent only: it may come from a device.
+function add(svg, tag, attributes, text) {
+  const element = document.createElementNS(svg.namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  if (text !== undefined) element.textContent = text;
+  return svg.appendChild(element);
+}
+
+function clock(t) {
+  return `${Math.floor(t / 60)}:${String(Math.floor(t % 60)).padStart(2, "0")}`;
+}
+
+// A null in place of a point lifts the pen.
+function polyline(points) {
+  return points
+    .map((point, n) => (point ? `${points[n - 1] ? "L" : "M"}${point[0].toFixed(1)} ${point[1].toFixed(1)}` : ""))
+    .join("");
+}
+
+function stretches(changes) {
+  return changes.map(([t, value], n) => [Math.max(t, 0), changes[n + 1]?.[0] ?? data.duration, value]);
+}
+
+function drawOverview() {
+  const svg = document.getElementById("overview");
+  const x = (t) => LABELS + (Math.max(t, 0) / data.duration) * (WIDTH - LABELS);
+  const box = (start, stop, y, height, style) =>
+    add(svg, "rect", { x: x(start), y, width: Math.max(x(stop) - x(start), 1.5), height, class: style });
+
+  const rateY = (bpm) => 88 - Math.min(bpm, 330) / 4;
+  add(svg, "text", { x: 0, y: 52 }, "rate /min");
+  for (const bpm of [0, 100, 200, 300]) {
+    add(svg, "line", { x1: LABELS, x2: WIDTH, y1: rateY(bpm), y2: rateY(bpm), class: "rule" });
+    add(svg, "text", { x: LABELS - 4, y: rateY(bpm) + 4, "text-anchor": "end" }, bpm);
+  }
+  add(svg, "path", { d: polyline(data.rates.map((bpm, n) => (bpm === null ? null : [x(n + 1), rateY(bpm)]))) });
+
+  let y = 96;
+  for (const [title, changes] of [["rhythm", data.rhythms], ["therapy", data.states]]) {
+    if (!changes.length) continue;
+    add(svg, "text", { x: 0, y: y + 13 }, title);
+    for (const [start, stop, name] of stretches(changes)) {
+      add(box(start, stop, y, 18, URGENT.includes(name) ? "band urgent" : "band"), "title", {}, name);
+      if (x(stop) - x(start) > 7 * name.length + 6) add(svg, "text", { x: x(start) + 4, y: y + 13 }, name);
+    }
+    y += 21;
+  }
+  if (data.lines.capacitor_v) {
+    add(svg, "text", { x: 0, y: y + 22 }, "capacitor");
+    const points = stretches(data.lines.capacitor_v).flatMap(([start, stop, volts]) =>
+      [start, stop].map((t) => [x(t), y + 32 - volts / 70]));
+    add(svg, "path", { d: polyline(points) });
+    y += 36;
+    for (const name of LINES) {
+      add(svg, "text", { x: 0, y: y + 9 }, name);
+      add(svg, "line", { x1: LABELS, x2: WIDTH, y1: y + 5, y2: y + 5, class: "rule" });
+      for (const [start, stop, on] of stretches(data.lines[name] ?? [])) if (on) box(start, stop, y + 1, 8, "on");
+      y += 13;
+    }
+  }
+  const step = [5, 10, 30, 60, 300, 1800, 7200, 43200].find((s) => data.duration / s < 14) ?? 86400;
+  for (let t = 0; t < data.duration * 0.97; t += step) add(svg, "text", { x: x(t), y: y + 12 }, clock(t));
+  svg.setAttribute("viewBox", `0 0 ${WIDTH} ${y + 16}`);
+
+  svg.addEventListener("click", (click) => {
+    const frame = svg.getBoundingClientRect();
+    const across = ((click.clientX - frame.left) / frame.width) * WIDTH;
+    show(((across - LABELS) / (WIDTH - LABELS)) * data.duration - view.span / 2);
+  });
+  const shown = box(0, 0, 2, y - 2, "window");
+  return () => {
+    shown.setAttribute("x", x(view.start));
+    shown.setAttribute("width", Math.max(x(Math.min(view.start + view.span, data.duration)) - x(view.start), 2));
+  };
+}
+
+// The view, cut where monitoring, preconfirmation and alarm change.
+function pieces() {
+  const end = view.start + view.span;
+  const result = [];
+  let at = view.start;
+  for (const { kind, start, stop } of data.periods) {
+    if (stop <= at || start >= end) continue;
+    if (start > at) result.push(["monitoring", at, start]);
+    result.push([kind, Math.max(start, at), Math.min(stop, end)]);
+    at = stop;
+  }
+  return at < end ? [...result, ["monitoring", at, end]] : result;
+}
+
+function drawStrip() {
+  const svg = document.getElementById("strip");
+  const gain = Number(document.getElementById("gain").value);
+  const mm = WIDTH / (25 * view.span); // paper runs at 25 mm/s, and zooming magnifies the paper
+  const x = (t) => (t - view.start) * 25 * mm;
+  const visible = (t) => t >= view.start && t <= view.start + view.span;
+  const rowMm = data.leads.length > 2 ? 30 : 45;
+  const top = 36;
+  const bottom = top + data.leads.length * rowMm * mm;
+  const hasProduct = data.excerpts.some((excerpt) => excerpt.product.length);
+  const height = bottom + (hasProduct ? 110 : 36);
+  svg.replaceChildren();
+  svg.setAttribute("viewBox", `0 0 ${WIDTH} ${height}`);
+  document.getElementById("scale").textContent = `A large square is 0.2 s by ${5 / gain} mV.`;
+
+  for (const [everyMm, style] of mm > 3 ? [[1, "fine"], [5, "coarse"]] : [[5, "coarse"]]) {
+    let d = "";
+    const firstS = Math.ceil((view.start * 25) / everyMm) * (everyMm / 25);
+    for (let at = x(firstS); at <= WIDTH; at += everyMm * mm) d += `M${at.toFixed(1)} ${top}V${bottom}`;
+    for (let at = top; at <= bottom + 0.1; at += everyMm * mm) d += `M0 ${at.toFixed(1)}H${WIDTH}`;
+    add(svg, "path", { d, class: style, "stroke-width": mm > 3 ? 1 : 0.5 });
+  }
+
+  const curve = (pick, start, stop, y) =>
+    data.excerpts.map((excerpt) => {
+      const values = pick(excerpt);
+      const last = Math.min(Math.ceil((stop - excerpt.start) * excerpt.rate), values.length - 1);
+      const points = [];
+      for (let n = Math.max(Math.floor((start - excerpt.start) * excerpt.rate), 0); n <= last; n++) {
+        points.push([x(excerpt.start + n / excerpt.rate), y(values[n])]);
+      }
+      return polyline(points);
+    }).join("");
+
+  for (const [kind, start, stop] of pieces()) {
+    data.leads.forEach((name, lead) => {
+      const y = (uv) => top + ((lead + 0.5) * rowMm - (uv / 1000) * gain) * mm;
+      add(svg, "path", { d: curve((excerpt) => excerpt.leads[lead], start, stop, y), class: `trace ${kind}` });
+    });
+    if (kind !== "monitoring") add(svg, "text", { x: x(start) + 4, y: bottom - 6, class: `label ${kind}` }, kind);
+  }
+  data.leads.forEach((name, lead) => add(svg, "text", { x: 4, y: top + lead * rowMm * mm + 14, class: "label" }, name));
+  if (!curve((excerpt) => excerpt.leads[0], view.start, view.start + view.span, () => 0)) {
+    add(svg, "text", { x: 420, y: (top + bottom) / 2, class: "label" }, "Waveforms are kept only round events.");
+  }
+
+  if (hasProduct) {
+    const y = (bits) => height - 18 - Math.min(2 ** (bits / 256), 1.5) * 48;
+    ["product", "threshold"].forEach((style, column) =>
+      add(svg, "path", { d: curve((excerpt) => excerpt.product[column], view.start, view.start + view.span, y), class: style }));
+    add(svg, "text", { x: 4, y: bottom + 30, class: "label" }, "product, threshold and beats");
+  }
+  for (const t of data.beats.filter(visible)) add(svg, "circle", { cx: x(t), cy: bottom + 12, r: 3, class: "beat" });
+  for (const t of data.pulses.filter(visible)) add(svg, "path", { d: `M${x(t)} ${top - 7}v12`, class: "pulse" });
+  if (data.pulses.some(visible)) add(svg, "text", { x: WIDTH - 4, y: top + 18, "text-anchor": "end", class: "label" }, "| pacing pulse");
+
+  data.events.filter((event) => event.mark && visible(event.t)).forEach((event, n) => {
+    add(svg, "path", { d: `M${x(event.t)} 2V${bottom}`, class: "mark" });
+    add(svg, "text", { x: x(event.t) + 4, y: 12 + 14 * (n % 2), class: "label" }, event.mark);
+  });
+  const everyS = Math.ceil(view.span / 12);
+  for (let t = Math.ceil(view.start / everyS) * everyS; visible(t); t += everyS) {
+    add(svg, "text", { x: x(t), y: height - 3 }, clock(t));
+  }
+}
+
+const moveWindow = drawOverview();
+
+function show(start) {
+  view.start = Math.max(0, Math.min(start, data.duration - view.span));
+  moveWindow();
+  drawStrip();
+}
+
+function zoom(steps) {
+  const centre = view.start + view.span / 2;
+  view.span = SPANS_S[SPANS_S.indexOf(view.span) + steps] ?? view.span;
+  show(centre - view.span / 2);
+}
+
+for (const [id, event, action] of [
+  ["earlier", "click", () => show(view.start - view.span / 2)],
+  ["later", "click", () => show(view.start + view.span / 2)],
+  ["zoom-in", "click", () => zoom(-1)],
+  ["zoom-out", "click", () => zoom(1)],
+  ["gain", "change", drawStrip],
+]) {
+  document.getElementById(id).addEventListener(event, action);
+}
+for (const row of document.querySelectorAll("#timeline tr[data-t]")) {
+  row.addEventListener("click", () => {
+    show(Number(row.dataset.t) - view.span / 2);
+    document.getElementById("strip").scrollIntoView({ block: "nearest" });
+  });
+}
+show(view.start);

@@ -1,0 +1,39 @@
+"""Writes the self-contained HTML report."""
+
+from pathlib import Path
+
+import jinja2
+
+from wcd.settings import Settings
+from wcd_tools.inputs.source import Source
+from wcd_tools.report.strip import strip_data
+from wcd_tools.report.timeline import clock_time
+from wcd_tools.report.waveforms import excerpts
+from wcd_tools.results import Results
+from wcd_tools.scenarios.expectations import Outcome
+
+ASSETS = Path(__file__).parent / "assets"
+TEMPLATES = jinja2.Environment(loader=jinja2.FileSystemLoader(ASSETS), autoescape=True, undefined=jinja2.StrictUndefined)
+
+
+def summary(results: Results) -> dict[str, str]:
+    rates = sorted(row.heart_rate_bpm for row in results.seconds if row.heart_rate_bpm)
+    return {
+        "Length": clock_time(results.duration_s),
+        "Beats": str(len(results.beats_s)),
+        "Median rate": f"{rates[len(rates) // 2]}/min" if rates else "none",
+        "Alarms": str(len(results.named("alarm"))),
+        "Shocks": str(len(results.named("shock"))),
+        "Faults": str(len(results.named("fault"))),
+    }
+
+
+def write_report(path: Path, source: Source, settings: Settings, results: Results, method: str, outcomes: list[Outcome]) -> None:
+    page = TEMPLATES.get_template("report.html").render(
+        title=Path(source.name).name,
+        method=method,
+        summary=summary(results),
+        outcomes=outcomes,
+        strip=strip_data(results, source.lead_names, excerpts(source, settings, results)),
+    )
+    path.write_text(page, encoding="utf-8")

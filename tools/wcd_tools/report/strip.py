@@ -1,0 +1,74 @@
+"""The data that the strip viewer draws. The offline report and the portal both come through here."""
+
+import base64
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wcd_tools.report.timeline import clock_time, describe, periods
+from wcd_tools.results import Results
+
+_MARKS = {
+    "alarm": "ALARM",
+    "shock": "SHOCK",
+    "response": "BUTTON",
+    "fault": "FAULT",
+    "alert": "ALERT",
+}
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """A stretch of waveforms, one row for each sample."""
+
+    start_s: float
+    rate_hz: int
+    leads_uv: np.ndarray
+    product_bits: np.ndarray | None = None
+    """The product and its threshold, as two columns."""
+
+
+def mark_of(event: dict[str, Any]) -> str:
+    """The short label of an event on a strip, or nothing."""
+    return f"flag {event.get('flag')}" if event["event"] == "flag" else _MARKS.get(event["event"], "")
+
+
+def _packed(columns: np.ndarray | None) -> list[str]:
+    if columns is None:
+        return []
+    halves = np.clip(np.nan_to_num(columns), -32767, 32767).astype("<i2")
+    return [base64.b64encode(column.tobytes()).decode() for column in halves.T]
+
+
+def strip_data(results: Results, lead_names: list[str], excerpts: list[Excerpt]) -> dict[str, Any]:
+    alarms_s = results.times_s("alarm") or results.times_s("flag")
+    return {
+        "duration": results.duration_s,
+        "opensAt": max(alarms_s[0] - 10, 0) if alarms_s else 0,
+        "leads": lead_names,
+        "excerpts": [
+            {
+                "start": excerpt.start_s,
+                "rate": excerpt.rate_hz,
+                "leads": _packed(excerpt.leads_uv),
+                "product": _packed(excerpt.product_bits),
+            }
+            for excerpt in excerpts
+        ],
+        "beats": results.beats_s,
+        "pulses": results.pulses_s,
+        "rates": [row.heart_rate_bpm for row in results.seconds],
+        "rhythms": _runs([(row.t - 1, row.rhythm) for row in results.seconds]),
+        "states": _runs([(event["t"], str(event.get("state"))) for event in results.named("state")]),
+        "periods": periods(results.events, results.duration_s),
+        "lines": results.lines,
+        "events": [
+            {"t": event["t"], "time": clock_time(event["t"]), "text": describe(event), "mark": mark_of(event)}
+            for event in results.events
+        ],
+    }
+
+
+def _runs(values: list[tuple[float, str]]) -> list[tuple[float, str]]:
+    return [now for index, now in enumerate(values) if not index or now[1] != values[index - 1][1]]

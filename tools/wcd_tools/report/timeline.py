@@ -1,0 +1,77 @@
+"""Events in words."""
+
+from collections import defaultdict
+
+from wcd_tools.results import Event
+
+_TEXTS = {
+    "boot": "Firmware started",
+    "self_test": "Self-test {outcome}",
+    "detection": "{ZONE} detected",
+    "flag": "Noise verifier: {meaning} (flag {flag}, score {score})",
+    "alarm": "ALARM: the wearer is asked to respond",
+    "state": "{meaning}",
+    "response": "The wearer pressed the response button",
+    "charging": "Charging",
+    "gel": "Gel released",
+    "dump": "Charge dumped",
+    "shock": "SHOCK {number}: {energy_j} J into {pad_ohm} ohm{timing}",
+    "episode_end": "Episode over",
+    "alert": "ALERT: {alert}",
+    "alert_cleared": "No more {alert}",
+    "fault": "FAULT {fault}: {detail}",
+    "fault_cleared": "Fault {fault} cleared",
+    "gap": "{frames} frames lost",
+}
+EVENT_NAMES = list(_TEXTS)
+_MEANINGS = {
+    "191": "probably noise, waiting",
+    "192": "arrhythmia confirmed",
+    "214": "time is up",
+    "215": "it was noise",
+    "monitoring": "Monitoring",
+    "asking": "Noise alarm",
+    "warning": "Warning: the response window runs",
+    "held_off": "Held off by the button",
+    "aiming": "No response: last rhythm check",
+    "reanalysing": "Re-analysing",
+    "unable": "Cannot shock: calling for help",
+}
+
+
+def describe(event: Event) -> str:
+    """Works for any event, since one from a device may be newer than this program, or damaged."""
+    words = defaultdict(lambda: "?", {name: str(value) for name, value in event.items()})
+    words["ZONE"] = words["zone"].upper()
+    key = words["flag"] if "flag" in event else words["state"]
+    words["meaning"] = _MEANINGS.get(key, key)
+    words["outcome"] = "passed" if event.get("passed") else "FAILED"
+    words["timing"] = ", on an R peak" if event.get("synchronised") else ""
+    return _TEXTS.get(words["event"], "{event}").format_map(words)
+
+
+def clock_time(t_s: float) -> str:
+    minutes, tenths = divmod(round(t_s * 10), 600)
+    return f"{minutes}:{tenths / 10:04.1f}"
+
+
+def periods(events: list[Event], end_s: float) -> list[dict[str, object]]:
+    """The stretches of preconfirmation and of alarm, which a strip draws differently."""
+    changes: list[tuple[float, str | None]] = []
+    kind = None
+    for event in events:
+        name, flag = event["event"], event.get("flag")
+        if name == "alarm":
+            kind = "alarm"
+        elif flag == 191 and kind is None:
+            kind = "preconfirmation"
+        elif name in ("episode_end", "boot") or (flag == 215 and kind != "alarm"):
+            kind = None
+        if kind != (changes[-1][1] if changes else None):
+            changes.append((event["t"], kind))
+    stops = [t for t, _ in changes[1:]] + [end_s]
+    return [
+        {"kind": kind, "start": start, "stop": stop}
+        for (start, kind), stop in zip(changes, stops, strict=False)
+        if kind
+    ]

@@ -1,0 +1,1 @@
+"""Runs the firmware, or the detection library alone, over an input."""

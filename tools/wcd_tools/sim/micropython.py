@@ -1,0 +1,41 @@
+"""Runs the firmware, and the simulated board with it, on real MicroPython and real ulab."""
+
+import base64
+import json
+from pathlib import Path
+
+from wcd_tools import board
+from wcd_tools.board.link import Script
+from wcd_tools.board.outcomes import Violation
+from wcd_tools.device_files import device_sources, without_viper
+from wcd_tools.sim.wasm_port import encoded, interpreter
+from wcd_tools.sim.world import World
+
+
+def bytecode_files() -> dict[str, bytes]:
+    """The device's files as this port can run them."""
+    return {path: without_viper(source).encode() for path, source in device_sources().items()}
+
+
+def run_on_micropython(world: World, script: Script, firmware: dict[str, bytes] | None = None) -> None:
+    """`firmware` is the board's files by path, if not those of this installation."""
+    files = (firmware or bytecode_files()) | {"lib/wcd_tools/__init__.py": b""}
+    for path in Path(board.__file__).parent.glob("*.py"):
+        files[f"lib/wcd_tools/board/{path.name}"] = path.read_bytes()
+    with interpreter(files, "from wcd_tools.board.on_micropython import main; main()") as pipe:
+        flash = {path: encoded(data) for path, data in world.files.items()}
+        pipe.send(json.dumps({"script": vars(script), "files": flash}))
+        for kind, *arguments in pipe.messages():
+            if kind in ("frames_uv", "acceleration_mg"):
+                pipe.send(encoded(getattr(world, kind)(*arguments).tobytes()))
+            elif kind in ("shock", "trace", "serial"):
+                getattr(world, kind)(*arguments)
+            elif kind == "violation":
+                raise Violation(*arguments)
+            elif kind == "end":
+                world.files = {path: base64.b64decode(data) for path, data in arguments[0].items()}
+                world.screen = base64.b64decode(arguments[1])
+                return
+            else:
+                world.other_output += arguments
+    raise RuntimeError("MicroPython stopped before the end of the input")

@@ -1,0 +1,26 @@
+"""The whole firmware on the simulated board."""
+
+import json
+
+from wcd.settings import Settings
+from wcd_tools.board.link import Script
+from wcd_tools.board.outcomes import Violation
+from wcd_tools.errors import UserError
+from wcd_tools.sim.cpython import run_on_cpython
+from wcd_tools.sim.micropython import run_on_micropython
+from wcd_tools.sim.world import World
+
+RUNTIMES = {"cpython": run_on_cpython, "micropython": run_on_micropython}
+
+
+def run(world: World, script: Script, settings: Settings | None = None, runtime: str = "cpython") -> World:
+    """Power the board up, play the world's input to its end, and return the world."""
+    script.frame_count = world.source.frame_count
+    if settings:
+        world.files["settings.json"] = json.dumps(settings.to_dict()).encode()
+    try:
+        RUNTIMES[runtime](world, script)
+    except Violation as violation:
+        raise UserError(f"the firmware broke a rule of the hardware: {violation}") from violation
+    world.results.finish()
+    return world

@@ -1,0 +1,46 @@
+"""CPython's asyncio as MicroPython's firmware expects it, in the simulated board's time."""
+
+import asyncio
+import math
+import selectors
+from collections.abc import Coroutine
+from types import SimpleNamespace
+from typing import Any
+
+from wcd_tools.board import machine, power
+
+
+class _IdleSelector(selectors.SelectSelector):
+    def select(self, timeout: float | None = None) -> list[Any]:
+        if timeout != 0:
+            power.idle(1_000_000 if timeout is None else math.ceil(timeout * 1e6 - 1e-3))
+        return []
+
+
+class _VirtualLoop(asyncio.SelectorEventLoop):
+    def time(self) -> float:
+        return machine.board.now_us / 1e6
+
+
+def _sleep_ms(duration_ms: int) -> "asyncio.Future[None]":
+    """Like MicroPython's, it wakes on a whole millisecond."""
+    loop = asyncio.get_running_loop()
+    woken = loop.create_future()
+    due_s = (machine.board.now_us // 1000 + duration_ms) / 1000
+    loop.call_at(due_s, lambda: woken.done() or woken.set_result(None))
+    return woken
+
+
+def _run(main: Coroutine[Any, Any, None]) -> None:
+    loop = _VirtualLoop(_IdleSelector())
+    try:
+        loop.run_until_complete(main)
+    finally:
+        # A board that stops leaves its tasks where they are; CPython would warn of each.
+        loop.set_exception_handler(lambda loop, context: None)
+        for task in asyncio.all_tasks(loop):
+            task.get_coro().close()
+        loop.close()
+
+
+ASYNCIO = SimpleNamespace(run=_run, sleep_ms=_sleep_ms, gather=asyncio.gather)

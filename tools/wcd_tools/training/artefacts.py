@@ -1,0 +1,56 @@
+"""Made-up interference for training, at 500 samples/s on two channels, in arbitrary units."""
+
+import numpy as np
+from scipy import signal
+
+from wcd.sampling import INPUT_RATE_HZ
+from wcd_tools.inputs.source import Signal
+from wcd_tools.patient.motion import move
+from wcd_tools.patient.phase import Phase
+from wcd_tools.patient.randomness import band_noise, cycles, drift
+
+
+def _decaying(impulses: Signal, time_constant_s: float) -> Signal:
+    pole = np.exp(-1 / (time_constant_s * INPUT_RATE_HZ))
+    return signal.lfilter([1], [1, -pole], impulses, axis=0)
+
+
+def activity(rng: np.random.Generator, count: int) -> Signal:
+    """The patient simulator's motion noise."""
+    phase = Phase(0, activity=rng.choice(["moving", "walking", "running"]))
+    return move(rng, phase, count)[0][:, :2]
+
+
+def pacing_spikes(rng: np.random.Generator, count: int) -> Signal:
+    """One or two pulses a cycle, each with its recharge tail."""
+    times = np.arange(rng.integers(200), count - 150, rng.integers(250, 600))
+    pulses = np.zeros((count, 2))
+    pulses[times] = rng.standard_normal(2) * rng.uniform(0.5, 1, (len(times), 1))
+    if rng.random() < 0.3:
+        pulses[times + rng.integers(60, 110)] = rng.standard_normal(2)
+    tail_s = rng.uniform(0.004, 0.06)
+    return pulses + rng.uniform(-1.2, 0.6) * _decaying(pulses, tail_s) / (tail_s * INPUT_RATE_HZ)
+
+
+def compressions(rng: np.random.Generator, count: int) -> Signal:
+    """Chest compressions at 80-140 a minute."""
+    angle = cycles(rng.uniform(1.3, 2.3) * (1 + 0.04 * drift(rng, count, 1)))
+    harmonics = np.arange(1, 5)
+    waves = np.sin(angle[:, None] * harmonics + rng.uniform(0, 2 * np.pi, 4)) / harmonics**1.5
+    return waves @ rng.standard_normal((4, 2)) * (1 + 0.2 * drift(rng, count, 1))[:, None]
+
+
+def electrode_pops(rng: np.random.Generator, count: int) -> Signal:
+    """Steps of offset as an electrode loses and regains contact, clipped as a recorder would."""
+    happens = rng.random((count, 1)) < rng.uniform(0.3, 4) / INPUT_RATE_HZ
+    steps = _decaying(happens * rng.standard_normal((count, 2)), rng.uniform(0.05, 1))
+    rise_s = rng.uniform(0.002, 0.05)
+    return np.clip(_decaying(steps, rise_s) / (rise_s * INPUT_RATE_HZ), -1, 1)
+
+
+def tremor(rng: np.random.Generator, count: int) -> Signal:
+    """Shivering, brushing or scratching: the noise that looks most like fibrillation."""
+    centre_hz = rng.uniform(3, 11)
+    sources = [band_noise(rng, count, 0.75 * centre_hz, 1.3 * centre_hz) for _ in range(2)]
+    muscle = np.transpose([band_noise(rng, count, 10, 100) for _ in range(2)])
+    return np.transpose(sources) @ rng.standard_normal((2, 2)) + rng.uniform(0, 0.8) * muscle

@@ -1,0 +1,43 @@
+"""Gradient descent for the small networks. The only module that needs optax."""
+
+from collections.abc import Callable, Sequence
+
+import jax
+import numpy as np
+import optax
+
+Layers = list[tuple[np.ndarray, np.ndarray]]
+"""(weights, bias) for each layer; weights are (inputs, outputs)."""
+
+
+def random_layers(rng: np.random.Generator, shapes: Sequence[tuple[int, int]]) -> Layers:
+    return [
+        (rng.normal(0, np.sqrt(2 / inputs), (inputs, outputs)).astype(np.float32), np.zeros(outputs, np.float32))
+        for inputs, outputs in shapes
+    ]
+
+
+def descend(
+    rng: np.random.Generator,
+    layers: Layers,
+    loss: Callable[..., jax.Array],
+    columns: Sequence[np.ndarray],
+    rows: np.ndarray,
+    steps: int,
+    batch_size: int,
+    weight_decay: float,
+) -> Layers:
+    """Minimise `loss(layers, *columns)` over random batches of `rows`."""
+    schedule = optax.warmup_cosine_decay_schedule(0, 6e-3, steps // 20, steps)
+    optimiser = optax.chain(optax.clip_by_global_norm(1), optax.adamw(schedule, weight_decay=weight_decay))
+
+    @jax.jit
+    def step(layers: Layers, state: optax.OptState, *batch: np.ndarray) -> tuple[Layers, optax.OptState]:
+        updates, state = optimiser.update(jax.grad(loss)(layers, *batch), state, layers)
+        return optax.apply_updates(layers, updates), state
+
+    state = optimiser.init(layers)
+    for _ in range(steps):
+        batch = rows[rng.integers(len(rows), size=batch_size)]
+        layers, state = step(layers, state, *(column[batch] for column in columns))
+    return [(np.asarray(weights), np.asarray(bias)) for weights, bias in layers]

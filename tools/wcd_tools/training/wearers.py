@@ -1,0 +1,32 @@
+"""Random simulated hearts, for the rhythms that the recordings have too little of."""
+
+import numpy as np
+
+from wcd_tools.patient.phase import Phase
+
+# Evaluation and tests use seeds below this, so they never meet a wearer from training.
+FIRST_TRAINING_SEED = 1_000_000
+
+_RATES_BPM = {
+    "sinus": (25, 190),
+    "af": (70, 200),
+    "svt": (140, 290),
+    "vt": (115, 300),
+    "torsades": (190, 300),
+    "vf": (200, 480),
+    "asystole": (0, 0),
+}
+
+
+def random_phase(rng: np.random.Generator, rhythm: str, duration_s: float) -> Phase:
+    rate_bpm = rng.uniform(*_RATES_BPM[rhythm])
+    is_sinus = rhythm == "sinus"
+    return Phase(
+        duration_s,
+        rhythm,
+        rate_bpm,
+        amplitude_mv=float(np.exp(rng.uniform(np.log(0.5), np.log(3.5)))),
+        t_wave_ratio=rng.uniform(0.6, 1.8) if is_sinus and rate_bpm < 130 and rng.random() < 0.35 else None,
+        bundle_branch_block=rate_bpm < 200 and rng.random() < 0.25,
+        ectopic_share=rng.uniform(0, 0.4) if is_sinus and rng.random() < 0.25 else 0,
+    )
