@@ -20,13 +20,11 @@ from firmware.tasks.selftest import SelfTestTask
 from firmware.tasks.supervisor import SupervisorTask
 from firmware.tasks.task import Task
 from firmware.tasks.therapy import TherapyTask
-from wcd.runtime import micropython
 
 
 def run() -> None:
     """Never returns. However it ends, the outputs go low first."""
     try:
-        micropython.alloc_emergency_exception_buf(100)
         asyncio.run(_run_tasks())
     except KeyboardInterrupt:
         make_safe()

@@ -32,6 +32,9 @@ class Device(Listener):
     def beat(self, t_ms: int) -> None:
         telemetry.send("beat", t_ms, {})
 
+    def pulse(self, t_ms: int) -> None:
+        telemetry.send("pulse", t_ms, {})
+
     def second(self, t_ms: int, rate_bpm: "int | None", rhythm: str, advice: str) -> None:
         fields: dict[str, object] = {
             "heart_rate_bpm": rate_bpm,

@@ -27,10 +27,6 @@ def const(value: int) -> int:
 
 class micropython:
     @staticmethod
-    def alloc_emergency_exception_buf(size: int) -> None:
-        pass
-
-    @staticmethod
     def viper(kernel: _Kernel) -> _Kernel:
         """Compile the kernel's own source. Its integers are 64 bits wide here, 32 on the board."""
         return cast(_Kernel, numba.njit(cache=True)(kernel))

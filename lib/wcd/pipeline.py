@@ -7,14 +7,19 @@ from wcd.models import Models
 from wcd.motion import Motion
 from wcd.noise.judge import NoiseJudge
 from wcd.noise.verifier import IDLE, Verifier
+from wcd.pacing import p_wave
+from wcd.pacing.analytics import PacingAnalytics
+from wcd.pacing.remover import DELAY_FRAMES, ArtefactRemover
 from wcd.rhythm.analyser import RhythmAnalyser
 from wcd.runtime import int32_buffer, ptr32
 from wcd.sampling import CHANNELS, FRAME_WORDS, SAMPLE_MS, TICK_FRAMES, TICK_MS
 from wcd.settings import Settings
+from wcd.signal.baseline import BaselineFilter
 from wcd.signal.frontend import FrontEnd
 from wcd.signal.history import History
 from wcd.verdict import ASYSTOLE, NO_SIGNAL, Verdict
 
+TRACE_CHANNELS = 2  # for the screen and stored episodes; they share no electrode
 _BLANKING_MS = 1000
 _GAP_FRAMES = 10  # a whole QRS cannot hide in less
 
@@ -24,6 +29,9 @@ class Listener:
 
     def beat(self, t_ms: int) -> None:
         pass
+
+    def pulse(self, t_ms: int) -> None:
+        """A pacemaker's."""
 
     def second(self, t_ms: int, rate_bpm: "int | None", rhythm: str, advice: str) -> None:
         pass
@@ -42,6 +50,9 @@ class Pipeline:
         self.verdict = Verdict()
         self.motion = Motion()
         self.beats = BeatDetector(settings, models.beats)
+        self.traces = [BaselineFilter(channel) for channel in range(TRACE_CHANNELS)]
+        self._remover = ArtefactRemover()
+        self._pacing = PacingAnalytics(self._emit)
         delays_ms = settings.channel_delays_ms
         self._front_ends = [FrontEnd(channel, delays_ms[channel]) for channel in range(CHANNELS)]
         self._histories = [History() for _ in range(CHANNELS)]
@@ -50,8 +61,9 @@ class Pipeline:
         self._episodes = Episodes(settings, self.verdict, self._verifier, self._emit)
         self._alerts = Alerts(self._emit)
         self._listener = listener
-        # The delays bring every channel into line with the latest; report the middle one's time.
-        self._beat_delay_ms = BEAT_DELAY_MS + sum(delays_ms) // CHANNELS + JUDGING_DELAY_SAMPLES * SAMPLE_MS
+        # The delays bring every channel into line with the latest; report their mean time.
+        self.beat_delay_ms = 2 * DELAY_FRAMES + sum(delays_ms) // CHANNELS + BEAT_DELAY_MS
+        self.beat_delay_ms += JUDGING_DELAY_SAMPLES * SAMPLE_MS
         self._tick_uv = int32_buffer(TICK_FRAMES * FRAME_WORDS)
         self._filled = 0
 
@@ -90,29 +102,42 @@ class Pipeline:
 
     @property
     def trace_uv(self) -> ptr32:
-        return self._front_ends[0].samples_uv
+        """The last tick of the monitor trace, from the first channel that has one."""
+        return self.traces[0 if self.beats.leads[0].usable else 1].monitor_uv
 
     def _emit(self, name: str, details: dict[str, object]) -> None:
         self._listener.event(self.time_ms, name, details)
 
     def _tick(self) -> None:
-        fewest_invalid = TICK_FRAMES
-        for front_end, history in zip(self._front_ends, self._histories):
-            front_end.process(self._tick_uv)
-            history.append(front_end.samples_uv, front_end.invalid_frames)
-            fewest_invalid = min(fewest_invalid, front_end.invalid_frames)
-        if fewest_invalid >= _GAP_FRAMES:
-            self.beats.interrupt()
-        for offset in self.beats.process(self._front_ends):
-            t_ms = self.time_ms + offset * SAMPLE_MS - self._beat_delay_ms
-            if t_ms >= 0:
-                self._listener.beat(t_ms)
+        for frame in self._remover.process(self._tick_uv, self.motion.activity_mg):
+            self._pacing.pulse(self.time_ms + 2 * frame)
+            self._listener.pulse(self.time_ms + 2 * frame)
+        frames_uv = self._remover.frames_uv
+        for trace in self.traces:
+            trace.process(frames_uv)
+        self._find_beats(frames_uv)
         self.time_ms += TICK_MS
         self._rhythm.tick()
         self.verdict.shockable_now = self._rhythm.shock_advised and self._rhythm.confidence > 0
         if self.time_ms % 1000 == 0:
             self._second()
         self._listener.tick()
+
+    def _find_beats(self, frames_uv: ptr32) -> None:
+        beats = self.beats
+        fewest_invalid = TICK_FRAMES
+        for front_end, history in zip(self._front_ends, self._histories):
+            front_end.process(frames_uv)
+            history.append(front_end.samples_uv, front_end.invalid_frames)
+            fewest_invalid = min(fewest_invalid, front_end.invalid_frames)
+        if fewest_invalid >= _GAP_FRAMES:
+            beats.interrupt()
+        for offset in beats.process(self._front_ends):
+            t_ms = self.time_ms + offset * SAMPLE_MS - self.beat_delay_ms
+            if t_ms >= 0:
+                wave_uv = beats.product.ranked[0].wave_uv
+                self._pacing.beat(t_ms, p_wave.samples_before_beat(wave_uv, beats.first_judged + offset) > 0)
+                self._listener.beat(t_ms)
 
     def _second(self) -> None:
         verdict, rhythm = self.verdict, self._rhythm
@@ -123,4 +148,5 @@ class Pipeline:
         advice = "shock" if rhythm.shock_advised else "no_shock"
         self._listener.second(self.time_ms, verdict.rate_bpm, verdict.rhythm, advice)
         self._episodes.step(self.time_ms // 1000, rhythm, self.motion)
+        self._pacing.step(self.time_ms, self._remover.has_pace_channel)
         verdict.alert = self._alerts.step(verdict.rhythm, len(self.beats.product.ranked))

@@ -40,6 +40,10 @@ class Results(Listener):
         if t_ms < 1000 * self.duration_s:
             self.beats_s.append(t_ms / 1000)
 
+    def pulse(self, t_ms: int) -> None:
+        if 0 <= t_ms < 1000 * self.duration_s:
+            self.pulses_s.append(t_ms / 1000)
+
     def second(self, t_ms: int, rate_bpm: int | None, rhythm: str, advice: str) -> None:
         # After a restart the firmware's seconds are out of step with the input's.
         t = math.ceil(t_ms / 1000)
@@ -68,7 +72,8 @@ class Results(Listener):
 
     def write(self, out_dir: Path, about: dict[str, object]) -> None:
         """`about` goes into run.json, which also holds the version of these files' format."""
-        _write_csv(out_dir / "beats.csv", ("t",), ((f"{t:.3f}",) for t in self.beats_s))
+        for name, times_s in (("beats.csv", self.beats_s), ("pulses.csv", self.pulses_s)):
+            _write_csv(out_dir / name, ("t",), ((f"{t:.3f}",) for t in times_s))
         _write_csv(out_dir / "seconds.csv", Second._fields, self.seconds)
         with (out_dir / "events.jsonl").open("w", encoding="utf-8") as file:
             file.writelines(json.dumps(event) + "\n" for event in self.events)

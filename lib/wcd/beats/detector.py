@@ -13,6 +13,7 @@ from wcd.signal.frontend import DELAY_MS, FrontEnd
 
 _INACTIVE_SAMPLES = 22  # 176 ms, so rates to 340 a minute can be counted
 _LONG_AGO_SAMPLES = 60 * RATE_HZ
+_STEADY_Q8 = 140  # a correlation of 0.74
 _OWN_SHAPE_Q8 = 220  # a correlation of 0.93
 _SMALLEST_BEAT_BITS = 4 * 256  # an envelope of 16 uV, from a QRS of about 0.07 mV
 # A tick's peaks are judged once this many later samples are in.
@@ -64,6 +65,10 @@ class BeatDetector:
 
     def rate_bpm(self) -> "int | None":
         return self.intervals.rate_bpm(self.since_beat)
+
+    def steady(self) -> bool:
+        """Whether recent beats look like one another, on both of the best leads."""
+        return all(self.memories[lead].steadiness_q8 >= _STEADY_Q8 for lead in self.product.ranked[:2])
 
     def matches_fitted_qrs(self) -> bool:
         """Whether recent beats have the wearer's own shape, on both of the best leads."""

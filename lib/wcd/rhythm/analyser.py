@@ -1,29 +1,42 @@
 """Turns each window into a ballot, the ballots into advice, and the rest into a rhythm's name."""
 
+import math
+
 from wcd import verdict
 from wcd.beats.detector import BeatDetector
-from wcd.rhythm.classifier import ARTEFACT, VF, VT, RhythmClassifier
-from wcd.rhythm.period import period_rate
+from wcd.rhythm.classifier import ARTEFACT, ORGANISED, VF, VT, RhythmClassifier
+from wcd.rhythm.spectrum import Spectrum
 from wcd.rhythm.vote import Schedule, Vote
-from wcd.runtime import Floats
+from wcd.runtime import Floats, np
 from wcd.sampling import RATE_HZ
 from wcd.settings import Settings
 from wcd.signal.history import History
 
-# The probability of VT or VF that a window needs: to start the advice, to keep it, and to keep
-# it once the arrhythmia is established. Long VF fades and is disturbed; short runs just end.
-_START = 0.9
-_KEEP = 0.6
-_KEEP_ESTABLISHED = 0.3
-_ESTABLISHED_WINDOWS = 9
+# Evidence is in natural log odds of VT or VF. A window needs this much to start the advice, to
+# keep it, and to keep it once established: long VF fades and is disturbed, but a short run ends.
+_START = 3.0
+_KEEP = 0.5
+_KEEP_ESTABLISHED = -1.5
+_ESTABLISHED_WINDOWS = 5
 _UNREADABLE_WINDOWS = 15
-_CONFIDENCE_STEPS = (0.5, 0.9, 0.97, 0.99)
+_CONFIDENCE_STEPS = (_START, 4.5, 6.0)
 
+# The network sees shapes over 1.3 s and has a poor sense of rate, so these add to its evidence.
+_SLOW_STEADY_BEATS = -3.5
+_FASTEST_PACING_BPM = 95  # slower steady "beats" may be a pacemaker's artefacts over VF
+_FAST_BEATS = 1.0
+_BAND_WEIGHT = 4.0
+_BAND_NEUTRAL_SHARE = 0.55
+_BAND_FULL_SHARE = 0.8
+_BAND_TOP_BPM = 540
+_MOST_FROM_BAND = _BAND_WEIGHT * (_BAND_FULL_SHARE - _BAND_NEUTRAL_SHARE)
+
+_NEAR_ZONE = 0.86  # of the VT zone's limit
 _REGULAR = 0.6
 _MONOMORPHIC = 0.85
-_RATE_TO_KEEP = 0.85  # of the VT zone's limit
 _FAST_BPM = 150
 _ASYSTOLE_SAMPLES = 4 * RATE_HZ
+_ASYSTOLE_UV = 60  # mean departure from the baseline
 
 
 class RhythmAnalyser:
@@ -57,13 +70,12 @@ class RhythmAnalyser:
             return
         windows_uv = self._best_windows()
         self.confidence, self.rate_bpm = 0, None
-        if windows_uv:
-            probabilities = self._classifier.classify(windows_uv)
-            name = self._name_ventricular(probabilities, windows_uv) or self._name_other(probabilities)
-            unreadable = probabilities[VT] + probabilities[VF] + probabilities[ARTEFACT] > 0.5
-        else:
-            name, unreadable = verdict.NO_SIGNAL, True
-        self._cast(name, unreadable and name in (verdict.NOISE, verdict.NO_SIGNAL))
+        if not windows_uv:
+            self._cast(verdict.NO_SIGNAL)
+            return
+        probabilities = self._classifier.classify(windows_uv)
+        name = self._name_ventricular(probabilities, windows_uv)
+        self._cast(name or self._name_other(probabilities, windows_uv))
 
     def _best_windows(self) -> list[Floats]:
         beats, ticks = self._beats, self._schedule.length_ticks
@@ -71,7 +83,8 @@ class RhythmAnalyser:
         usable = [history for history in histories if history.usable(ticks)]
         return [history.window_uv(ticks) for history in usable[:2]]
 
-    def _cast(self, name: str, unreadable: bool) -> None:
+    def _cast(self, name: str) -> None:
+        unreadable = name in (verdict.NOISE, verdict.NO_SIGNAL)
         shockable = name in (verdict.VT, verdict.VF)
         if shockable:
             self.zone = name
@@ -94,33 +107,56 @@ class RhythmAnalyser:
     def _established(self) -> bool:
         return self._clear_windows >= _ESTABLISHED_WINDOWS
 
+    def _beat_evidence(self) -> float:
+        rate_bpm = self._beats.rate_bpm()
+        if rate_bpm is None:
+            return 0.0
+        if rate_bpm >= _NEAR_ZONE * self._settings.vt_rate_bpm:
+            return _FAST_BEATS
+        return _SLOW_STEADY_BEATS if rate_bpm >= _FASTEST_PACING_BPM and self._beats.steady() else 0.0
+
     def _name_ventricular(self, probabilities: list[float], windows_uv: list[Floats]) -> "str | None":
-        settings = self._settings
-        ventricular = probabilities[VT] + probabilities[VF]
+        """Sets `confidence` if the window is shockable."""
         needed = _KEEP_ESTABLISHED if self._established else _KEEP if self.shock_advised else _START
-        if ventricular < needed:
+        others = probabilities[ORGANISED] + probabilities[ARTEFACT]
+        evidence = math.log((probabilities[VT] + probabilities[VF] + 1e-6) / (others + 1e-6))
+        evidence += self._beat_evidence()
+        if evidence + _MOST_FROM_BAND < needed:  # nearly always: no spectrum is computed then
             return None
-        rate_bpm, regularity = max([period_rate(window_uv) for window_uv in windows_uv], key=lambda found: found[1])
-        if regularity >= _REGULAR:
-            self.rate_bpm = round(rate_bpm)
-        name = verdict.VF
-        if regularity >= _MONOMORPHIC or probabilities[VT] > probabilities[VF]:
-            rate_bpm = self.rate_bpm or self._beats.rate_bpm() or settings.vf_rate_bpm
-            if rate_bpm < settings.vt_rate_bpm * (_RATE_TO_KEEP if self.shock_advised else 1):
-                return verdict.SLOW_VT
-            if rate_bpm < settings.vf_rate_bpm:
-                if self._beats.matches_fitted_qrs():
-                    return verdict.SVT
-                name = verdict.VT
-        self.confidence = max(1, sum(ventricular >= step for step in _CONFIDENCE_STEPS))
+        spectra = [Spectrum(window_uv) for window_uv in windows_uv]
+        low_bpm = _NEAR_ZONE * min(self._settings.vt_rate_bpm, 175)
+        share = sum(spectrum.share(low_bpm, _BAND_TOP_BPM) for spectrum in spectra) / len(spectra)
+        evidence += _BAND_WEIGHT * (min(share, _BAND_FULL_SHARE) - _BAND_NEUTRAL_SHARE)
+        if evidence < needed:
+            return None
+        name = self._zone_of(probabilities, *max(spectrum.period_rate() for spectrum in spectra))
+        if name in (verdict.VT, verdict.VF):
+            self.confidence = 1 + sum(evidence >= step for step in _CONFIDENCE_STEPS)
         return name
 
-    def _name_other(self, probabilities: list[float]) -> str:
+    def _zone_of(self, probabilities: list[float], regularity: float, period_bpm: float) -> str:
+        """Fibrillation is VF at any rate. A tachycardia goes by its rate and its shape."""
+        settings = self._settings
+        if regularity >= _REGULAR:
+            self.rate_bpm = round(period_bpm)
+        if regularity < _MONOMORPHIC and probabilities[VF] >= probabilities[VT]:
+            return verdict.VF
+        rate_bpm = self.rate_bpm or self._beats.rate_bpm() or settings.vf_rate_bpm
+        if rate_bpm >= settings.vf_rate_bpm:
+            return verdict.VF
+        if rate_bpm < settings.vt_rate_bpm * (_NEAR_ZONE if self.shock_advised else 1):
+            return verdict.SLOW_VT
+        return verdict.SVT if self._beats.matches_fitted_qrs() else verdict.VT
+
+    def _name_other(self, probabilities: list[float], windows_uv: list[Floats]) -> str:
         beats = self._beats
-        if probabilities[ARTEFACT] + probabilities[VT] + probabilities[VF] > 0.5:
+        if probabilities[ORGANISED] < 0.5 and self._beat_evidence() >= 0:
             return verdict.NOISE
+        if probabilities[VT] > 0.5:
+            return verdict.SLOW_VT
         if beats.since_beat >= _ASYSTOLE_SAMPLES:
-            return verdict.ASYSTOLE
+            quietest_uv = min(np.mean(abs(window_uv)) for window_uv in windows_uv)
+            return verdict.ASYSTOLE if quietest_uv < _ASYSTOLE_UV else verdict.NOISE
         rate_bpm = beats.rate_bpm()
         if rate_bpm is None:
             return verdict.UNKNOWN

@@ -1,15 +1,11 @@
 """Turns one channel of raw input into the 1.2-32 Hz, 125 samples/s signal used for detection."""
 
-from array import array
-
 from wcd.runtime import const, int32_buffer, micropython, ptr32
 from wcd.sampling import FRAME_WORDS, INVALID_UV, TICK_FRAMES, TICK_SAMPLES
+from wcd.signal.fir import Fir
 
-# Half of a symmetric 33-tap low-pass, Q14, centre last: flat to 25 Hz, -69 dB at 50 and 60 Hz.
-_TAPS = array(
-    "i",
-    (85, 85, 32, -77, -216, -342, -406, -374, -235, 7, 339, 745, 1202, 1667, 2079, 2366, 2470),
-)
+# Flat to 25 Hz, and 69 dB down at both 50 and 60 Hz.
+_LOW_PASS = Fir((2470, 2366, 2079, 1667, 1202, 745, 339, 7, -235, -374, -406, -342, -216, -77, 32, 85, 85), 14, 4)
 _CENTRE = const(16)
 _MAX_SHIFT = const(20)
 _HISTORY = const(52)  # frames kept between ticks: 2 * _CENTRE + _MAX_SHIFT
@@ -60,19 +56,6 @@ def _high_pass(frames: ptr32, first: int, stride: int, invalid: int, state: ptr3
     return missing
 
 
-@micropython.viper
-def _decimate(line: ptr32, taps: ptr32, shift: int, out: ptr32) -> int:
-    """Low-pass `line`, `shift` frames late, and keep every fourth sample."""
-    for n in range(_FRAMES // 4):
-        newest = _HISTORY + 3 + (n << 2) - shift
-        oldest = newest - 2 * _CENTRE
-        total = 8192 + taps[_CENTRE] * line[oldest + _CENTRE]
-        for tap in range(_CENTRE):
-            total += taps[tap] * (line[oldest + tap] + line[newest - tap])
-        out[n] = total >> 14
-    return 0
-
-
 class FrontEnd:
     """Removes electrode offset and mains, bridges gaps, and delays the channel by `delay_ms`."""
 
@@ -90,4 +73,4 @@ class FrontEnd:
         self.invalid_frames = _high_pass(
             frames_uv, self._channel, FRAME_WORDS, INVALID_UV, self._state, self._line
         )
-        _decimate(self._line, _TAPS, self._shift_frames, self.samples_uv)
+        _LOW_PASS.apply(self._line, _HISTORY + 3 - _CENTRE - self._shift_frames, self.samples_uv)

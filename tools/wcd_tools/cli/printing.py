@@ -1,8 +1,11 @@
 """Results on the terminal."""
 
+import sys
 from pathlib import Path
 
+from rich import box
 from rich.console import Console
+from rich.table import Table
 
 from wcd_tools.job import Job
 from wcd_tools.report.page import summary
@@ -18,6 +21,14 @@ _STYLES = {"alarm": "bold red", "shock": "bold red", "fault": "yellow", "alert":
 def say(text: str, style: str | None = None) -> None:
     printable = "".join(character if character.isprintable() else "?" for character in text)
     Console(soft_wrap=True).print(printable, style=style, markup=False, highlight=False, emoji=False)
+
+
+def print_table(title: str, header: list[str], rows: list[list[str]]) -> None:
+    if rows:
+        table = Table(*header, title=title, title_justify="left", box=box.SIMPLE_HEAD)
+        for row in rows:
+            table.add_row(*row)
+        Console(width=None if sys.stdout.isatty() else 160).print(table)
 
 
 def print_event(event: Event) -> None:

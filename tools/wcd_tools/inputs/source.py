@@ -19,7 +19,7 @@ UPRIGHT_MG = (0, 0, 1000)
 
 
 def to_frames(leads_uv: Signal) -> Frames:
-    """Round up to four leads into frames. NaN, clipped samples and absent leads become invalid."""
+    """Round signals into frames. NaN, clipped samples and absent leads become invalid."""
     frames = np.full((len(leads_uv), FRAME_WORDS), INVALID_UV, dtype=np.int32)
     rounded = np.rint(leads_uv)
     frames[:, : leads_uv.shape[1]] = np.where(abs(rounded) < FULL_SCALE_UV, rounded, INVALID_UV)

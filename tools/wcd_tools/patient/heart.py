@@ -1,27 +1,28 @@
-"""Rhythms: when the heart beats, and what the channels show."""
+"""What the channels show of a heart, phase by phase."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ
 from wcd_tools.inputs.source import Signal
 from wcd_tools.patient import complexes
+from wcd_tools.patient.conduction import conduct
 from wcd_tools.patient.phase import Phase
 from wcd_tools.patient.randomness import cycles, drift
 from wcd_tools.patient.torso import project
 
-# Spread of one interval, as a share of the mean.
-_IRREGULARITY = {"sinus": 0.015, "af": 0.2, "svt": 0.004, "vt": 0.012}
-_SHORTEST_AF_INTERVAL_S = 0.24
+_MARGIN_FRAMES = INPUT_RATE_HZ  # room for beats that straddle either end
 
 
 @dataclass(frozen=True)
 class Stretch:
-    """The heart's signal over a stretch of time, with the true times of its beats."""
+    """The heart's signal over a stretch of time, with the truth about it."""
 
     channels_uv: Signal
     beats_s: list[float]
+    pulses: list[tuple[float, float, float]]
+    """The pacemaker's: (time in s, microvolts, width in s)."""
 
 
 class Heart:
@@ -35,46 +36,36 @@ class Heart:
 
     def play(self, phases: list[Phase]) -> Stretch:
         """The phases one after another. Changing a later phase leaves earlier ones as they were."""
-        ends = np.cumsum([round(phase.duration_s * INPUT_RATE_HZ) for phase in phases])
-        # Room either side for beats that straddle the ends.
-        margin = INPUT_RATE_HZ
-        canvas = np.zeros((ends[-1] + 2 * margin, CHANNELS))
-        beats_s: list[float] = []
+        ends = np.cumsum([phase.frame_count for phase in phases])
+        canvas = np.zeros((ends[-1] + 2 * _MARGIN_FRAMES, CHANNELS))
+        stretch = Stretch(canvas[_MARGIN_FRAMES:-_MARGIN_FRAMES], [], [])
         for index, (phase, start, stop) in enumerate(zip(phases, [0, *ends], ends, strict=False)):
             rng = np.random.default_rng([self._seed, 2, index])
-            canvas[margin + start : margin + stop] += _continuous_waves(rng, phase, stop - start)
-            if phase.rhythm in _IRREGULARITY:
-                span_s = start / INPUT_RATE_HZ, stop / INPUT_RATE_HZ
-                self._add_beats(rng, phase, span_s, canvas, margin, beats_s)
-        return Stretch(canvas[margin:-margin], beats_s)
+            stretch.channels_uv[start:stop] += _continuous_waves(rng, phase, stop - start)
+            last_beat_s = stretch.beats_s[-1] if stretch.beats_s else -60.0
+            activity = conduct(rng, phase, start / INPUT_RATE_HZ, stop / INPUT_RATE_HZ, last_beat_s)
+            shapes = {name: self._shape(name, phase) for name in {name for _, name in activity.beats}}
+            for beat_s, name in activity.beats:
+                size_uv = 1000 * phase.amplitude_mv * (1 + 0.05 * np.sin(2 * np.pi * beat_s / 4.3))  # breathing
+                first = _MARGIN_FRAMES + round(beat_s * INPUT_RATE_HZ) - complexes.BEFORE_FRAMES
+                canvas[first : first + len(shapes[name])] += shapes[name] * size_uv
+                stretch.beats_s.append(beat_s)
+            stretch.pulses.extend((t, 1000 * phase.pulse_mv, phase.pulse_ms / 1000) for t in activity.pulses_s)
+        return stretch
 
-    def _add_beats(
-        self,
-        rng: np.random.Generator,
-        phase: Phase,
-        span_s: tuple[float, float],
-        canvas: Signal,
-        margin: int,
-        beats_s: list[float],
-    ) -> None:
-        mean_s = 60 / phase.effective_rate_bpm
+    def _shape(self, name: str, phase: Phase) -> Signal:
         own = self._blocked if phase.bundle_branch_block else self._narrow
+        if name == phase.pacing:
+            interval_s = 60 / phase.pacing_rate_bpm
+            paced = own if name == "atrial" else self._ventricular
+            if name == "dual_chamber":
+                paced = replace(paced, p=own.p)
+            return paced.render(interval_s, with_p=True)
+        interval_s = 60 / phase.effective_rate_bpm
+        if name != "own":
+            return self._ventricular.render(interval_s, with_p=False) * (1.3 if name == "ectopic" else -1)
         own = self._ventricular if phase.rhythm == "vt" else own
-        usual = own.render(mean_s, phase.rhythm == "sinus", phase.t_wave_ratio)
-        ectopic = 1.3 * self._ventricular.render(mean_s, with_p=False)
-        due_s = max(beats_s[-1] + mean_s if beats_s else 0, span_s[0] + min(mean_s / 2, 0.4))
-        while due_s < span_s[1]:
-            is_ectopic = rng.random() < phase.ectopic_share
-            # An ectopic beat comes early and leaves the next one on time.
-            beat_s = max(due_s - 0.35 * mean_s * is_ectopic, span_s[0])
-            breathing = 1 + 0.05 * np.sin(2 * np.pi * beat_s / 4.3)
-            first = margin + round(beat_s * INPUT_RATE_HZ) - complexes.BEFORE_FRAMES
-            shape = ectopic if is_ectopic else usual
-            canvas[first : first + len(shape)] += shape * (1000 * phase.amplitude_mv * breathing)
-            beats_s.append(beat_s)
-            spread = _IRREGULARITY[phase.rhythm]
-            interval_s = mean_s * np.exp(spread * rng.standard_normal() - spread**2 / 2)
-            due_s += max(interval_s, _SHORTEST_AF_INTERVAL_S * (phase.rhythm == "af"))
+        return own.render(interval_s, phase.rhythm not in ("af", "svt"), phase.t_wave_ratio)
 
 
 def _continuous_waves(rng: np.random.Generator, phase: Phase, count: int) -> Signal | float:

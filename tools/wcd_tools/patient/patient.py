@@ -4,16 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from wcd.sampling import INPUT_RATE_HZ
+from wcd.sampling import CHANNELS, FRAME_WORDS, INPUT_RATE_HZ
 from wcd_tools.inputs.source import FRAMES_PER_MOTION_SAMPLE, Frames, Source, to_frames
+from wcd_tools.patient.environment import polarisation_uv, surroundings_uv
 from wcd_tools.patient.heart import Heart
 from wcd_tools.patient.motion import move
+from wcd_tools.patient.pace_stage import sample_pulses
 from wcd_tools.patient.phase import VENTRICULAR, Phase
 from wcd_tools.patient.torso import LEAD_NAMES
 
 _CONVERTING_ENERGY_J = 50
 _PAUSE_AFTER_SHOCK_S = 2.0
 _RECOVERY_RATE_BPM = 64
+_PULSE_GAINS = (1, -0.6, 0.9, -0.7)
 
 
 class Patient(Source):
@@ -28,7 +31,7 @@ class Patient(Source):
         self._phases = list(phases)
         self._shocks_to_convert = shocks_to_convert
         self._shocks_taken = 0
-        counts = [round(phase.duration_s * INPUT_RATE_HZ) for phase in phases]
+        counts = [phase.frame_count for phase in phases]
         self.frame_count = sum(counts)
         moves = [
             move(np.random.default_rng([seed, 3, index]), phase, count)
@@ -36,12 +39,24 @@ class Patient(Source):
         ]
         self._noise_uv = np.concatenate([noise_uv for noise_uv, _ in moves])
         self._acceleration_mg = np.rint(np.concatenate([mg for _, mg in moves])).astype(np.int32)
+        for phase, stop in zip(phases, np.cumsum(counts), strict=True):
+            start = stop - phase.frame_count
+            self._noise_uv[start:stop] += surroundings_uv(phase, start, phase.frame_count)
+        self._heart_uv = np.empty((self.frame_count, FRAME_WORDS))
+        self._play_from(0)
+
+    def _play_from(self, frame: int) -> None:
         stretch = self._heart.play(self._phases)
         self.beats_s = stretch.beats_s
-        self._heart_uv = stretch.channels_uv
+        self.pulses_s = [time_s for time_s, _, _ in stretch.pulses]
+        paced = sample_pulses(stretch.pulses, self.frame_count, INPUT_RATE_HZ)[frame:]
+        self._heart_uv[frame:, :CHANNELS] = stretch.channels_uv[frame:] + paced[:, :1] * _PULSE_GAINS
+        self._heart_uv[frame:, CHANNELS:] = paced[:, 1:]
 
     def ecg_uv(self, start: int, stop: int) -> Frames:
-        return to_frames(self._heart_uv[start:stop] + self._noise_uv[start:stop])
+        signals_uv = self._heart_uv[start:stop].copy()
+        signals_uv[:, :CHANNELS] += self._noise_uv[start:stop]
+        return to_frames(signals_uv)
 
     def acceleration_mg(self, start: int, stop: int) -> Frames:
         stop = min(stop, self.frame_count)
@@ -50,7 +65,9 @@ class Patient(Source):
         ]
 
     def shock(self, frame: int, energy_j: float) -> None:
-        ends = np.cumsum([round(phase.duration_s * INPUT_RATE_HZ) for phase in self._phases])
+        polarised_uv = self._noise_uv[frame : frame + 30 * INPUT_RATE_HZ]
+        polarised_uv += polarisation_uv(len(polarised_uv))
+        ends = np.cumsum([phase.frame_count for phase in self._phases])
         index = int(np.searchsorted(ends, frame, side="right"))
         if index == len(ends) or self._phases[index].rhythm not in VENTRICULAR:
             return
@@ -66,6 +83,4 @@ class Patient(Source):
             Phase(pause_s, "asystole"),
             Phase(left_s - pause_s, "sinus", _RECOVERY_RATE_BPM),
         ]
-        stretch = self._heart.play(self._phases)
-        self.beats_s = stretch.beats_s
-        self._heart_uv[frame:] = stretch.channels_uv[frame:]
+        self._play_from(frame)

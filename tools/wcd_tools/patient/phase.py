@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from wcd.sampling import INPUT_RATE_HZ
+from wcd_tools.patient.torso import ELECTRODES
 from wcd_tools.tables import Fields
 
 # Rate a minute when a phase gives none.
@@ -13,6 +15,10 @@ DEFAULT_RATE_BPM = {
     "torsades": 240,
     "vf": 330,
     "asystole": 0,
+    "bigeminy": 80,
+    "slow_alternating": 60,
+    "rapid_alternating": 120,
+    "bidirectional": 90,
 }
 VENTRICULAR = ("vt", "torsades", "vf")
 ACTIVITIES = ("rest", "lying", "moving", "walking", "running")
@@ -31,6 +37,21 @@ class Phase:
     ectopic_share: float = 0.0
     activity: str = "rest"
     noise_gain: float = 1.0
+    pacing: str = "none"
+    pacing_rate_bpm: float = 70
+    pulse_mv: float = 10
+    pulse_ms: float = 0.5
+    capture_share: float = 1.0
+    undersensing: bool = False
+    offset_mv: float = 0.0
+    wander_mv: float = 0.0
+    mains_mv: float = 0.0
+    mains_hz: float = 50
+    electrode_off: str = "none"
+
+    @property
+    def frame_count(self) -> int:
+        return round(self.duration_s * INPUT_RATE_HZ)
 
     @property
     def effective_rate_bpm(self) -> float:
@@ -47,4 +68,15 @@ PHASE_FIELDS: Fields = {
     "ectopic_share": (0.0, 1.0),
     "activity": list(ACTIVITIES),
     "noise_gain": (0.0, 50.0),
+    "pacing": ["none", "atrial", "ventricular", "dual_chamber", "biventricular"],
+    "pacing_rate_bpm": (30.0, 150.0),
+    "pulse_mv": (-700.0, 700.0),
+    "pulse_ms": (0.1, 2.0),
+    "capture_share": (0.0, 1.0),
+    "undersensing": bool,
+    "offset_mv": (-300.0, 300.0),
+    "wander_mv": (0.0, 50.0),
+    "mains_mv": (0.0, 10.0),
+    "mains_hz": (45.0, 65.0),
+    "electrode_off": ["none", *ELECTRODES, "all"],
 }

@@ -21,6 +21,8 @@ _TEXTS = {
     "alert_cleared": "No more {alert}",
     "fault": "FAULT {fault}: {detail}",
     "fault_cleared": "Fault {fault} cleared",
+    "pacing": "Pacing: {mode}, {paced_percent}% of beats{pacing_rate}; {native_beats} native in 10 s",
+    "pacing_malfunction": "Pacemaker: {malfunction}, {pulses} pulses in 10 s",
     "gap": "{frames} frames lost",
 }
 EVENT_NAMES = list(_TEXTS)
@@ -46,6 +48,7 @@ def describe(event: Event) -> str:
     key = words["flag"] if "flag" in event else words["state"]
     words["meaning"] = _MEANINGS.get(key, key)
     words["outcome"] = "passed" if event.get("passed") else "FAILED"
+    words["pacing_rate"] = f" at {words['rate_bpm']}/min" if event.get("rate_bpm") else ""
     words["timing"] = ", on an R peak" if event.get("synchronised") else ""
     return _TEXTS.get(words["event"], "{event}").format_map(words)
 

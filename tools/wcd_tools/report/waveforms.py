@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from wcd.beats.detector import BEAT_DELAY_MS, JUDGING_DELAY_SAMPLES
 from wcd.beats.lead import RING_SAMPLES
 from wcd.beats.threshold import make_threshold
 from wcd.pipeline import Listener, Pipeline
@@ -14,12 +13,11 @@ from wcd_tools.inputs.source import Source
 from wcd_tools.report.strip import Excerpt, mark_of
 from wcd_tools.results import Results
 from wcd_tools.sim.analyze import drive
-from wcd_tools.traces import MONITOR_RATE_HZ, monitor_trace
+from wcd_tools.traces import monitor_trace
 
 _LONGEST_S = 35 * 60
 _AROUND_EVENT_S = 60
 _WARM_UP_S = 20
-_PRODUCT_DELAY_SAMPLES = JUDGING_DELAY_SAMPLES + round(BEAT_DELAY_MS / SAMPLE_MS)
 
 
 class _ProductProbe(Listener):
@@ -61,7 +59,7 @@ def excerpts(source: Source, settings: Settings, results: Results) -> list[Excer
         first, stop = (start_s - warm_up_s) * INPUT_RATE_HZ, stop_s * INPUT_RATE_HZ
         probe = _ProductProbe(settings)
         drive(probe.pipeline, source, first, stop + RUN_ON_FRAMES)
-        product = np.array(probe.rows)[warm_up_s * RATE_HZ + _PRODUCT_DELAY_SAMPLES :]
-        leads_uv = monitor_trace(source, first, stop)[warm_up_s * MONITOR_RATE_HZ :]
-        found.append(Excerpt(start_s, MONITOR_RATE_HZ, leads_uv, product[: len(leads_uv)]))
+        product = np.array(probe.rows)[warm_up_s * RATE_HZ + round(probe.pipeline.beat_delay_ms / SAMPLE_MS) :]
+        leads_uv = monitor_trace(source, first, stop)[warm_up_s * RATE_HZ :]
+        found.append(Excerpt(start_s, RATE_HZ, leads_uv, product[: len(leads_uv)]))
     return found

@@ -57,6 +57,8 @@ class World(Link):
         t_ms = t_us // 1000 if self._stream_start_ms is None else self._stream_start_ms + message.t_ms
         if message.kind == "beat":
             self.results.beat(t_ms)
+        elif message.kind == "pulse":
+            self.results.pulse(t_ms)
         elif message.kind == "second":
             self.results.second(t_ms, fields["heart_rate_bpm"], fields["rhythm"], fields["advice"])
         elif message.kind == "event":

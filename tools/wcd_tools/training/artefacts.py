@@ -32,6 +32,14 @@ def pacing_spikes(rng: np.random.Generator, count: int) -> Signal:
     return pulses + rng.uniform(-1.2, 0.6) * _decaying(pulses, tail_s) / (tail_s * INPUT_RATE_HZ)
 
 
+def overloading_spikes(rng: np.random.Generator, count: int) -> Signal:
+    """Pulses that drove the recorder's amplifier so hard that the swing back outweighs them."""
+    pulses = np.zeros((count, 2))
+    pulses[rng.integers(200) :: rng.integers(330, 600)] = rng.standard_normal(2)
+    swing = _decaying(_decaying(pulses, rng.uniform(0.005, 0.03)), rng.uniform(0.02, 0.1))
+    return _decaying(pulses, 0.006) - rng.uniform(0.3, 2.5) * swing * (abs(pulses).max() / abs(swing).max())
+
+
 def compressions(rng: np.random.Generator, count: int) -> Signal:
     """Chest compressions at 80-140 a minute."""
     angle = cycles(rng.uniform(1.3, 2.3) * (1 + 0.04 * drift(rng, count, 1)))

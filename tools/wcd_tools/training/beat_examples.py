@@ -111,6 +111,8 @@ def _spoiled(rng: np.random.Generator, data_dir: Path, leads_uv: Signal, beats_s
         on = np.repeat(rng.random(count // 1500 + 1) < 0.25, 1500)[:count, None]
         gains = signal.lfilter([0.02], [1, -0.98], gains * on * rng.choice([1, 1, 4]), axis=0)
     leads_uv = leads_uv + _interference(rng, data_dir, count) * gains * size_uv
+    if rng.random() < 0.1:  # what is left of pacing spikes is no beat
+        leads_uv += artefacts.pacing_spikes(rng, count) * np.exp(rng.uniform(np.log(300), np.log(15_000)))
     leads_uv += rng.standard_normal(leads_uv.shape) * rng.uniform(0, 12)
     return Excerpt(leads_uv[:, : 1 if rng.random() < 0.15 else 2], beats_s, level)
 

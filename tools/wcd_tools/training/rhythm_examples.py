@@ -1,5 +1,6 @@
 """Cuts training windows for the rhythm network and spoils them as a wearable would."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from scipy import ndimage
 
 from wcd.sampling import INPUT_RATE_HZ, RATE_HZ
 from wcd_tools.corpus.noise import real_noise
+from wcd_tools.inputs.source import Signal
 from wcd_tools.training import artefacts
 from wcd_tools.training.bank import MAX_SPEED, Bank, filtered_noise
 from wcd_tools.training.rhythm_sources import Material
@@ -68,7 +70,7 @@ class Spoiler:
         def real(kind: str) -> Bank:
             return Bank([filtered_noise(real_noise(data_dir, kind, for_training=True))])
 
-        def made(maker: object) -> Bank:
+        def made(maker: Callable[[np.random.Generator, int], Signal]) -> Bank:
             return Bank([filtered_noise(maker(rng, 15 * INPUT_RATE_HZ)) for _ in range(variants)])
 
         # Bank, how often it is drawn, and its range of speeds.
@@ -81,7 +83,7 @@ class Spoiler:
             (made(artefacts.electrode_pops), 0.14, (0.8, 1.2)),
             (made(artefacts.tremor), 0.06, (0.9, 1.1)),
         ]
-        self._spikes = made(artefacts.pacing_spikes)
+        self._spikes = made(artefacts.pacing_spikes), made(artefacts.overloading_spikes)
 
     def noise(self, count: int, length: int = WINDOW_SAMPLES, burst_share: float = 0.25) -> np.ndarray:
         """Windows of one kind of noise each, of unit RMS on each channel where it is not muted."""
@@ -99,7 +101,8 @@ class Spoiler:
 
     def spikes(self, count: int) -> np.ndarray:
         """Windows of pacing spikes of unit height."""
-        spikes = self._spikes.cut_anywhere(self._rng, np.ones(count), WINDOW_SAMPLES)
+        narrow, wide = (bank.cut_anywhere(self._rng, np.ones(count), WINDOW_SAMPLES) for bank in self._spikes)
+        spikes = np.where(self._rng.random((count, 1, 1)) < 0.6, narrow, wide)
         return spikes / (abs(spikes).max(axis=(1, 2), keepdims=True) + 0.1)
 
 
@@ -147,7 +150,7 @@ def _spoil(
         clearest = np.where(two_leads, level.min(axis=(1, 2)), level[:, 0, 0])
         credit[:, 3] = np.clip(clearest**2, credit[:, 3], 0.8)
     windows = clean + level * size_uv * spoiler.noise(count)
-    windows += sometimes(0.12 if kind.ventricular else 0.05) * _log_uniform(rng, 0.5, 8, (count, 1, 1)) * size_uv * spoiler.spikes(count)
+    windows += sometimes(0.16 if kind.ventricular else 0.06) * _log_uniform(rng, 1, 12, (count, 1, 1)) * size_uv * spoiler.spikes(count)
 
     if not kind.ventricular:
         swamped, stopped = sometimes(0.09), sometimes(0.03)

@@ -15,7 +15,7 @@ from wcd_tools.corpus.catalogue import FOLDS, Record
 from wcd_tools.errors import UserError
 from wcd_tools.training import beat_examples, rhythm_sources
 from wcd_tools.training.noise_model import make_noise_examples, train_noise
-from wcd_tools.training.packing import pack_layers, write_model
+from wcd_tools.training.packing import fold_dir, pack_layers, write_model
 from wcd_tools.training.rhythm_examples import Spoiler, make_examples
 from wcd_tools.workers import run_jobs
 
@@ -33,11 +33,6 @@ class Plan:
 
     def scaled(self, count: int) -> int:
         return max(round(count * self.effort), min(count, 40))
-
-
-def fold_dir(models_dir: Path, fold: int) -> Path:
-    """Where the models are that never saw this fold's patients."""
-    return models_dir if fold == _NO_FOLD else models_dir / f"without-fold-{fold}"
 
 
 def train(plan: Plan, out_dir: Path, cross_validate: bool) -> None:
@@ -87,7 +82,7 @@ def _make_window_examples(plan: Plan, scratch: Path) -> None:
     _save(scratch, "noise", *make_noise_examples(rng, materials, spoiler, plan.scaled(6000)))
     if "rhythm" in plan.names:
         materials += rhythm_sources.simulated(rng, plan.scaled(2500))
-        examples = make_examples(rng, materials, spoiler, plan.scaled(700_000))
+        examples = make_examples(rng, materials, spoiler, plan.scaled(600_000))
         _save(scratch, "rhythm", examples.windows_uv, examples.credit, examples.fold)
 
 
@@ -104,5 +99,5 @@ def _fit(plan: Plan, scratch: Path, out_dir: Path, job: tuple[str, int]) -> None
     elif name == "beats":
         packed = pack_layers(networks.train_beats(rng, inputs, answers, rows, plan.scaled(30_000)))
     else:
-        packed = pack_layers(networks.train_rhythm(rng, inputs, answers, rows, plan.scaled(30_000)))
-    write_model(fold_dir(out_dir, fold) / f"{name}.py", packed)
+        packed = pack_layers(networks.train_rhythm(rng, inputs, answers, rows, plan.scaled(20_000)))
+    write_model((out_dir if fold == _NO_FOLD else fold_dir(out_dir, fold)) / f"{name}.py", packed)

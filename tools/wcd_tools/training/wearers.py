@@ -8,9 +8,9 @@ from wcd_tools.patient.phase import Phase
 FIRST_TRAINING_SEED = 1_000_000
 
 _RATES_BPM = {
-    "sinus": (25, 190),
+    "sinus": (20, 190),
     "af": (70, 200),
-    "svt": (140, 290),
+    "svt": (140, 320),
     "vt": (115, 300),
     "torsades": (190, 300),
     "vf": (200, 480),

@@ -1,0 +1,47 @@
+"""Finds pulses in the two signals that the analogue stage has stretched to outlast a sample."""
+
+from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.sampling import CHANNELS, FRAME_WORDS
+
+_THRESHOLD_UV = const(40000)  # the stage's outputs swing from 0 to 100 mV
+_AGREE_MS = 10
+MAX_PULSES = const(8)
+
+_HIGH = const(0)  # for each of the two signals
+_EDGE_AGE = const(2)
+
+
+@micropython.viper
+def _edges(frames: ptr32, at: int, stride: int, count: int, agree: int, state: ptr32, found: ptr32) -> int:
+    pulses = 0
+    for n in range(count):
+        for part in range(2):
+            high = 1 if frames[at + part] > _THRESHOLD_UV else 0
+            if high > state[_HIGH + part]:
+                state[_EDGE_AGE + part] = 0
+            elif state[_EDGE_AGE + part] <= agree:
+                state[_EDGE_AGE + part] += 1
+            state[_HIGH + part] = high
+        at += stride
+        first = state[_EDGE_AGE]
+        second = state[_EDGE_AGE + 1]
+        # Both parts have to rise: a glitch trips the monostable, but has too little energy.
+        if first <= agree and second <= agree and pulses < MAX_PULSES:
+            found[pulses] = n - (first if first > second else second)
+            pulses += 1
+            state[_EDGE_AGE] = agree + 1
+            state[_EDGE_AGE + 1] = agree + 1
+    return pulses
+
+
+class ChannelA:
+    def __init__(self, rate_hz: int) -> None:
+        self._agree = max(_AGREE_MS * rate_hz // 1000, 1)
+        self._state = int32_buffer(4)
+        self._state[_EDGE_AGE] = self._state[_EDGE_AGE + 1] = self._agree + 1
+        self._found = int32_buffer(MAX_PULSES)
+
+    def find(self, frames_uv: ptr32, count: int) -> ptr32:
+        """The frame of each pulse; it is just below 0 for one that began in the last block."""
+        pulses = _edges(frames_uv, CHANNELS, FRAME_WORDS, count, self._agree, self._state, self._found)
+        return self._found[:pulses]

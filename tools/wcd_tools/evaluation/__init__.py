@@ -1,0 +1,1 @@
+"""Scores the detector on labelled recordings and simulated days."""

@@ -1,0 +1,71 @@
+"""`wcd evaluate`: which trials to run, and where their tables go."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+from wcd_tools.corpus.catalogue import Record
+from wcd_tools.evaluation import tables
+from wcd_tools.evaluation.plots import plot_worst
+from wcd_tools.evaluation.trials import (
+    BEAT_VARIANTS,
+    PEERS,
+    PRODUCT,
+    RHYTHM_VARIANTS,
+    Trial,
+    load_models,
+    run_trial,
+    simulated_false_alarms,
+)
+from wcd_tools.patient.daily_life import STRETCH_S
+from wcd_tools.training.packing import fold_dir
+from wcd_tools.workers import run_jobs
+
+# The design was worked out on the other folds' errors, so these are the fairer test.
+_FOLDS_APART = (3, 4)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    data_dir: Path
+    records: list[Record]
+    out_dir: Path
+    models_dir: Path | None = None
+    """From `wcd train --cross-validate`. None scores the shipped models."""
+    peers: bool = True
+    stages: bool = False
+    simulated_hours: float = 0
+
+    def trials(self) -> list[Trial]:
+        trials = []
+        for record in self.records:
+            models_dir = fold_dir(self.models_dir, record.fold) if self.models_dir else None
+            load_models(models_dir)  # a missing file is reported now, not by a worker
+            detectors = [PRODUCT, *(RHYTHM_VARIANTS if self.stages else ())]
+            has_beats = record.database == "mitdb"
+            if has_beats:
+                detectors += [*(PEERS if self.peers else ()), *(BEAT_VARIANTS if self.stages else ())]
+            for detector in detectors:
+                clean = Trial(record, self.data_dir, models_dir, detector)
+                trials.append(replace(clean, annotations_dir=self.out_dir / "annotations") if detector == PRODUCT else clean)
+                trials += [replace(clean, noisy=True)] * has_beats
+        return trials
+
+    def run(self) -> list[tables.Table]:
+        """Returns the summary tables; the folder gets those, each record's figures and plots."""
+        self.out_dir.mkdir(parents=True, exist_ok=True)
+        scores = run_jobs("Scoring records", run_trial, self.trials())
+        seeds = range(round(self.simulated_hours * 3600 / STRETCH_S))
+        alarms = run_jobs("Simulating daily life", partial(simulated_false_alarms, self.models_dir), seeds)
+        summary = [
+            tables.beat_table(scores),
+            tables.rhythm_table(scores, _FOLDS_APART if self.models_dir else ()),
+            tables.false_alarm_table(scores, (sum(map(len, alarms)), len(seeds) * STRETCH_S / 3600)),
+            tables.other_table(scores),
+        ]
+        rows = [[str(seed), f"{t:.0f}"] for seed, times_s in zip(seeds, alarms, strict=True) for t in times_s]
+        details = [tables.record_table(scores), tables.Table("Simulated false alarms", ["Seed", "At, s"], rows)]
+        for name, chosen in (("summary.md", summary), ("records.md", details)):
+            (self.out_dir / name).write_text("\n".join(table.markdown() for table in chosen if table.rows))
+        plot_worst(scores, self.out_dir)
+        return summary
