@@ -55,9 +55,9 @@ class Pipeline:
         self._pacing = PacingAnalytics(self._emit)
         delays_ms = settings.channel_delays_ms
         self._front_ends = [FrontEnd(channel, delays_ms[channel]) for channel in range(CHANNELS)]
-        self._histories = [History() for _ in range(CHANNELS)]
-        self._rhythm = RhythmAnalyser(settings, models.rhythm, self._histories, self.beats)
-        self._verifier = Verifier(settings, NoiseJudge(self._histories, self.motion, models.noise), self._emit)
+        self.histories = [History() for _ in range(CHANNELS)]
+        self._rhythm = RhythmAnalyser(settings, models.rhythm, self.histories, self.beats)
+        self._verifier = Verifier(settings, NoiseJudge(self.histories, self.motion, models.noise), self._emit)
         self._episodes = Episodes(settings, self.verdict, self._verifier, self._emit)
         self._alerts = Alerts(self._emit)
         self._listener = listener
@@ -126,7 +126,7 @@ class Pipeline:
     def _find_beats(self, frames_uv: ptr32) -> None:
         beats = self.beats
         fewest_invalid = TICK_FRAMES
-        for front_end, history in zip(self._front_ends, self._histories):
+        for front_end, history in zip(self._front_ends, self.histories):
             front_end.process(frames_uv)
             history.append(front_end.samples_uv, front_end.invalid_frames)
             fewest_invalid = min(fewest_invalid, front_end.invalid_frames)

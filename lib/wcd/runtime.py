@@ -16,7 +16,11 @@ if TYPE_CHECKING or sys.implementation.name != "micropython":
 else:
     import micropython
     from micropython import const
-    from ulab import numpy as np
+
+    try:
+        from ulab import numpy as np
+    except ImportError:
+        raise ImportError("wcd needs a MicroPython build with ulab: see docs/hardware.md") from None
 
     FLOAT = np.float
     # Annotations are never evaluated here, but the names must import.

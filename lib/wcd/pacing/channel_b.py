@@ -60,9 +60,8 @@ def _select(frames: ptr32, at: int, stride: int, invalid: int, state: ptr32, vot
                     place = n
                 sharpest = jerk
         background = state[_BACKGROUND_Q4]
-        if state[_STEEPEST] > steepest:
-            steepest = state[_STEEPEST]
-        state[_STEEPEST] = steepest - (steepest >> 2)
+        before = state[_STEEPEST]
+        state[_STEEPEST] = steepest if steepest > before else before - (before >> 2)
         if state[_HEIGHT]:
             # A pulse is over within 30 ms. The start of a burst of noise is not.
             waited = state[_PLACE] - _WINDOW_FRAMES
@@ -84,6 +83,7 @@ def _select(frames: ptr32, at: int, stride: int, invalid: int, state: ptr32, vot
             and steepest > _DIRECT_UV
             and sharpest > _INDIRECT_UV
             and 3 * sharpest > 2 * steepest
+            and 2 * sharpest > 3 * before
             and sharpest << 4 > _TIMES_BACKGROUND * background
         ):
             state[_HEIGHT] = sharpest

@@ -210,8 +210,3 @@ class BaselineFilter:
         if self.diagnostic_uv:
             _LOW_PASS_150_HZ.apply(line, _HISTORY - _CENTRE, self.diagnostic_uv)
             _diagnostic(self.diagnostic_uv, self._calm_q12, self._diagnostic)
-
-    @property
-    def decay(self) -> float:
-        """The monitor path's decay register."""
-        return 1 - self._monitor[_SPENT_Q20] / _ONE_Q20

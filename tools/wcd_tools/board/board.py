@@ -59,6 +59,10 @@ class Board:
                 self._happen(name, True)
         self.restart()
 
+    @property
+    def input_us(self) -> int:
+        return 0 if self._origin_us is None else self.now_us - self._origin_us
+
     def restart(self) -> None:
         """Reset the microcontroller: its pins float low. The chips round it carry on."""
         self.stopped_by = None
@@ -119,7 +123,7 @@ class Board:
         self.levels[number] = level
 
     def print_line(self, line: str) -> None:
-        self.link.serial(self.now_us - (self._origin_us or self.now_us), line)
+        self.link.serial(self.input_us, line)
 
     def grounded(self, number: int) -> bool:
         if number == BUTTON:
@@ -157,7 +161,7 @@ class Board:
             return
         if afe.converts_electrodes and not self._streaming and (self.on_data_ready or self.on_frame):
             self._streaming = True
-            self._set_origin()
+            self.begin_input()
             self._trace("stream", 1)
         afe.convert()
         if self.on_frame:
@@ -171,7 +175,8 @@ class Board:
             self.on_data_ready()
             self._masked = False
 
-    def _set_origin(self) -> None:
+    def begin_input(self) -> None:
+        """Make this the input's time 0, unless it has begun."""
         if self._origin_us is not None:
             return
         origin_us = self._origin_us = self.now_us
@@ -190,7 +195,7 @@ class Board:
     def _happen(self, name: str, starts: bool) -> None:
         self.stage.update(self.now_us)
         if name == "origin":  # the firmware has not got the front end going
-            self._set_origin()
+            self.begin_input()
         elif name == "end":
             self.trace_capacitor()
             self.stop(PowerOff())

@@ -27,6 +27,9 @@ class FirmwareLoader:
 
     def start(self) -> None:
         self.forget()
+        self.run_scripts()
+
+    def run_scripts(self) -> None:
         for name in ("boot.py", "main.py"):
             path = firmware_root() / name
             exec(compile(path.read_text(), path, "exec"), {"__builtins__": self._builtins})

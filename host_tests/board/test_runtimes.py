@@ -1,0 +1,112 @@
+"""CPython, MicroPython and `analyze` run one source, and have to say the same."""
+
+import json
+
+import numpy as np
+import pytest
+from support import arrest, excerpt, on_board
+
+from wcd_tools.patient.patient import Patient
+from wcd_tools.patient.phase import Phase
+from wcd_tools.sim.analyze import analyze
+from wcd_tools.sim.micropython import bytecode_files
+from wcd_tools.sim.wasm_port import interpreter
+
+DETECTION_EVENTS = ("detection", "flag", "alarm", "alert", "episode_end", "pacing", "pacing_malfunction")
+
+
+def assert_runtimes_agree(make_source, **actions):
+    host, target = (on_board(make_source(), runtime=runtime, **actions) for runtime in ("cpython", "micropython"))
+    assert len(host.results.beats_s) > 5
+    assert host.results == target.results
+    assert host.files.keys() == target.files.keys()
+    if actions:
+        return host.results
+
+    def before_the_shock(results):
+        end_s = min([*host.results.times_s("shock"), np.inf]) - 1
+        return (
+            [t for t in results.beats_s if t < end_s],
+            [row for row in results.seconds if row.t < end_s],
+            [event for event in results.events if event["t"] < end_s and event["event"] in DETECTION_EVENTS],
+        )
+
+    assert before_the_shock(analyze(make_source())) == before_the_shock(host.results)
+    return host.results
+
+
+def test_on_sinus_rhythm():
+    assert_runtimes_agree(lambda: Patient([Phase(20, ectopic_share=0.2, offset_mv=300, mains_mv=1)], 5))
+
+
+def test_in_noise():
+    assert_runtimes_agree(lambda: Patient([Phase(30, rate_bpm=150, activity="running", noise_gain=2.5)], 6))
+
+
+def test_on_vf_through_to_the_shock():
+    assert assert_runtimes_agree(lambda: arrest(vf_s=42)).named("shock")
+
+
+def test_on_a_paced_wearer():
+    assert assert_runtimes_agree(lambda: Patient([Phase(15, "asystole", pacing="dual_chamber")], 1)).named("pacing")
+
+
+def test_through_a_press_a_fault_and_a_reset():
+    results = assert_runtimes_agree(lambda: arrest(vf_s=25), presses=[(19, 1)], faults=[("task-crash", 22)])
+    assert len(results.named("boot")) == 2
+
+
+@pytest.mark.parametrize(("name", "start_s"), [("cudb/cu01", 195), ("nstdb/118e_6", 290), ("vfdb/602", 1230)])
+def test_on_real_recordings(record, name, start_s):
+    assert_runtimes_agree(lambda: excerpt(record(name), start_s, start_s + 45))
+
+
+GOLDEN = """
+import json
+from array import array
+from wcd.models import Models
+from wcd.noise import spectrum
+from wcd.rhythm.spectrum import Spectrum
+from wcd.runtime import as_floats
+from wcd.selftest import spectrum_problem
+models, found = Models(), [spectrum_problem() is None]
+for scale in (3, 32767):
+    window = as_floats(array("h", [scale * ((n * 7 % 61) - 30) // 30 for n in range(500)]))
+    found += models.rhythm.classify([window, window[::-1].copy()])
+    found += models.beats.run(window[:97] / (scale / 200)).tolist()
+    found += spectrum.features([spectrum.periodogram(window[at : at + 250]) for at in (0, 125, 250)])
+    found += list(Spectrum(window).period_rate()) + [Spectrum(window).share(150, 540)]
+print(json.dumps(found))
+"""
+PAIR_FORM = """
+import sys, ulab
+class PairFft:
+    def fft(self, samples):
+        spectrum = ulab.numpy.fft.fft(samples)
+        return ulab.numpy.real(spectrum), ulab.numpy.imag(spectrum)
+class Numpy:
+    fft = PairFft()
+    def __getattr__(self, name):
+        if name in ("real", "imag", "complex"):
+            raise AttributeError(name)
+        return getattr(ulab.numpy, name)
+class Ulab:
+    numpy = Numpy()
+sys.modules["ulab"] = Ulab()
+"""
+
+
+def on_micropython(code):
+    with interpreter(bytecode_files(), code) as pipe:
+        return "".join(text for _, text in pipe.messages())
+
+
+@pytest.mark.parametrize("build", ["", PAIR_FORM], ids=["complex FFT", "pair FFT, no complex, no scipy"])
+def test_every_ulab_computation_matches_numpy_up_to_full_scale(build, capsys):
+    exec(GOLDEN, {})
+    assert json.loads(on_micropython(build + GOLDEN)) == pytest.approx(json.loads(capsys.readouterr().out), rel=1e-3, abs=1e-5)
+
+
+def test_without_ulab_the_firmware_refuses_to_start_and_says_why():
+    with pytest.raises(RuntimeError, match="needs a MicroPython build with ulab"):
+        on_micropython("import sys; sys.modules['ulab'] = sys; import wcd.pipeline")

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+
+from wcd_tools.corpus.catalogue import find_records
+from wcd_tools.corpus.labels import Labels, read_labels
+from wcd_tools.corpus.noise import real_noise
+from wcd_tools.evaluation.bounds import daily_upper_bound, share_with_bounds
+from wcd_tools.evaluation.scoring import score_beats, score_rhythm
+from wcd_tools.results import Results
+
+
+def results_with(advised_s=(), alarms=()):
+    results = Results(400)
+    for t in range(1, 401):
+        results.second(1000 * t, None, "", "shock" if t in advised_s else "no_shock")
+    for start_s, stop_s in alarms:
+        results.event(1000 * start_s, "alarm", {})
+        results.event(1000 * stop_s, "episode_end", {})
+    return results
+
+
+def test_beats_match_within_150_ms_after_5_minutes_and_outside_vf():
+    labels = Labels(400, np.array([100, 310, 320, 330, 355.0]), vf=[(350, 360)])
+    score = score_beats([50, 310.14, 320.16, 352], labels)
+    assert (score.hits, score.false_s, score.missed_s) == (1, (320.16,), (320, 330))
+
+
+def test_seconds_count_once_their_last_8_s_are_of_one_kind():
+    labels = Labels(400, vf=[(100, 140)], vt=[(200, 210)], noise=[(120, 122)])
+    score = score_rhythm(results_with(advised_s=range(110, 150)), labels)
+    assert score.missed_vf_s == [108, 109]
+    assert score.vf_seconds == 33 - 9
+    assert score.wrong_advice_s == [148, 149]
+
+
+def test_episodes_need_an_alarm_within_30_s_and_other_alarms_are_false():
+    labels = Labels(400, vf=[(50, 90), (150, 200), (250, 260)])
+    score = score_rhythm(results_with(alarms=[(58, 95), (181, 205), (285, 287), (295, 299)]), labels)
+    assert [episode.delay_s for episode in score.episodes] == [8, None]
+    assert score.false_alarms_s == [295]
+
+
+def test_bounds():
+    assert daily_upper_bound(0, 250) == pytest.approx(0.2876, abs=1e-3)
+    share, low, high = share_with_bounds({"a": (100, 100), "b": (50, 100), "c": (0, 0)})
+    assert (share, low, high) == (75, 50, 100)
+
+
+def test_a_patient_is_never_in_two_folds(data_dir):
+    records = {record.name: record for record in find_records(data_dir)}
+    assert len({(record.patient, record.fold) for record in records.values()}) == len({record.patient for record in records.values()})
+    assert records["mitdb/201"].patient == records["mitdb/202"].patient
+
+
+def test_the_rhythm_goes_on_through_a_noise_label(data_dir, record):
+    record("vfdb/419")
+    labels = read_labels(next(each for each in find_records(data_dir) if each.name == "vfdb/419"))
+    assert labels.vf[-1][0] < labels.noise[-1][0] < labels.vf[-1][1]
+
+
+def test_training_and_testing_get_different_noise(data_dir, record):
+    record("nstdb/em")
+    training, testing = (real_noise(data_dir, "em", part) for part in (True, False))
+    assert abs(np.corrcoef(training[:, 0], testing[:, 0])[0, 1]) < 0.1

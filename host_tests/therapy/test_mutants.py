@@ -1,0 +1,104 @@
+"""Every branch of the permit and the sequence is run, and every small change to them is caught.
+
+Mutants run in this process against the plain tests beside it, which takes seconds; a general
+mutation tool starts pytest for each one, which takes too long for CI.
+"""
+
+import ast
+import copy
+from pathlib import Path
+from types import ModuleType
+
+import coverage
+import pytest
+import test_permit
+import test_sequence
+
+SWAPS = {
+    ast.Lt: (ast.LtE, ast.Gt), ast.LtE: (ast.Lt, ast.GtE), ast.Gt: (ast.GtE, ast.Lt),
+    ast.GtE: (ast.Gt, ast.LtE), ast.Eq: (ast.NotEq,), ast.NotEq: (ast.Eq,),
+    ast.Add: (ast.Sub,), ast.Sub: (ast.Add,), ast.Mult: (ast.Add,), ast.Div: (ast.Mult,),
+    ast.And: (ast.Or,), ast.Or: (ast.And,),
+}  # fmt: skip
+
+# Mutants that no test can tell from the original, each with the reason.
+EQUIVALENT = {
+    test_permit: {},
+    test_sequence: {},
+}
+
+
+def variants(node):
+    def changed(**fields):
+        variant = copy.copy(node)
+        vars(variant).update(fields)
+        return variant
+
+    if isinstance(node, ast.Compare):
+        for at, op in enumerate(node.ops):
+            for swap in SWAPS.get(type(op), ()):
+                yield changed(ops=[*node.ops[:at], swap(), *node.ops[at + 1 :]])
+    if isinstance(node, ast.BinOp | ast.BoolOp | ast.AugAssign):
+        yield from (changed(op=swap()) for swap in SWAPS.get(type(node.op), ()))
+    if isinstance(node, ast.BoolOp):
+        for at in range(len(node.values)):
+            rest = node.values[:at] + node.values[at + 1 :]
+            yield changed(values=rest) if len(rest) > 1 else rest[0]
+    if isinstance(node, ast.UnaryOp):
+        yield node.operand
+    if isinstance(node, ast.Constant) and isinstance(node.value, int):
+        yield changed(value=not node.value if isinstance(node.value, bool) else node.value + 1)
+    if isinstance(node, ast.Assign | ast.AugAssign) or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Call)):
+        yield ast.Pass()
+
+
+class Replace(ast.NodeTransformer):
+    def __init__(self, old, new):
+        self.old, self.new = old, new
+
+    def visit(self, node):
+        return self.new if node is self.old else self.generic_visit(node)
+
+
+def mutants(source):
+    for index, node in enumerate(ast.walk(ast.parse(source))):
+        for number, _ in enumerate(variants(node)):
+            tree = ast.parse(source)
+            own = list(ast.walk(tree))[index]
+            variant = list(variants(own))[number]
+            line = source.splitlines()[own.lineno - 1].split("#")[0].strip()
+            if "TYPE_CHECKING" not in line:
+                yield f"{line} -> {ast.unparse(variant)}", Replace(own, variant).visit(tree)
+
+
+def passes(tests, tree):
+    original = tests.subject
+    try:
+        tests.subject = ModuleType("mutant")
+        exec(compile(ast.fix_missing_locations(tree), original.__file__, "exec"), vars(tests.subject))
+        for name, test in vars(tests).items():
+            if name.startswith("test_"):
+                test()
+    except Exception:
+        return False
+    finally:
+        tests.subject = original
+    return True
+
+
+@pytest.mark.parametrize("tests", EQUIVALENT, ids=lambda tests: tests.__name__)
+def test_no_mutant_survives_but_the_equivalent_ones(tests):
+    source = Path(tests.subject.__file__).read_text()
+    assert passes(tests, ast.parse(source))
+    survivors = {name for name, tree in mutants(source) if passes(tests, tree)}
+    assert survivors == set(EQUIVALENT[tests])
+
+
+@pytest.mark.parametrize("tests", EQUIVALENT, ids=lambda tests: tests.__name__)
+def test_every_branch_is_covered(tests):
+    path = tests.subject.__file__
+    measure = coverage.Coverage(data_file=None, branch=True, include=[path], config_file=False)
+    measure.exclude("if TYPE_CHECKING:")
+    with measure.collect():
+        passes(tests, ast.parse(Path(path).read_text()))
+    assert measure.report(show_missing=True) == 100

@@ -1,0 +1,141 @@
+"""One named test for each thing that the permit demands. The mutation test runs these too."""
+
+from wcd.settings import Settings
+from wcd.therapy import permit as subject
+from wcd.therapy.readings import Readings
+from wcd.therapy.request import Request
+from wcd.verdict import ASK, TREAT, Verdict
+
+TARGET_V = 1732
+
+
+class Rig:
+    """Everything is in order and asked for; only the warning has yet to run."""
+
+    def __init__(self, **settings):
+        self.permit = subject.Permit(Settings(**settings))
+        self.request, self.verdict, self.readings, self.sound = Request(), Verdict(), Readings(), True
+        vars(self.request).update(vibration=True, charge=True)
+        vars(self.verdict).update(in_episode=True, stage=TREAT, shockable_now=True)
+        vars(self.readings).update(armed=True, capacitor_v=TARGET_V, pad_ohm=60, data_age_ms=0)
+
+    def step(self, elapsed_ms):
+        self.permit.step(elapsed_ms, self.request, self.verdict, self.readings, self.sound)
+        return self.permit
+
+    def wait(self, duration_ms):
+        for step_ms in [100] * (duration_ms // 100) + [duration_ms % 100]:
+            self.step(step_ms)
+        return self
+
+    def set(self, **changes):
+        for name, value in changes.items():
+            owner = next(part for part in (self.readings, self.verdict, self.request, self) if hasattr(part, name))
+            setattr(owner, name, value)
+        return self
+
+    def fires(self):
+        fired = self.set(relay=True).step(0).relay
+        self.set(relay=False)
+        return fired
+
+    def needs_exactly(self, duration_ms):
+        return not self.wait(duration_ms - 1).fires() and self.wait(1).fires()
+
+
+def warned(**changes):
+    return Rig().wait(25_000).set(**changes)
+
+
+def test_starts_refusing():
+    permit = subject.Permit(Settings())
+    assert (permit.charge, permit.relay) == (False, False)
+    assert not Rig().set(capacitor_v=100).step(0).charge
+
+
+def test_does_nothing_unasked():
+    permit = warned(charge=False, capacitor_v=TARGET_V - 1).step(1)
+    assert (permit.charge, permit.relay) == (False, False)
+
+
+def test_needs_the_arm_jumper():
+    assert not warned(armed=False).fires()
+    assert not warned(armed=False, capacitor_v=0).step(1).charge
+
+
+def test_needs_sound_hardware():
+    assert not warned(sound=False).fires()
+    assert not warned(sound=False, capacitor_v=0).step(1).charge
+
+
+def test_needs_fresh_data():
+    assert warned(data_age_ms=700).fires()
+    assert not warned(data_age_ms=701).fires()
+    assert not warned(data_age_ms=701, capacitor_v=500).step(1).charge
+
+
+def test_needs_a_confirmed_rhythm_and_a_last_check():
+    assert not warned(stage=ASK).fires()
+    assert not warned(shockable_now=False).fires()
+
+
+def test_needs_the_whole_warning_of_the_zone():
+    assert Rig().needs_exactly(25_000)
+    assert Rig().set(zone="vt").needs_exactly(60_000)
+
+
+def test_needs_the_warning_unbroken():
+    assert warned(vibration=False).wait(1).set(vibration=True).needs_exactly(25_000)
+
+
+def test_a_stall_counts_as_100_ms_of_warning():
+    rig = Rig()
+    rig.step(60_000)
+    assert rig.needs_exactly(24_900)
+
+
+def test_a_press_restarts_the_warning():
+    assert warned(pressed=True).wait(1).set(pressed=False).needs_exactly(25_000)
+
+
+def test_a_hold_counts_for_60_s_and_no_longer():
+    rig = warned(pressed=True)
+    rig.step(0)
+    assert rig.wait(59_999).needs_exactly(25_000)
+
+
+def test_a_button_that_was_down_before_the_alarm_is_no_response():
+    assert Rig().set(pressed=True).needs_exactly(25_000)
+    rig = Rig().set(in_episode=False, stage=0).wait(1).set(pressed=True).wait(1)
+    rig.set(in_episode=True, stage=TREAT).step(0)
+    assert rig.needs_exactly(25_000)
+
+
+def test_needs_the_voltage_within_4_percent():
+    assert [warned(capacitor_v=TARGET_V + off).fires() for off in (-70, -69, 69, 70)] == [False, True, True, False]
+    assert Rig(shock_energy_j=200).set(capacitor_v=2080).wait(25_000).fires()
+
+
+def test_needs_the_pad_impedance_in_range():
+    assert [warned(pad_ohm=ohm).fires() for ohm in (19, 20, 250, 251)] == [False, True, True, False]
+
+
+def test_charges_to_the_set_energy_and_no_further():
+    assert Rig().set(capacitor_v=TARGET_V - 1).step(1).charge
+    assert not warned().step(1).charge
+
+
+def test_outside_treatment_charges_only_to_the_test_voltage():
+    assert [warned(stage=0, capacitor_v=volts).step(1).charge for volts in (99, 100)] == [True, False]
+
+
+def test_never_charges_while_the_relay_is_closed():
+    permit = warned(capacitor_v=TARGET_V - 1, relay=True).step(1)
+    assert (permit.relay, permit.charge) == (True, False)
+
+
+def test_every_shock_needs_its_own_warning_and_the_limit_holds_until_the_episode_ends():
+    rig = Rig(max_shocks=2)
+    for _ in range(2):
+        assert [rig.needs_exactly(25_000) for _ in range(3)] == [True, True, False]
+        rig.set(in_episode=False, stage=0).wait(1).set(in_episode=True, stage=TREAT)

@@ -1,0 +1,1 @@
+"""Random sequences of rhythm, button and fault, and the safety rules judged at the pins."""
