@@ -4,22 +4,28 @@ import asyncio
 
 from machine import I2C, SPI, Pin
 
-from firmware import board, settings_file, telemetry, watchdog
+from firmware import board, settings_file, telemetry, uplink_file, watchdog
 from firmware.device import Device
 from firmware.drivers.ads1298 import ADS1298, SPI_BAUD
-from firmware.drivers.irq_capture import IrqCapture
 from firmware.drivers.lis3dh import LIS3DH
 from firmware.drivers.ssd1306 import SSD1306
 from firmware.inputs import Inputs
 from firmware.outputs import Outputs, make_safe
 from firmware.tasks.analysis import AnalysisTask
 from firmware.tasks.capture import CaptureTask
+from firmware.tasks.console import ConsoleTask
 from firmware.tasks.interface import InterfaceTask
 from firmware.tasks.motion import MotionTask
 from firmware.tasks.selftest import SelfTestTask
+from firmware.tasks.storage import StorageTask
 from firmware.tasks.supervisor import SupervisorTask
 from firmware.tasks.task import Task
 from firmware.tasks.therapy import TherapyTask
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.drivers.irq_capture import IrqCapture
+    from firmware.drivers.pio_capture import PioCapture
 
 
 def run() -> None:
@@ -36,38 +42,50 @@ def run() -> None:
 
 async def _run_tasks() -> None:
     restarted = watchdog.was_armed()
+    chip, capture = _front_end()  # first, while the heap is empty enough to align a DMA ring
     settings, settings_problem = settings_file.load()
     device = Device(settings)
     device.log("boot", {"telemetry_version": telemetry.FORMAT_VERSION})
     if settings_problem:
         device.faults.report("settings", f"{settings_problem}: the defaults are in use")
     if restarted:
-        device.log("fault", {"fault": "watchdog", "detail": "the firmware stalled and was restarted"})
+        device.faults.report("watchdog", "the firmware stalled and was restarted")
 
     outputs = Outputs()
-    tasks = _make_tasks(device, outputs)
+    tasks = _make_tasks(device, outputs, CaptureTask(device, chip, capture))
     tasks.append(SupervisorTask(device, list(tasks), outputs, watchdog.arm()))
     await asyncio.gather(*[task.run() for task in tasks])
 
 
-def _make_tasks(device: Device, outputs: Outputs) -> list[Task]:
-    spi = SPI(
-        board.AFE_SPI,
-        baudrate=SPI_BAUD,
-        polarity=0,
-        phase=1,
-        sck=Pin(board.AFE_SCLK),
-        mosi=Pin(board.AFE_MOSI),
-        miso=Pin(board.AFE_MISO),
-    )
-    chip = ADS1298(spi, Pin(board.AFE_CS, Pin.OUT, value=1), Pin(board.AFE_RESET, Pin.OUT, value=1))
-    capture = CaptureTask(device, chip, IrqCapture(chip, Pin(board.AFE_DRDY, Pin.IN, Pin.PULL_UP)))
+def _front_end() -> "tuple[ADS1298, IrqCapture | PioCapture]":
+    sclk, mosi, miso = Pin(board.AFE_SCLK), Pin(board.AFE_MOSI), Pin(board.AFE_MISO)
+    spi = SPI(board.AFE_SPI, baudrate=SPI_BAUD, polarity=0, phase=1, sck=sclk, mosi=mosi, miso=miso)
+    cs, drdy = Pin(board.AFE_CS, Pin.OUT, value=1), Pin(board.AFE_DRDY, Pin.IN, Pin.PULL_UP)
+    chip = ADS1298(spi, cs, Pin(board.AFE_RESET, Pin.OUT, value=1))
+    if board.AFE_CAPTURE == "pio":
+        from firmware.drivers.pio_capture import PioCapture
+
+        return chip, PioCapture(SPI_BAUD, sclk, mosi, miso, cs)
+    from firmware.drivers.irq_capture import IrqCapture
+
+    return chip, IrqCapture(chip, drdy)
+
+
+def _make_tasks(device: Device, outputs: Outputs, capture: CaptureTask) -> list[Task]:
     i2c = I2C(board.I2C_BUS, sda=Pin(board.I2C_SDA), scl=Pin(board.I2C_SCL), freq=400_000)
-    return [
+    storage = StorageTask(device)
+    tasks = [
         capture,
         TherapyTask(device, Inputs(), outputs, capture),
         MotionTask(device, LIS3DH(i2c)),
         AnalysisTask(device),
         InterfaceTask(device, SSD1306(i2c)),
         SelfTestTask(device, capture),
+        storage,
+        ConsoleTask(device, storage.store),
     ]
+    if uplink_file.exists():
+        from firmware.tasks.uplink import UplinkTask
+
+        tasks.append(UplinkTask(device, storage))
+    return tasks

@@ -8,6 +8,8 @@ AFE_MISO = 12
 AFE_CS = 13
 AFE_DRDY = 14
 AFE_RESET = 15
+# "pio" keeps every frame through a flash erase, and needs an RP2350. "irq" works on any port.
+AFE_CAPTURE = "pio"
 
 I2C_BUS = 0
 I2C_SDA = 4

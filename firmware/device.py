@@ -5,9 +5,13 @@ from firmware.clock import Clock
 from firmware.stream import Stream
 from wcd.faults import Faults
 from wcd.pipeline import Listener, Pipeline
+from wcd.records.recorder import Recorder
 from wcd.settings import Settings
 from wcd.therapy.controller import Therapy
 from wcd.therapy.readings import Readings
+from wcd.therapy.sequence import AIMING, ASKING, WARNING
+
+_TIME_CRITICAL = (ASKING, WARNING, AIMING)
 
 
 class Device(Listener):
@@ -17,10 +21,19 @@ class Device(Listener):
         self.stream = Stream()
         self.faults = Faults(self.log)
         self.pipeline = Pipeline(settings, self)
+        self.recorder = Recorder(self.pipeline)
         self.therapy = Therapy(settings, self.faults, self.log)
         self.readings = Readings()
         self.analysed_until_ms = -self.readings.data_age_ms
         self.load_percent = 0
+        self.stream_until_ms = 0
+        """Until this clock time, a host on the serial port wants the raw frames."""
+
+    @property
+    def may_stall(self) -> bool:
+        """Whether all code may stop for a moment, as it does for a flash write."""
+        therapy = self.therapy
+        return therapy.dump and not (therapy.gel or therapy.permit.relay or therapy.sequence.state in _TIME_CRITICAL)
 
     def log(self, name: str, details: dict[str, object]) -> None:
         """An event that happens now."""
@@ -28,12 +41,18 @@ class Device(Listener):
 
     def event(self, t_ms: int, name: str, details: dict[str, object]) -> None:
         telemetry.send("event", t_ms, dict(details, event=name))
+        self.recorder.event(t_ms, name, details)
+
+    def tick(self) -> None:
+        self.recorder.tick()
 
     def beat(self, t_ms: int) -> None:
         telemetry.send("beat", t_ms, {})
+        self.recorder.mark(t_ms, is_pulse=False)
 
     def pulse(self, t_ms: int) -> None:
         telemetry.send("pulse", t_ms, {})
+        self.recorder.mark(t_ms, is_pulse=True)
 
     def second(self, t_ms: int, rate_bpm: "int | None", rhythm: str, advice: str) -> None:
         fields: dict[str, object] = {

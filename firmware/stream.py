@@ -22,7 +22,7 @@ class Stream:
         self.count = 0
         self.good_until_ms = 0
         """Clock time of the newest sound frame."""
-        self._total_frames = 0
+        self.total_frames = 0
         self._until_ms = 0
 
     @property
@@ -32,17 +32,17 @@ class Stream:
     def added(self, count: int, until_ms: int) -> None:
         """`count` frames were written at the end, the last from clock time `until_ms`."""
         self.count += count
-        self._total_frames += count
+        self.total_frames += count
         self._until_ms = until_ms
 
     def mark_gap(self, until_ms: int) -> None:
-        if self._total_frames:
+        if self.total_frames:
             count = max(0, min((until_ms - self._until_ms) // _FRAME_MS, self.room))
             _fill(self.frames_uv, self.count * FRAME_WORDS, count * FRAME_WORDS, INVALID_UV)
             self.added(count, self._until_ms + count * _FRAME_MS)
 
     def time_ms(self, now_ms: int) -> int:
         """The clock time `now_ms` as time since the first frame."""
-        if not self._total_frames:
+        if not self.total_frames:
             return 0
-        return (self._total_frames - 1) * _FRAME_MS + now_ms - self._until_ms
+        return (self.total_frames - 1) * _FRAME_MS + now_ms - self._until_ms

@@ -1,7 +1,7 @@
 """The ring of raw ADS1298 frames between capture and the tasks, and their decoding.
 
-A slot is 32 bytes: the 22 of an RDATA read, padding, and in its last word the frame's number
-modulo 2^16. A jump in that number is how lost frames show.
+A slot is 32 bytes: the 22 of an RDATA read, padding, and last the frame's number in 16 bits,
+high byte first. A jump in that number is how lost frames show.
 """
 
 from wcd.runtime import const, int32_buffer, micropython, ptr8, ptr32
@@ -9,8 +9,8 @@ from wcd.sampling import INVALID_UV
 
 SLOTS = const(1024)  # 2 s
 SLOT_BYTES = const(32)
-NUMBER_AT = const(28)
-NUMBER_MASK = const(0xFFFF)
+_NUMBER_AT = const(30)
+_NUMBER_MASK = const(0xFFFF)
 
 _SLOT_MASK = const(1023)
 _WORDS = const(6)
@@ -32,7 +32,7 @@ def _decode(ring: ptr8, end_slot: int, state: ptr32, out: ptr32, first: int, roo
     while slot != end_slot and count < room:
         at = slot * SLOT_BYTES
         missing = 0x3F
-        if ring[at + NUMBER_AT] | (ring[at + NUMBER_AT + 1] << 8) != state[_NEXT_NUMBER]:
+        if (ring[at + _NUMBER_AT] << 8) | ring[at + _NUMBER_AT + 1] != state[_NEXT_NUMBER]:
             state[_LOST] += 1
         else:
             slot = (slot + 1) & _SLOT_MASK
@@ -42,18 +42,20 @@ def _decode(ring: ptr8, end_slot: int, state: ptr32, out: ptr32, first: int, roo
                 state[_LAST_GOOD] = first + count
             else:
                 state[_REJECTED] += 1
-        state[_NEXT_NUMBER] = (state[_NEXT_NUMBER] + 1) & NUMBER_MASK
+        state[_NEXT_NUMBER] = (state[_NEXT_NUMBER] + 1) & _NUMBER_MASK
 
         word = (first + count) * _WORDS
-        for channel in range(_WORDS):
+        missing |= 1 << _WORDS  # the loop ends when only this bit is left
+        while missing != 1:
             at += 3
-            code = (ring[at + 1] << 16) | (ring[at + 2] << 8) | ring[at + 3]
-            code = (code ^ 0x800000) - 0x800000
-            if (missing >> channel) & 1 or code >= _FULL_SCALE or code < -_FULL_SCALE:
-                out[word + channel] = invalid
+            code = (((ring[at + 1] ^ 0x80) - 0x80) << 16) | (ring[at + 2] << 8) | ring[at + 3]
+            if missing & 1 or code >= _FULL_SCALE or code < -_FULL_SCALE:
+                out[word] = invalid
             else:
                 # One count is 3125 / 2^16 uV. In two parts, or the product would need 35 bits.
-                out[word + channel] = ((code >> 8) * 3125 + (((code & 255) * 3125) >> 8) + 128) >> 8
+                out[word] = ((code >> 8) * 3125 + (((code & 255) * 3125) >> 8) + 128) >> 8
+            word += 1
+            missing >>= 1
         count += 1
     state[_READ_SLOT] = slot
     return count

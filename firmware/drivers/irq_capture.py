@@ -11,7 +11,7 @@ from wcd.runtime import const, int32_buffer, micropython, ptr8, ptr32
 # The ring's layout again: viper inlines only the constants of its own module.
 _SLOT_BYTES = const(32)
 _SLOT_MASK = const(1023)
-_NUMBER_AT = const(28)
+_NUMBER_AT = const(30)
 _READ_BYTES = const(22)
 _TICKS_MASK = const(0x3FFFFFFF)
 _PERIOD_US = const(2000)
@@ -42,8 +42,8 @@ def _store(ring: ptr8, frame: ptr8, now_us: int, state: ptr32) -> int:
     at = state[_WRITE_SLOT] * _SLOT_BYTES
     for n in range(_READ_BYTES):
         ring[at + n] = frame[n]
-    ring[at + _NUMBER_AT] = number & 255
-    ring[at + _NUMBER_AT + 1] = number >> 8
+    ring[at + _NUMBER_AT] = number >> 8 
+    ring[at + _NUMBER_AT + 1] = number & 255
     state[_WRITE_SLOT] = (state[_WRITE_SLOT] + 1) & _SLOT_MASK
     return 0
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from firmware.drivers.irq_capture import IrqCapture
+    from firmware.drivers.pio_capture import PioCapture
 
 _PERIOD_MS = 100
 _AIMING_PERIOD_MS = 10
@@ -31,7 +32,7 @@ class CaptureTask(Task):
     name = "capture"
     critical = True
 
-    def __init__(self, device: Device, chip: ADS1298, capture: "IrqCapture") -> None:
+    def __init__(self, device: Device, chip: ADS1298, capture: "IrqCapture | PioCapture") -> None:
         super().__init__(device)
         self.test_wanted = True
         self.r_peak_ms = -(1 << 20)
@@ -109,7 +110,7 @@ class CaptureTask(Task):
         first, end_slot = stream.count, self._capture.end_slot()
         count = reader.read(end_slot, stream.frames_uv, first, stream.room)
         if not count:
-            return False
+            return not stream.room  # a full stream is not the chip's doing
         until_ms = now_ms - 2 * reader.backlog(end_slot)
         stream.added(count, until_ms)
         self._find_r_peak(first, count, until_ms)

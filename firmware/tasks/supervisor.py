@@ -7,6 +7,7 @@ from firmware.outputs import Outputs
 from firmware.tasks.task import Task
 
 _STALL_MS = 1000
+_RESTART_NOTICE_MS = 60_000
 _LOAD_EVERY_MS = 1000
 
 
@@ -36,6 +37,8 @@ class SupervisorTask(Task):
         # A stage that disobeys its lines still drops out when the heartbeat stops.
         if "overvoltage" not in faults.standing and "relay" not in faults.standing:
             self._outputs.toggle_heartbeat()
+        if now_ms > _RESTART_NOTICE_MS:
+            faults.clear("watchdog")
         if now_ms - self._load_since_ms >= _LOAD_EVERY_MS:
             self._measure_load(now_ms)
 

@@ -5,6 +5,10 @@ import time
 
 from firmware.device import Device
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Awaitable
+
 
 class Task:
     name = ""
@@ -29,10 +33,13 @@ class Task:
         detail = f"{self.name} stopped: {type(error).__name__}: {str(error)[:100]}"
         self.device.faults.report("task" if self.critical else self.name, detail)
 
+    def next_period(self, extra_ms: int = 0) -> "Awaitable[None]":
+        late_ms = (self.device.clock.now_ms() - self.phase_ms) % self.period_ms
+        return asyncio.sleep_ms(self.period_ms - late_ms + extra_ms)
+
     async def run(self) -> None:
-        clock = self.device.clock
         while not self.crashed:
-            await asyncio.sleep_ms(self.period_ms - (clock.now_ms() - self.phase_ms) % self.period_ms)
+            await self.next_period()
             self.run_once()
 
     def run_once(self) -> None:

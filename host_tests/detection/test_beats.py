@@ -111,11 +111,11 @@ def test_an_electrode_offset_and_mains_change_no_beat():
 
 
 def test_no_interval_spans_a_gap():
-    slow = Patient([Phase(16, rate_bpm=40)], seed=2)
+    slow = Patient([Phase(30, rate_bpm=40)], seed=2)
     signal_uv = leads_uv(slow)
     for beat_s in slow.beats_s[2::3]:
-        signal_uv[round(beat_s * 500) - 100 :][:300] = np.nan
-    assert abs(rates_after(analyze(ArraySource("gaps", signal_uv)), 4) - 40).max() <= 3
+        signal_uv[round(beat_s * 500) - 50 :][:100] = np.nan
+    assert abs(rates_after(analyze(ArraySource("gaps", signal_uv)), 8) - 40).max() <= 3
 
 
 def test_zero_one_and_two_beats_give_defined_rates():

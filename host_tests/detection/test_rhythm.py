@@ -113,7 +113,7 @@ def test_a_short_run_of_vt_raises_no_alarm():
 
 
 def test_a_lost_signal_in_an_arrest_keeps_the_advice_but_not_for_ever():
-    rows = analyze(Patient([Phase(20, "vf"), Phase(40, "vf", electrode_off="all")], 1)).seconds
+    rows = analyze(Patient([Phase(20, "vf"), Phase(50, "vf", electrode_off="all")], 1)).seconds
     assert (rows[30].advice, rows[-1].advice) == ("shock", "no_shock")
 
 

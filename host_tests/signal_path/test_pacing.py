@@ -14,11 +14,11 @@ from wcd_tools.sim.analyze import analyze
 PACED_LUDB = ["8", "45", "72", "90", "93", "95"]
 
 
-def cleaned(source, activity_mg=0):
+def cleaned(source, running=False):
     """The leads without their artefacts, in step with the input, and the frames of the pulses."""
     remover, ticks, pulses = ArtefactRemover(), [], []
     for start in range(0, source.frame_count + 100, 100):
-        found = remover.process(to_words(source.held_ecg_uv(start, start + 100)), activity_mg)
+        found = remover.process(to_words(source.held_ecg_uv(start, start + 100)), running)
         pulses += [start + frame for frame in found]
         ticks.append(np.reshape(remover.frames_uv, (-1, 6))[:100, : len(source.lead_names)].copy())
     return np.concatenate(ticks)[DELAY_FRAMES:][: source.frame_count], pulses
@@ -50,7 +50,7 @@ def test_channel_b_works_alone_and_the_accelerometer_gates_it():
     wearer = Patient([Phase(20, "asystole", pacing="ventricular", pulse_mv=30)], 1)
     recording = ArraySource("no pace channel", leads_uv(wearer))
     assert np.array(cleaned(recording)[1]) / 500 == pytest.approx(wearer.pulses_s, abs=0.006)
-    assert not cleaned(recording, activity_mg=900)[1]
+    assert not cleaned(recording, running=True)[1]
 
 
 def test_rejection_is_the_mean_of_a_held_value_and_a_straight_line():
@@ -58,7 +58,7 @@ def test_rejection_is_the_mean_of_a_held_value_and_a_straight_line():
     spiked_uv = ramp_uv.copy()
     spiked_uv[498] += 5000  # so late in its tick that the rejection ends in the next
     error_uv = (cleaned(ArraySource("ramp", spiked_uv))[0] - ramp_uv).ravel()
-    assert error_uv[error_uv != 0].tolist() == [-10, -20, -30, -40, -50, -60]
+    assert error_uv[error_uv != 0].tolist() == [-10, -20, -30, -40, -50, -60, -70]
 
 
 @pytest.mark.parametrize(("pulse_mv", "pulse_ms"), [(2, 0.1), (30, 0.5), (-700, 2)])
@@ -68,7 +68,8 @@ def test_every_mode_is_named(mode, pulse_mv, pulse_ms, seed):
     wearer = Patient([Phase(15, "asystole", pacing=mode, pulse_mv=pulse_mv, pulse_ms=pulse_ms)], seed)
     results = analyze(wearer)
     assert results.pulses_s == pytest.approx(wearer.pulses_s, abs=0.004)
-    assert [(event["event"], event["mode"], event["paced_percent"]) for event in results.events] == [("pacing", mode, 100)]
+    assert [(event["event"], event["mode"]) for event in results.events] == [("pacing", mode)]
+    assert results.events[0]["native_beats"] <= 1
     assert results.events[0]["rate_bpm"] == pytest.approx(70, abs=1)
 
 

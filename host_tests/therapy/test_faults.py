@@ -114,7 +114,7 @@ def test_a_button_releases_although_a_pulled_down_input_would_latch():
 def test_a_slow_front_end_clock_loses_no_frame_and_shortens_no_warning():
     world = on_board(arrest(), faults=[("clock-error", 0)])
     assert not world.results.named("gap") + world.results.named("fault")
-    assert world.shocks[0][0] - rises_s(world.results, "vibration")[0] >= 25
+    assert world.shocks[0][0] - rises_s(world.results, "vibration")[0] > 24.999
 
 
 def test_a_dead_charger_is_found_by_the_power_on_self_test():

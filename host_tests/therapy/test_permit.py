@@ -101,7 +101,8 @@ def test_a_press_restarts_the_warning():
 def test_a_hold_counts_for_60_s_and_no_longer():
     rig = warned(pressed=True)
     rig.step(0)
-    assert rig.wait(59_999).needs_exactly(25_000)
+    assert not rig.wait(59_999).wait(1).wait(24_998).fires()
+    assert rig.wait(1).fires()
 
 
 def test_a_button_that_was_down_before_the_alarm_is_no_response():

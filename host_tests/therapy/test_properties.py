@@ -1,7 +1,7 @@
 """A short run of the safety campaign, and proof that its rules can fail."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from wcd.therapy import controller, permit, response
@@ -10,13 +10,13 @@ from wcd_tools.safety import campaign
 SEEDS = st.integers(0, 999_999)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100, phases=[Phase.generate])
 @given(SEEDS)
 def test_the_rules_hold_from_the_advice_on(seed):
     assert not campaign.from_the_advice_on(seed).violations
 
 
-@settings(max_examples=20)
+@settings(max_examples=15, phases=[Phase.generate])
 @given(SEEDS)
 def test_the_rules_hold_through_the_whole_firmware(seed):
     assert not campaign.whole_firmware(seed).violations

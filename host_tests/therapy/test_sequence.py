@@ -110,8 +110,7 @@ def test_the_shock_waits_for_the_last_rhythm_check_and_a_full_charge():
 def test_a_charge_is_dumped_after_30_s_without_a_shock_and_the_warning_starts_again():
     rig = Rig().set(shockable_now=False).until(55_000)
     assert rig.wanted.keep_charge
-    assert (rig.step(1).keep_charge, rig.wanted.siren, rig.sequence.state) == (False, True, "unable")
-    assert rig.until(1).sequence.left_ms == 24_999
+    assert (rig.step(1).keep_charge, rig.wanted.vibration, rig.sequence.left_ms) == (False, True, 24_999)
 
 
 def test_vt_is_shocked_on_an_r_peak_and_vf_at_once():

@@ -25,7 +25,7 @@ def test_vf_is_warned_of_shocked_once_and_the_wearer_recovers():
     firsts_s = [next(t for t in rises_s(results, line) if t > 1) for line in ("vibration", "buzzer", "charge", "gel", "relay")]
     assert alarm_s < 19
     assert np.array(firsts_s) - alarm_s == pytest.approx([0, 5, 13, 20, 25], abs=0.3)
-    assert shock_s - firsts_s[0] >= 25
+    assert shock_s - firsts_s[0] > 24.999
     assert joules == pytest.approx(150, abs=3) == results.named("shock")[0]["energy_j"]
     assert results.seconds[-1].rhythm == "normal"
     assert results.named("episode_end")

@@ -11,7 +11,7 @@ import numpy as np
 FLOAT = np.float32
 Floats: TypeAlias = np.ndarray[Any, Any]
 
-ptr8: TypeAlias = bytearray
+ptr8: TypeAlias = bytearray | memoryview
 if TYPE_CHECKING:
     ptr16: TypeAlias = array[int]
     ptr32: TypeAlias = array[int]

@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 # Each second of advice adds its window's confidence: 0 to 4. Clear VF triggers in 2 s.
 _TRIGGER_EVIDENCE = 8
-_MOTION_FACTOR = 3  # whoever is still walking has a pulse, and can wait
+# Whoever is still walking has a pulse and can wait, and whoever is running even more so. The
+# evidence is kept, so the alarm comes as soon as the wearer stops.
+_WALKING_FACTOR = 3
+_RUNNING_FACTOR = 40
 _GONE_S = 5
 _GONE_AFTER_SHOCK_S = 20
 
@@ -39,7 +42,7 @@ class Episodes:
             self._quiet_s = 0
             self._reanalysing = False
             self._evidence += rhythm.confidence
-            needed = _TRIGGER_EVIDENCE * (_MOTION_FACTOR if motion.active else 1)
+            needed = _TRIGGER_EVIDENCE * (_RUNNING_FACTOR if motion.vigorous else _WALKING_FACTOR if motion.active else 1)
             if not triggered and self._evidence < needed:
                 return
             if not triggered or rhythm.zone != verdict.zone:

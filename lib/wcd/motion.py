@@ -3,7 +3,8 @@
 from wcd.runtime import const, int32_buffer, micropython, ptr32
 
 MOTION_RATE_HZ = 50
-_ACTIVE_MG = 60  # walking is about 200, sitting under 10
+_ACTIVE_MG = 60  # walking is about 250, sitting under 10
+_VIGOROUS_MG = 600  # running is about 900
 _UPRIGHT_MG = 700  # Z points up the spine; this is within 45 degrees
 
 _ACTIVITY_Q6 = const(3)  # after the three axes' gravity, Q5
@@ -46,6 +47,10 @@ class Motion:
     @property
     def active(self) -> bool:
         return self.activity_mg >= _ACTIVE_MG
+
+    @property
+    def vigorous(self) -> bool:
+        return self.activity_mg >= _VIGOROUS_MG
 
     @property
     def gravity_mg(self) -> int:

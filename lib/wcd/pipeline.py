@@ -51,14 +51,14 @@ class Pipeline:
         self.motion = Motion()
         self.beats = BeatDetector(settings, models.beats)
         self.traces = [BaselineFilter(channel) for channel in range(TRACE_CHANNELS)]
-        self._remover = ArtefactRemover()
+        self.remover = ArtefactRemover()
         self._pacing = PacingAnalytics(self._emit)
         delays_ms = settings.channel_delays_ms
-        self._front_ends = [FrontEnd(channel, delays_ms[channel]) for channel in range(CHANNELS)]
+        self.front_ends = [FrontEnd(channel, delays_ms[channel]) for channel in range(CHANNELS)]
         self.histories = [History() for _ in range(CHANNELS)]
-        self._rhythm = RhythmAnalyser(settings, models.rhythm, self.histories, self.beats)
+        self.rhythm = RhythmAnalyser(settings, models.rhythm, self.histories, self.beats)
         self._verifier = Verifier(settings, NoiseJudge(self.histories, self.motion, models.noise), self._emit)
-        self._episodes = Episodes(settings, self.verdict, self._verifier, self._emit)
+        self.episodes = Episodes(settings, self.verdict, self._verifier, self._emit)
         self._alerts = Alerts(self._emit)
         self._listener = listener
         # The delays bring every channel into line with the latest; report their mean time.
@@ -82,8 +82,8 @@ class Pipeline:
 
     def shock_delivered(self) -> None:
         """Blank the shock's artefact and judge the rhythm afresh."""
-        self._rhythm.restart(_BLANKING_MS)
-        self._episodes.shock_delivered()
+        self.rhythm.restart(_BLANKING_MS)
+        self.episodes.shock_delivered()
         self.beats.intervals.forget()
         self.verdict.shockable_now = False
 
@@ -91,14 +91,21 @@ class Pipeline:
         self._verifier.respond()
 
     @property
+    def triggered(self) -> bool:
+        """The verifier or an episode is under way."""
+        return self._verifier.state != IDLE
+
+    @property
     def calm(self) -> bool:
-        """Nothing is suspected."""
-        return self._verifier.state == IDLE and not (self._rhythm.confidence or self.verdict.alert == ASYSTOLE)
+        """No VT or VF is so much as suspected."""
+        return not (self.triggered or self.rhythm.confidence or self.rhythm.shock_advised)
 
     @property
     def best_channel(self) -> int:
-        ranked = self.beats.product.ranked
-        return self.beats.leads.index(ranked[0]) if ranked else 0
+        """Of the channels that are clean enough to count in the product, the one with the largest QRS."""
+        leads = self.beats.leads
+        sizes = [(lead.peak_bits, leads.index(lead)) for lead in self.beats.product.factors if lead.weight_q8]
+        return max(sizes)[1] if sizes else 0
 
     @property
     def trace_uv(self) -> ptr32:
@@ -109,16 +116,16 @@ class Pipeline:
         self._listener.event(self.time_ms, name, details)
 
     def _tick(self) -> None:
-        for frame in self._remover.process(self._tick_uv, self.motion.activity_mg):
+        for frame in self.remover.process(self._tick_uv, self.motion.vigorous):
             self._pacing.pulse(self.time_ms + 2 * frame)
             self._listener.pulse(self.time_ms + 2 * frame)
-        frames_uv = self._remover.frames_uv
+        frames_uv = self.remover.frames_uv
         for trace in self.traces:
             trace.process(frames_uv)
         self._find_beats(frames_uv)
         self.time_ms += TICK_MS
-        self._rhythm.tick()
-        self.verdict.shockable_now = self._rhythm.shock_advised and self._rhythm.confidence > 0
+        self.rhythm.tick()
+        self.verdict.shockable_now = self.rhythm.shock_advised and self.rhythm.confidence > 0
         if self.time_ms % 1000 == 0:
             self._second()
         self._listener.tick()
@@ -126,13 +133,13 @@ class Pipeline:
     def _find_beats(self, frames_uv: ptr32) -> None:
         beats = self.beats
         fewest_invalid = TICK_FRAMES
-        for front_end, history in zip(self._front_ends, self.histories):
+        for front_end, history in zip(self.front_ends, self.histories):
             front_end.process(frames_uv)
             history.append(front_end.samples_uv, front_end.invalid_frames)
             fewest_invalid = min(fewest_invalid, front_end.invalid_frames)
         if fewest_invalid >= _GAP_FRAMES:
             beats.interrupt()
-        for offset in beats.process(self._front_ends):
+        for offset in beats.process(self.front_ends):
             t_ms = self.time_ms + offset * SAMPLE_MS - self.beat_delay_ms
             if t_ms >= 0:
                 wave_uv = beats.product.ranked[0].wave_uv
@@ -140,13 +147,13 @@ class Pipeline:
                 self._listener.beat(t_ms)
 
     def _second(self) -> None:
-        verdict, rhythm = self.verdict, self._rhythm
+        verdict, rhythm = self.verdict, self.rhythm
         verdict.rhythm = rhythm.rhythm
         verdict.rate_bpm = rhythm.rate_bpm or self.beats.rate_bpm()
         if verdict.rhythm in (ASYSTOLE, NO_SIGNAL):
             verdict.rate_bpm = 0 if verdict.rhythm == ASYSTOLE else None
         advice = "shock" if rhythm.shock_advised else "no_shock"
         self._listener.second(self.time_ms, verdict.rate_bpm, verdict.rhythm, advice)
-        self._episodes.step(self.time_ms // 1000, rhythm, self.motion)
-        self._pacing.step(self.time_ms, self._remover.has_pace_channel)
+        self.episodes.step(self.time_ms // 1000, rhythm, self.motion)
+        self._pacing.step(self.time_ms, self.remover.has_pace_channel)
         verdict.alert = self._alerts.step(verdict.rhythm, len(self.beats.product.ranked))

@@ -36,12 +36,21 @@ def find_scenario(name: str) -> Scenario | None:
     return read_scenario(shipped) if shipped and not is_file else None
 
 
+def require_scenario(name: str) -> Scenario:
+    scenario = find_scenario(name)
+    if scenario is None:
+        raise UserError(f"{name} is no scenario: give a .toml file, or one of {', '.join(shipped_scenarios())}")
+    return scenario
+
+
 @dataclass
 class Job:
     source: Source
     settings: Settings
     scenario: Scenario | None = None
     script: Script = field(default_factory=Script)
+    flash: dict[str, bytes] = field(default_factory=dict)
+    """Files that the board starts with."""
     results: Results = field(default_factory=lambda: Results(0))
     outcomes: list[Outcome] = field(default_factory=list)
     method: str = ""
@@ -53,7 +62,7 @@ class Job:
         if scenario is None:
             return cls(open_recording(Path(name), options), settings or Settings())
         if options and options != ReadOptions():
-            raise UserError(f"{name} is a scenario: leave out --leads, --fs and --units")
+            raise UserError(f"{name} is a scenario: leave out --leads, --fs, --units and --decimal")
         settings = settings or scenario.settings
         if scenario.fitted:
             first = scenario.phases[0]
@@ -73,7 +82,9 @@ class Job:
     def run(self, out_dir: Path, runtime: str = "cpython") -> World:
         _prepare(out_dir)
         with progress_bar("Running the firmware", self.source.duration_s) as advance_to:
-            world = run(World(self.source, advance_to), self.script, self.settings, runtime)
+            world = World(self.source, advance_to)
+            world.files.update(self.flash)
+            run(world, self.script, self.settings, runtime)
         self.results = world.results
         self.method = f"The firmware on a simulated board, on {_RUNTIME_NAMES[runtime]}"
         if self.scenario and isinstance(self.source, Patient):

@@ -7,6 +7,12 @@ from rich.console import Console
 from rich.progress import Progress
 
 AdvanceTo = Callable[[float], None]
+_CONSOLE = Console(stderr=True)
+
+
+def hide_progress() -> None:
+    """In a worker, whose bars would draw over its parent's."""
+    _CONSOLE.quiet = True
 
 
 def no_progress(done: float) -> None:
@@ -15,7 +21,6 @@ def no_progress(done: float) -> None:
 
 @contextmanager
 def progress_bar(title: str, total: float) -> Iterator[AdvanceTo]:
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bars:
+    with Progress(console=_CONSOLE, transient=True, disable=not _CONSOLE.is_terminal) as bars:
         bar = bars.add_task(title, total=total)
         yield lambda done: bars.update(bar, completed=done)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from wcd.pipeline import Listener
 from wcd.verdict import NO_SIGNAL
+from wcd_tools.telemetry import Message
 
 FORMAT_VERSION = 1
 
@@ -54,6 +55,18 @@ class Results(Listener):
     def event(self, t_ms: int, name: str, details: dict[str, object]) -> None:
         if t_ms <= 1000 * self.duration_s:
             self.events.append({"t": t_ms / 1000, "event": name, **dict(sorted(details.items()))})
+
+    def take(self, message: Message) -> None:
+        """What the firmware reported on its serial port."""
+        kind, t_ms, fields = message
+        if kind == "beat":
+            self.beat(t_ms)
+        elif kind == "pulse":
+            self.pulse(t_ms)
+        elif kind == "second":
+            self.second(t_ms, fields["heart_rate_bpm"], fields["rhythm"], fields["advice"])
+        elif kind == "event":
+            self.event(t_ms, fields["event"], fields)
 
     def fill_seconds(self, until_s: float) -> None:
         """Rows for the seconds in which the firmware said nothing."""

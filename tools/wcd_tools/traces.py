@@ -28,7 +28,7 @@ def trace_blocks(source: Source, start: int, stop: int, diagnostic: bool) -> Ite
         frames_uv = source.held_ecg_uv(first, first + ticks * TICK_FRAMES)
         block = np.empty((ticks, TICK_FRAMES // step, len(filters)))
         for tick, tick_uv in enumerate(np.split(frames_uv, ticks)):
-            remover.process(to_words(tick_uv), 0)
+            remover.process(to_words(tick_uv), vigorous_motion=False)
             for channel, baseline in enumerate(filters):
                 baseline.process(remover.frames_uv)
                 block[tick, :, channel] = baseline.diagnostic_uv if diagnostic else baseline.monitor_uv
@@ -52,15 +52,21 @@ def write_signals(source: Source, out_dir: Path) -> None:
 
 def write_wfdb(path: Path, lead_names: list[str], rate_hz: int, blocks_uv: Iterator[Signal]) -> None:
     """A record of 1 uV steps; `path` has no suffix."""
+    length, checksums, first = 0, np.zeros(len(lead_names), np.int64), [0] * len(lead_names)
+    try:
+        with path.with_name(path.name + ".dat").open("wb") as file:
+            for block in blocks_uv:
+                steps = np.nan_to_num(np.rint(block), nan=_WFDB_INVALID).astype("<i4")
+                file.write(steps.tobytes())
+                first = first if length else steps[0].tolist()
+                length += len(steps)
+                checksums += steps.sum(axis=0)
+    finally:  # so that a recording that is cut short can be read as far as it got
+        _write_header(path, lead_names, rate_hz, length, first, (checksums % 65536).tolist())
+
+
+def _write_header(path: Path, lead_names: list[str], rate_hz: int, length: int, first: list[int], checksums: list[int]) -> None:
     count = len(lead_names)
-    length, checksums, first = 0, np.zeros(count, np.int64), [0] * count
-    with path.with_name(path.name + ".dat").open("wb") as file:
-        for block in blocks_uv:
-            steps = np.nan_to_num(np.rint(block), nan=_WFDB_INVALID).astype("<i4")
-            first = first if length else steps[0].tolist()
-            length += len(steps)
-            checksums += steps.sum(axis=0)
-            file.write(steps.tobytes())
     unique = len(set(lead_names)) == count
     header = wfdb.Record(
         record_name=path.name,
@@ -75,7 +81,7 @@ def write_wfdb(path: Path, lead_names: list[str], rate_hz: int, blocks_uv: Itera
         adc_res=[32] * count,
         adc_zero=[0] * count,
         init_value=first,
-        checksum=(checksums % 65536).tolist(),
+        checksum=checksums,
         block_size=[0] * count,
         sig_name=[name if unique else f"{name} {number}" for number, name in enumerate(lead_names, 1)],
     )

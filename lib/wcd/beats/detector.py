@@ -24,7 +24,7 @@ BEAT_DELAY_MS = DELAY_MS + 20
 
 class BeatDetector:
     def __init__(self, settings: Settings, network: Network) -> None:
-        self.leads = [Lead() for _ in range(CHANNELS)]
+        self.leads = [Lead(settings.beat_method == "network") for _ in range(CHANNELS)]
         self.memories = {lead: LeadMemory(fitted) for lead, fitted in zip(self.leads, settings.qrs_templates)}
         self.product = Product(self.leads, settings.product_factors)
         self.threshold = make_threshold(settings.beat_method)

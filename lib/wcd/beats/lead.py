@@ -18,6 +18,12 @@ _A1 = const(11809)
 _A2 = const(4641)
 
 _BACKGROUND_Q7 = const(0)
+_INNER = const(1)
+_OUTER = const(2)
+_SIZES = const(3)
+_INNERS = const(7)
+_STATE_WORDS = 11
+
 _ENVELOPE_FLOOR = const(32)  # 2 uV, in the sixteenths that the smoothing sums to
 _PEAK_TICKS = 12
 _BIT = 256
@@ -30,6 +36,8 @@ _FLUSHED_TICKS = 15  # by now its rings and peaks hold nothing old, and it can r
 def _follow(samples: ptr32, first: int, wave: ptr32, band: ptr32, bits: ptr32, state: ptr32) -> int:
     """Append a tick to the three rings, and return its highest envelope."""
     background = state[_BACKGROUND_Q7]
+    inner = state[_INNER]
+    outer = state[_OUTER]
     highest = 0
     for step in range(_TICK):
         n = first + step
@@ -37,16 +45,19 @@ def _follow(samples: ptr32, first: int, wave: ptr32, band: ptr32, bits: ptr32, s
         wave[n & _MASK] = sample
         total = _B0 * (sample - 2 * wave[(n - 1) & _MASK] + wave[(n - 2) & _MASK])
         total += _A1 * band[(n - 1) & _MASK] - _A2 * band[(n - 2) & _MASK]
-        band[n & _MASK] = (total + 4096) >> 13
+        sample = (total + 4096) >> 13
+        band[n & _MASK] = sample
 
         # A triangle over 56 ms: both lobes of a QRS merge, and channels need not agree in sign.
-        total = _ENVELOPE_FLOOR
-        for back in range(7):
-            sample = band[(n - back) & _MASK]
-            if sample < 0:
-                sample = 0 - sample
-            total += sample * (back + 1 if back < 4 else 7 - back)
-        total <<= 3
+        # It is two running sums of four, one after the other.
+        slot = n & 3
+        if sample < 0:
+            sample = 0 - sample
+        inner += sample - state[_SIZES + slot]
+        state[_SIZES + slot] = sample
+        outer += inner - state[_INNERS + slot]
+        state[_INNERS + slot] = inner
+        total = (outer + _ENVELOPE_FLOOR) << 3
         level = 0
         while total >= 512:
             total >>= 1
@@ -58,13 +69,17 @@ def _follow(samples: ptr32, first: int, wave: ptr32, band: ptr32, bits: ptr32, s
         if level > highest:
             highest = level
     state[_BACKGROUND_Q7] = background
+    state[_INNER] = inner
+    state[_OUTER] = outer
     return highest
 
 
 class Lead:
     """Rings are indexed by sample number modulo `RING_SAMPLES`."""
 
-    def __init__(self) -> None:
+    def __init__(self, learns_size: bool) -> None:
+        """Unless it learns the size of a beat, the lead is normalised by its recent peak."""
+        self._learns_size = learns_size
         self.wave_uv = int32_buffer(RING_SAMPLES)
         self.band_uv = int32_buffer(RING_SAMPLES)
         self.envelope_bits = int32_buffer(RING_SAMPLES)
@@ -76,7 +91,7 @@ class Lead:
         self.background_bits = 0
         self.reference_bits = 0
         self.quality_bits = 0
-        self._state = int32_buffer(1)
+        self._state = int32_buffer(_STATE_WORDS)
         self._state[_BACKGROUND_Q7] = 4 * _BIT << 7
         self._tick_peaks = [0] * _PEAK_TICKS
         self._dead_ticks = _FLUSHED_TICKS
@@ -95,7 +110,7 @@ class Lead:
         self.peak_bits = max(peaks)
         self.background_bits = self._state[_BACKGROUND_Q7] >> 7
         # The recent peak caps the reference, so no artefact can leave it too high for over 2.4 s.
-        self.reference_bits = min(self.beat_bits, self.peak_bits)
+        self.reference_bits = min(self.beat_bits, self.peak_bits) if self._learns_size else self.peak_bits
         self.quality_bits = self.reference_bits - max(self.background_bits, _QUIETEST_BITS)
 
     def learn_beat(self, position: int) -> None:

@@ -14,8 +14,9 @@ UNDERSENSING = "undersensing"
 _MODES = (VENTRICULAR, DUAL_CHAMBER, BIVENTRICULAR, ATRIAL)
 
 # How long before the R peak a pulse may lie. Nearer than 16 ms it cannot have caused the beat.
-_VENTRICULAR_MS = (16, 150)
-_ATRIAL_MS = 380
+_VENTRICULAR_MS = (16, 195)
+_ATRIAL_MS = 420
+_BOTH_VENTRICLES_MS = 80  # two pulses further apart went to an atrium and a ventricle
 _REFRACTORY_MS = 400
 _JUDGED_AFTER_MS = 1000  # by now the beat that a pulse caused has been found
 _WINDOW_MS = 10_000
@@ -44,11 +45,10 @@ class PacingAnalytics:
 
     def beat(self, t_ms: int, has_p_wave: bool) -> None:
         leads_ms = [t_ms - at for at in self._waiting if _VENTRICULAR_MS[0] <= t_ms - at <= _ATRIAL_MS]
-        ventricular = [lead for lead in leads_ms if lead <= _VENTRICULAR_MS[1]]
-        if len(ventricular) > 1:
-            kind = BIVENTRICULAR
-        elif ventricular:
-            kind = DUAL_CHAMBER if len(leads_ms) > 1 else VENTRICULAR
+        if len(leads_ms) > 1:
+            kind = BIVENTRICULAR if leads_ms[-2] - leads_ms[-1] <= _BOTH_VENTRICLES_MS else DUAL_CHAMBER
+        elif leads_ms and leads_ms[0] <= _VENTRICULAR_MS[1]:
+            kind = VENTRICULAR
         else:
             # An atrial pulse did its work only if a P wave followed.
             kind = ATRIAL if leads_ms and has_p_wave else NATIVE
@@ -109,7 +109,7 @@ class PacingAnalytics:
         self.mode, self._reported_ms = mode, now_ms
         beats = self._beats
         paced = [beat for beat in beats if beat[1] != NATIVE]
-        intervals_ms = sorted([now[0] - last[0] for last, now in zip(beats, beats[1:]) if NATIVE not in (now[1], last[1])])
+        intervals_ms = sorted([now[0] - now[2] - last[0] + last[2] for last, now in zip(beats, beats[1:]) if NATIVE not in (now[1], last[1])])
         details: dict[str, object] = {
             "mode": mode or "none",
             "paced_percent": 100 * len(paced) // max(len(beats), 1),

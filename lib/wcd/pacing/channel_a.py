@@ -14,7 +14,11 @@ _EDGE_AGE = const(2)
 @micropython.viper
 def _edges(frames: ptr32, at: int, stride: int, count: int, agree: int, state: ptr32, found: ptr32) -> int:
     pulses = 0
+    busy = 1
     for n in range(count):
+        if busy == 0 and frames[at] <= _THRESHOLD_UV and frames[at + 1] <= _THRESHOLD_UV:
+            at += stride
+            continue
         for part in range(2):
             high = 1 if frames[at + part] > _THRESHOLD_UV else 0
             if high > state[_HIGH + part]:
@@ -25,6 +29,7 @@ def _edges(frames: ptr32, at: int, stride: int, count: int, agree: int, state: p
         at += stride
         first = state[_EDGE_AGE]
         second = state[_EDGE_AGE + 1]
+        busy = 1 if first <= agree or second <= agree else state[_HIGH] | state[_HIGH + 1]
         # Both parts have to rise: a glitch trips the monostable, but has too little energy.
         if first <= agree and second <= agree and pulses < MAX_PULSES:
             found[pulses] = n - (first if first > second else second)

@@ -67,6 +67,8 @@ def _select(frames: ptr32, at: int, stride: int, invalid: int, state: ptr32, vot
             waited = state[_PLACE] - _WINDOW_FRAMES
             state[_PLACE] = waited
             if waited >= -_WINDOW_FRAMES:
+                if sharpest > state[_HEIGHT] << 2:
+                    state[_PLACE] = place
                 if sharpest > state[_HEIGHT]:
                     state[_HEIGHT] = sharpest
             elif _TIMES_AFTER * sharpest < state[_HEIGHT]:

@@ -8,11 +8,10 @@ from wcd.sampling import INPUT_RATE_HZ, INVALID_UV, TICK_FRAMES
 DELAY_FRAMES = const(20)
 _WORDS = const(6)
 _CHANNELS = const(4)
-_BEFORE_FRAMES = 2  # the front end's own filter spreads a pulse over three frames
+_BEFORE_FRAMES = 3  # the front end's own filter spreads a pulse over three or four frames
 _AFTER_FRAMES = 5
 _LONGEST_FRAMES = 14
 _SAME_PULSE_FRAMES = 7
-_VIGOROUS_MG = 500
 _TRUST_A_TICKS = 50
 
 
@@ -56,12 +55,12 @@ class ArtefactRemover:
         """Whether channel A has found a pulse in the last 10 s."""
         return self._trust_a_ticks > 0
 
-    def process(self, frames_uv: ptr32, activity_mg: int) -> list[int]:
+    def process(self, frames_uv: ptr32, vigorous_motion: bool) -> list[int]:
         """Take a tick. Returns the frames of the input at which pulses lie."""
         _advance(self.frames_uv, frames_uv, TICK_FRAMES * _WORDS)
         stretched = list(self._channel_a.find(frames_uv, TICK_FRAMES))
         artefacts = list(self._channel_b.find(frames_uv))
-        if activity_mg >= _VIGOROUS_MG:  # electrodes then make spikes of their own
+        if vigorous_motion:  # electrodes then make spikes of their own
             artefacts = []
         self._trust_a_ticks = _TRUST_A_TICKS if stretched else max(self._trust_a_ticks - 1, 0)
         self._reject_round(sorted(stretched + artefacts))

@@ -16,9 +16,11 @@ from wcd.signal.history import History
 # keep it, and to keep it once established: long VF fades and is disturbed, but a short run ends.
 _START = 3.0
 _KEEP = 0.5
-_KEEP_ESTABLISHED = -1.5
+_KEEP_ESTABLISHED = -2.2
 _ESTABLISHED_WINDOWS = 5
-_UNREADABLE_WINDOWS = 15
+_UNREADABLE_WINDOWS = 40
+_RECURRENCE_WINDOWS = 90  # for this long after an established arrhythmia, keeping is enough to start
+_SURELY_ORGANISED = 0.95
 _CONFIDENCE_STEPS = (_START, 4.5, 6.0)
 
 # The network sees shapes over 1.3 s and has a poor sense of rate, so these add to its evidence.
@@ -56,6 +58,7 @@ class RhythmAnalyser:
         self._vote = Vote(settings.vote_windows, settings.votes_needed)
         self._clear_windows = 0
         self._unreadable_windows = 0
+        self._recurrence_windows = 0
 
     def restart(self, skip_ms: int) -> None:
         """Forget the rhythm, as after a shock."""
@@ -73,7 +76,7 @@ class RhythmAnalyser:
         if not windows_uv:
             self._cast(verdict.NO_SIGNAL)
             return
-        probabilities = self._classifier.classify(windows_uv)
+        probabilities = self._classifier.classify(windows_uv, self.rhythm == verdict.NORMAL and self._beats.steady())
         name = self._name_ventricular(probabilities, windows_uv)
         self._cast(name or self._name_other(probabilities, windows_uv))
 
@@ -95,6 +98,7 @@ class RhythmAnalyser:
             shockable = True
         self._vote.cast(shockable)
         self.shock_advised = self._vote.carried
+        self._recurrence_windows = _RECURRENCE_WINDOWS if self._established else max(self._recurrence_windows - 1, 0)
         if self.shock_advised:
             self._clear_windows += self.confidence >= 2
             self.rhythm = self.zone
@@ -107,6 +111,10 @@ class RhythmAnalyser:
     def _established(self) -> bool:
         return self._clear_windows >= _ESTABLISHED_WINDOWS
 
+    @property
+    def _expected(self) -> bool:
+        return self.shock_advised or self._recurrence_windows > 0
+
     def _beat_evidence(self) -> float:
         rate_bpm = self._beats.rate_bpm()
         if rate_bpm is None:
@@ -117,7 +125,7 @@ class RhythmAnalyser:
 
     def _name_ventricular(self, probabilities: list[float], windows_uv: list[Floats]) -> "str | None":
         """Sets `confidence` if the window is shockable."""
-        needed = _KEEP_ESTABLISHED if self._established else _KEEP if self.shock_advised else _START
+        needed = _KEEP_ESTABLISHED if self._established else _KEEP if self._expected else _START
         others = probabilities[ORGANISED] + probabilities[ARTEFACT]
         evidence = math.log((probabilities[VT] + probabilities[VF] + 1e-6) / (others + 1e-6))
         evidence += self._beat_evidence()
@@ -144,19 +152,19 @@ class RhythmAnalyser:
         rate_bpm = self.rate_bpm or self._beats.rate_bpm() or settings.vf_rate_bpm
         if rate_bpm >= settings.vf_rate_bpm:
             return verdict.VF
-        if rate_bpm < settings.vt_rate_bpm * (_NEAR_ZONE if self.shock_advised else 1):
+        if rate_bpm < settings.vt_rate_bpm * (_NEAR_ZONE if self._expected else 1):
             return verdict.SLOW_VT
         return verdict.SVT if self._beats.matches_fitted_qrs() else verdict.VT
 
     def _name_other(self, probabilities: list[float], windows_uv: list[Floats]) -> str:
         beats = self._beats
-        if probabilities[ORGANISED] < 0.5 and self._beat_evidence() >= 0:
-            return verdict.NOISE
-        if probabilities[VT] > 0.5:
-            return verdict.SLOW_VT
         if beats.since_beat >= _ASYSTOLE_SAMPLES:
             quietest_uv = min(np.mean(abs(window_uv)) for window_uv in windows_uv)
             return verdict.ASYSTOLE if quietest_uv < _ASYSTOLE_UV else verdict.NOISE
+        if probabilities[ORGANISED] < (_SURELY_ORGANISED if self._established else 0.5) and self._beat_evidence() >= 0:
+            return verdict.NOISE
+        if probabilities[VT] > 0.5:
+            return verdict.SLOW_VT
         rate_bpm = beats.rate_bpm()
         if rate_bpm is None:
             return verdict.UNKNOWN

@@ -17,6 +17,7 @@ SIZE_FLOOR_UV = 4.0
 USUAL_SIZE_UV = 150.0
 INPUT_GAIN = 0.7
 INPUT_LIMIT = 4.2  # a pacing spike or an electrode pop is clipped to this
+_PLAINLY = 0.99
 
 
 class RhythmClassifier:
@@ -25,9 +26,19 @@ class RhythmClassifier:
         self._lead_layer = Layer(packed[len(STRIDES)])
         self._head = Network(packed[len(STRIDES) + 1 :])
 
-    def classify(self, windows_uv: list[Floats]) -> list[float]:
-        """The probabilities of ORGANISED (asystole included), VT, VF and ARTEFACT."""
-        leads = [self._describe(window_uv) for window_uv in windows_uv]
+    def classify(self, windows_uv: list[Floats], trust_first: bool = False) -> list[float]:
+        """The probabilities of ORGANISED (asystole included), VT, VF and ARTEFACT.
+
+        With `trust_first`, a first lead that is plainly organised saves the work on the second.
+        """
+        leads = [self._describe(windows_uv[0])]
+        if trust_first:
+            probabilities = self._weigh(leads)
+            if probabilities[ORGANISED] > _PLAINLY:
+                return probabilities
+        return self._weigh(leads + [self._describe(window_uv) for window_uv in windows_uv[1:]])
+
+    def _weigh(self, leads: list[Floats]) -> list[float]:
         # Most and least over the leads: their order cannot matter, and one lead is enough.
         both = (np.maximum(leads[0], leads[-1]), np.minimum(leads[0], leads[-1]))
         scores = self._head.run(np.concatenate(both))

@@ -7,11 +7,15 @@ from wcd.sampling import TICK_FRAMES
 
 
 @micropython.viper
-def _convolve(line: ptr32, centre: int, stride: int, taps: ptr32, half: int, bits: int, out: ptr32, count: int) -> int:
+def _convolve(line: ptr32, centre: int, away: int, taps: ptr32, stride: int, bits: int, out: ptr32, count: int) -> int:
+    # Viper keeps the first three arguments in registers, so the inner loop counts in one of them.
+    half = away
     for n in range(count):
         total = (1 << (bits - 1)) + taps[0] * line[centre]
-        for away in range(1, half + 1):
+        away = half
+        while away:
             total += taps[away] * (line[centre - away] + line[centre + away])
+            away -= 1
         out[n] = total >> bits
         centre += stride
     return 0
@@ -28,4 +32,4 @@ class Fir:
 
     def apply(self, line: ptr32, first_centre: int, out: ptr32) -> None:
         """One tick's worth, keeping every `stride`-th sample."""
-        _convolve(line, first_centre, self._stride, self._taps, len(self._taps) - 1, self._bits, out, self.count)
+        _convolve(line, first_centre, len(self._taps) - 1, self._taps, self._stride, self._bits, out, self.count)

@@ -99,11 +99,10 @@ class Sequence:
         window_s = settings.vt_response_s if verdict.zone == VT else settings.vf_response_s
         # The step in which a warning starts counts for nothing: the wearer has felt nothing yet.
         self._warned_ms = self._warned_ms + elapsed_ms if self._warned_ms else 1
-        self.left_ms = 1000 * (window_s + verdict.extra_response_s) - self._warned_ms
-        if self.left_ms < -_AIMING_LIMIT_MS:
-            # The rhythm never passed the last check. Dump the charge and start again.
-            self._warned_ms = 0
-            return UNABLE
+        window_ms = 1000 * (window_s + verdict.extra_response_s)
+        if self._warned_ms > window_ms + _AIMING_LIMIT_MS:
+            self._warned_ms = 1  # the rhythm never passed the last check: dump, and start again
+        self.left_ms = window_ms - self._warned_ms
 
         wanted.vibration = True
         wanted.siren = self._warned_ms > _VIBRATION_ALONE_MS

@@ -72,6 +72,7 @@ class Board:
         self.on_data_ready: Callable[[], None] | None = None
         self.on_frame: Callable[[], None] | None = None
         """Hardware that takes each frame, whatever the processor is doing."""
+        self.pio_pins: set[int] = set()
         self.watchdog_due_us = NEVER_US
         self._masked = self._pending = self._streaming = False
 
@@ -240,7 +241,7 @@ class Board:
         return self._frames_uv, self._frame % BLOCK_FRAMES * FRAME_WORDS
 
     def _acceleration_mg(self, t_us: int) -> "Sequence[int]":
-        index = (t_us - (self._origin_us or NEVER_US)) // 20_000
+        index = -1 if self._origin_us is None else (t_us - self._origin_us) // 20_000
         if index < 0:
             return _STILL_MG
         if index // 50 != self._motion_block:

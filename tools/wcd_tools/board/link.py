@@ -27,6 +27,10 @@ class Link:
     def serial(self, t_us: int, line: str) -> None:
         raise NotImplementedError
 
+    def typed(self) -> str:
+        """What a host has sent to the serial port since the last call."""
+        return ""
+
 
 class Script:
     """What is done to the board. Spans are (start, stop) in microseconds of the input."""

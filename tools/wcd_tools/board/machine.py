@@ -27,19 +27,27 @@ def reset() -> None:
     board.stop(Reset())
 
 
-def unique_id() -> bytes:
-    return b"simboard"
+class RTC:
+    def datetime(self, fields: tuple[int, ...]) -> None:
+        pass
 
 
 class Pin:
-    IN, OUT = 0, 1
+    IN, OUT, ALT = 0, 1, 3
+    ALT_SPI = 1
     PULL_UP, PULL_DOWN = 1, 2
     IRQ_FALLING = 4
 
     def __init__(self, number: int, mode: int = -1, pull: int = 0, value: "int | None" = None) -> None:
         self.number = number
+        self.init(mode, pull, value)
+
+    def init(self, mode: int, pull: int = 0, value: "int | None" = None, alt: int = 0) -> None:
+        number = self.number
         self._mode = mode
         self._pull = pull
+        if mode == Pin.OUT or (mode, alt) == (Pin.ALT, Pin.ALT_SPI):
+            board.pio_pins.discard(number)
         if mode == Pin.OUT:
             if value is None:
                 raise Violation(f"pin {number} became an output with whatever level it had before")
@@ -88,6 +96,8 @@ class SPI:
         self._mode = 2 * polarity + phase
 
     def write_readinto(self, sent: bytes, received: bytearray) -> None:
+        if board.pio_pins:
+            raise Violation("the SPI peripheral was used while the PIO had its pins")
         received[:] = spi_exchange(sent, self._baud, self._mode)
         board.advance(8_000_000 * len(sent) // self._baud)
 

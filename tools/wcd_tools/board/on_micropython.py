@@ -9,10 +9,11 @@ from binascii import a2b_base64, b2a_base64
 
 import host  # from sim/micropython_host.mjs
 
-from wcd_tools.board import machine, power, ticks
+from wcd_tools.board import machine, power
 from wcd_tools.board.board import Board
 from wcd_tools.board.flash import Flash
 from wcd_tools.board.link import Link, Script
+from wcd_tools.board.modules import stand_ins
 from wcd_tools.board.outcomes import Violation
 
 TYPE_CHECKING = False
@@ -86,8 +87,7 @@ def main() -> None:
         for source in scripts:
             exec(source, {"__name__": "__main__"})
 
-    replacements: dict[str, Any] = {"machine": machine, "time": ticks, "os": flash}
-    sys.modules.update(replacements)
+    sys.modules.update(stand_ins(flash))
     for module, name, value in (
         (asyncio, "run", _run),
         (asyncio, "sleep_ms", _sleep_ms),

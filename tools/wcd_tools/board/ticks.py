@@ -1,5 +1,7 @@
 """MicroPython's `time` module, on the simulated board."""
 
+import time
+
 from wcd_tools.board import machine
 
 _PERIOD = 1 << 30
@@ -18,6 +20,10 @@ def ticks_us() -> int:
 
 def ticks_diff(later: int, earlier: int) -> int:
     return (later - earlier + _PERIOD // 2) % _PERIOD - _PERIOD // 2
+
+
+def gmtime(unix_s: int) -> tuple[int, ...]:
+    return tuple(time.gmtime(unix_s))
 
 
 def sleep_us(duration_us: int) -> None:

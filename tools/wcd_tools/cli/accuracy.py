@@ -11,6 +11,7 @@ from wcd_tools.errors import UserError
 
 if TYPE_CHECKING:
     from wcd_tools.corpus.catalogue import Record
+    from wcd_tools.records import Episode
 
 _DATABASES = ["mitdb", "vfdb", "cudb", "nstdb", "cpsc2021", "challenge2015"]
 
@@ -35,6 +36,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--out", type=Path, default=Path("out/models"), metavar="DIR", help="default: out/models")
     parser.add_argument("--cross-validate", action="store_true", help="also train without each fold of patients")
     parser.add_argument("--only", nargs="+", choices=("beats", "rhythm", "noise"), default=("beats", "rhythm", "noise"))
+    parser.add_argument("--marks", metavar="PORTAL", help="also learn from the marked episodes of a portal: its --data folder or --database URL")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--effort", type=number, default=1.0, help="scales the examples and the steps; default: 1")
 
@@ -78,12 +80,28 @@ def evaluate(arguments: argparse.Namespace) -> None:
     say(f"Each record's figures, annotations and plots of the worst errors: {arguments.out}")
 
 
+def _marked(portal: str | None) -> "tuple[tuple[str, Episode], ...]":
+    if portal is None:
+        return ()
+    from sqlalchemy.orm import Session
+
+    from wcd_tools.portal.database import FILE_NAME, open_database
+    from wcd_tools.portal.ingest import marked_episodes
+
+    if "://" not in portal and not Path(portal, FILE_NAME).is_file():
+        raise UserError(f"{portal} holds no portal database: give the --data folder of `wcd serve`")
+    with Session(open_database(Path(portal), portal if "://" in portal else None)) as session:
+        return tuple(marked_episodes(session))
+
+
 def train(arguments: argparse.Namespace) -> None:
     """Rebuild the models from the recordings."""
     from wcd_tools.cli.printing import say
     from wcd_tools.training.train import Plan, train
 
     records = _records(arguments)
-    plan = Plan(arguments.data, records, abs(arguments.seed), arguments.effort, tuple(arguments.only))
+    plan = Plan(arguments.data, records, abs(arguments.seed), arguments.effort, tuple(arguments.only), _marked(arguments.marks))
+    if arguments.marks:
+        say(f"Learning from {len(plan.marked)} marked episodes too.")
     train(plan, arguments.out, arguments.cross_validate)
     say(f"Models: {arguments.out}. To use them, copy its .py files into lib/wcd/models.")

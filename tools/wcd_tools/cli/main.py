@@ -5,7 +5,7 @@ import sys
 from importlib.metadata import version
 from typing import NoReturn
 
-from wcd_tools.cli import accuracy, simulate
+from wcd_tools.cli import accuracy, board, portal, scenarios, simulate
 from wcd_tools.errors import UserError
 
 EXIT_BAD_INPUT = 2
@@ -24,7 +24,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"wcd {version('wcd')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (simulate, accuracy):
+    for module in (simulate, scenarios, accuracy, board, portal):
         module.add_commands(commands)
     return parser
 

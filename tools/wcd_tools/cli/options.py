@@ -35,10 +35,29 @@ def number(text: str) -> float:
     return value
 
 
+def tcp_port(text: str) -> int:
+    if not 0 <= int(text) <= 65535:
+        raise ValueError(text)
+    return int(text)
+
+
+def add_port_option(parser: argparse.ArgumentParser, default: str | None = "auto") -> None:
+    parser.add_argument("--port", default=default, help="as mpremote takes it: auto, a0, COM3, id:SERIAL, socket://HOST:PORT")
+
+
+def add_runtime_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--runtime", choices=("cpython", "micropython"), default="cpython")
+
+
+def add_junit_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--junit", type=Path, metavar="FILE", help="write the expectations' outcomes as JUnit XML")
+
+
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--leads", help="up to four signals, by name or by number from 0: II,V5")
     parser.add_argument("--fs", type=number, metavar="HZ", help="samples a second, over what the file says")
     parser.add_argument("--units", help="V, mV, uV, or the size of one count such as 0.0477uV")
+    parser.add_argument("--decimal", choices=("point", "comma"), help="a text table's decimal mark, if that is unclear")
     add_settings_option(parser)
 
 

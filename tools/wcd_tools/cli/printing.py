@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -9,9 +10,11 @@ from rich.table import Table
 
 from wcd_tools.job import Job
 from wcd_tools.report.page import summary
-from wcd_tools.report.timeline import clock_time, describe
+from wcd_tools.report.timeline import clock_time, describe, printable
 from wcd_tools.results import Event
 from wcd_tools.scenarios.expectations import Outcome
+from wcd_tools.target.bench_on_board import CASES
+from wcd_tools.telemetry import Message
 
 EXIT_FAILED = 1
 _MOST_EVENTS = 60
@@ -19,8 +22,7 @@ _STYLES = {"alarm": "bold red", "shock": "bold red", "fault": "yellow", "alert":
 
 
 def say(text: str, style: str | None = None) -> None:
-    printable = "".join(character if character.isprintable() else "?" for character in text)
-    Console(soft_wrap=True).print(printable, style=style, markup=False, highlight=False, emoji=False)
+    Console(soft_wrap=True).print(printable(text), style=style, markup=False, highlight=False, emoji=False)
 
 
 def print_table(title: str, header: list[str], rows: list[list[str]]) -> None:
@@ -33,6 +35,39 @@ def print_table(title: str, header: list[str], rows: list[list[str]]) -> None:
 
 def print_event(event: Event) -> None:
     say(f"{clock_time(event['t']):>9}  {describe(event)}", _STYLES.get(event["event"]))
+
+
+def print_live(message: Message) -> None:
+    fields = message.fields
+    if message.kind == "event":
+        print_event({**fields, "t": message.t_ms / 1000})
+    elif message.kind == "second":
+        leads = " ".join(str(number) if usable else "-" for number, usable in enumerate(fields["leads"], 1))
+        rate = fields["heart_rate_bpm"]
+        say(f"{clock_time(message.t_ms / 1000):>9}  {'---' if rate is None else rate:>3}/min  {fields['rhythm']:12} leads {leads}  load {fields['load_percent']}%")
+
+
+def print_board_bench(found: dict[str, Any]) -> None:
+    cases = [found["cases"][name] for name in CASES]
+    rows = [[f"{stage}, us/s", *(str(case["stages_us_per_s"][stage]) for case in cases)] for stage in sorted(cases[0]["stages_us_per_s"])]
+    for title, key in (
+        ("in all, us/s", "us_per_s"),
+        ("worst 200 ms block, us", "worst_block_us"),
+        ("peak heap in use, bytes", "peak_heap_bytes"),
+        ("allocated, bytes/s", "allocated_bytes_per_s"),
+        ("digest", "digest"),
+        ("the host's digest", "host_digest"),
+    ):
+        rows.append([title, *(str(case[key]) for case in cases)])
+    print_table(f"The pipeline on the board, with {found['kernels']} kernels", ["", *CASES], rows)
+
+
+def print_instruction_counts(found: dict[str, Any]) -> None:
+    cases = [case["kernels"] for case in found["cases"].values()]
+    names = sorted({name for case in cases for name in case})
+    rows = [[name, *(f"{case.get(name, 0):,}" for case in cases)] for name in names]
+    rows.append(["in all", *(f"{sum(case.values()):,}" for case in cases)])
+    print_table("Emulated Thumb-2 instructions for each second of ECG", ["Kernel", *found["cases"]], rows)
 
 
 def print_outcomes(outcomes: list[Outcome]) -> int:

@@ -1,11 +1,13 @@
 """`wcd demo`, `wcd run` and `wcd analyze`."""
 
 import argparse
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wcd_tools.board.link import FAULTS
-from wcd_tools.cli.options import Commands, add_command, add_reading_options, number
+from wcd_tools.cli.options import Commands, add_command, add_junit_option, add_reading_options, add_runtime_option, number, tcp_port
+from wcd_tools.cli.portal import DEFAULT_PORT, serve_demo
 
 if TYPE_CHECKING:
     from wcd_tools.job import Job
@@ -36,13 +38,15 @@ def _fault(text: str) -> tuple[str, float, float | None]:
 def add_commands(commands: Commands) -> None:
     parser = add_command(commands, "demo", demo)
     parser.add_argument("--out", type=Path, default=Path("wcd-demo"), metavar="DIR", help="default: wcd-demo")
+    parser.add_argument("--serve", action="store_true", help="also send it through the uplink to a review portal")
+    parser.add_argument("--port", type=tcp_port, default=DEFAULT_PORT, metavar="N", help=f"the portal's; default: {DEFAULT_PORT}")
 
     parser = add_command(commands, "run", run, _FAULT_HELP)
     _add_input(parser)
     parser.add_argument("--press", type=_press, action="append", default=[], metavar="T[:SECONDS]", help="press the response button, by default for 0.5 s; repeats")
     parser.add_argument("--fault", type=_fault, action="append", default=[], metavar="NAME@T[:SECONDS]", help="inject a fault, by default for good; repeats")
-    parser.add_argument("--runtime", choices=("cpython", "micropython"), default="cpython")
-    parser.add_argument("--junit", type=Path, metavar="FILE", help="write a scenario's outcomes as JUnit XML")
+    add_runtime_option(parser)
+    add_junit_option(parser)
 
     parser = add_command(commands, "analyze", analyze)
     _add_input(parser)
@@ -60,8 +64,11 @@ def open_job(arguments: argparse.Namespace) -> "Job":
     from wcd_tools.inputs.recording import ReadOptions
     from wcd_tools.job import Job
 
-    options = ReadOptions(arguments.leads, arguments.fs, arguments.units)
-    return Job.open(arguments.input, options, arguments.settings)
+    options = ReadOptions(arguments.leads, arguments.fs, arguments.units, {"point": ".", "comma": ","}.get(arguments.decimal))
+    job = Job.open(arguments.input, options, arguments.settings)
+    for note in job.source.notes:
+        print(f"wcd: note: {note}", file=sys.stderr)
+    return job
 
 
 def demo(arguments: argparse.Namespace) -> int:
@@ -71,6 +78,9 @@ def demo(arguments: argparse.Namespace) -> int:
     from wcd_tools.scenarios.scenario import shipped_scenarios
 
     job = Job.open(str(shipped_scenarios()["demo"]))
+    if arguments.serve:
+        serve_demo(job, arguments.out, arguments.port)
+        return 0
     job.run(arguments.out)
     return print_outcome(job, arguments.out)
 

@@ -49,7 +49,7 @@ def choose_leads(file_name: str, names: list[str], units: list[str], leads: str 
     ]
     if not found:
         raise UserError(
-            f"{file_name} has no ECG signal among {', '.join(names)}: if one is, pass --leads"
+            f"{file_name} has no ECG signal among {', '.join(names) or 'its columns'}: if one is, pass --leads"
         )
     if len(found) > CHANNELS:
         rank = {name: place for place, name in enumerate(_PREFERRED)}

@@ -14,6 +14,8 @@ from wcd_tools.inputs.source import Frames, Signal, Source, to_frames
 
 MIN_RATE_HZ = 50
 MAX_RATE_HZ = 50_000
+LONGEST_S = 7 * 86_400
+_IMPLAUSIBLE_UV = 100_000
 _CHUNK_FRAMES = 60 * INPUT_RATE_HZ
 _FILTER_HALF_LENGTH = 8  # in samples of the slower rate
 
@@ -25,10 +27,12 @@ class Recording:
     name: str
     signal_names: list[str]
     units: list[str]
-    rate_hz: float | None
-    length: int
+    timing: Callable[[list[int]], tuple[float | None, int]]
+    """The chosen signals' rate and length."""
     read: Callable[[list[int], int, int], Signal]
     """(signals, start, stop) to one column a signal, in `units`, with NaN where invalid."""
+    notes: tuple[str, ...] = ()
+    """What the user should know of how the file was read."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class ReadOptions:
     leads: str | None = None
     rate_hz: float | None = None
     units: str | None = None
+    decimal: str | None = None
+    """A text table's decimal mark."""
 
 
 def _anti_alias_taps(up: int, down: int) -> Signal:
@@ -60,7 +66,10 @@ class RecordingSource(Source):
     """Streams a recording's ECG leads, one chunk in memory at a time."""
 
     def __init__(self, recording: Recording, options: ReadOptions) -> None:
-        rate_hz = recording.rate_hz if options.rate_hz is None else options.rate_hz
+        units = [options.units or unit for unit in recording.units]
+        self._signals = choose_leads(recording.name, recording.signal_names, units, options.leads)
+        stated_hz, self._length = recording.timing(self._signals)
+        rate_hz = stated_hz if options.rate_hz is None else options.rate_hz
         if rate_hz is None:
             raise UserError(f"{recording.name} does not state its sample rate: pass --fs HZ")
         if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
@@ -68,8 +77,9 @@ class RecordingSource(Source):
                 f"{recording.name}: {rate_hz:g} samples/s is outside {MIN_RATE_HZ}-{MAX_RATE_HZ}; "
                 "pass the true rate with --fs"
             )
-        units = [options.units or unit for unit in recording.units]
-        self._signals = choose_leads(recording.name, recording.signal_names, units, options.leads)
+        if self._length / rate_hz > LONGEST_S:
+            raise UserError(f"{recording.name} lasts over {LONGEST_S // 86_400} days: split it")
+        self.notes = recording.notes
         self.name = recording.name
         self.rate_hz = rate_hz
         self.lead_names = [recording.signal_names[index] for index in self._signals]
@@ -83,10 +93,19 @@ class RecordingSource(Source):
         ratio = Fraction(INPUT_RATE_HZ / rate_hz).limit_denominator(5000)
         self._up, self._down = ratio.numerator, ratio.denominator
         self._taps = None if ratio == 1 else _anti_alias_taps(self._up, self._down)
-        self.frame_count = recording.length * self._up // self._down
+        self.frame_count = self._length * self._up // self._down
         if self.frame_count < INPUT_RATE_HZ:
             raise UserError(f"{self.name} holds under a second of signal: give a longer recording")
         self._chunk: tuple[int, Frames] | None = None
+        self._check_size()
+
+    def _check_size(self) -> None:
+        """Raw counts read as volts would otherwise pass for a lead that is off."""
+        seconds = min(int(self.duration_s), 30)
+        leads_uv = np.nan_to_num(self.leads_uv(0, seconds * INPUT_RATE_HZ))
+        usual_uv = np.median(np.ptp(leads_uv.reshape(seconds, INPUT_RATE_HZ, -1), axis=1), axis=0)
+        if usual_uv.min() > _IMPLAUSIBLE_UV:
+            raise UserError(f"{self.name} swings by {usual_uv.min() / 1000:,.0f} mV, which no ECG does: pass its true --units")
 
     def leads_uv(self, start: int, stop: int) -> Signal:
         """The chosen leads at 500 samples/s, with NaN in the gaps."""
@@ -94,7 +113,7 @@ class RecordingSource(Source):
         # Whole periods of the resampler either side, so that chunks join exactly.
         margin = _FILTER_HALF_LENGTH // min(up, down) + 1
         first_period = max(start // up - margin, 0)
-        last = min((stop // up + 1 + margin) * down, self._recording.length)
+        last = min((stop // up + 1 + margin) * down, self._length)
         samples = self._recording.read(self._signals, first_period * down, last) * self._scale
         wanted = np.arange(start, stop) - first_period * up
         missing = ~np.isfinite(samples)

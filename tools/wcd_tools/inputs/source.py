@@ -37,6 +37,7 @@ class Source(ABC):
     name: str
     lead_names: list[str]
     frame_count: int
+    notes: tuple[str, ...] = ()
 
     @property
     def duration_s(self) -> float:

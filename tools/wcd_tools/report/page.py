@@ -1,11 +1,13 @@
 """Writes the self-contained HTML report."""
 
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
 from wcd.settings import Settings
 from wcd_tools.inputs.source import Source
+from wcd_tools.records import LEAD_NAMES, Episode
 from wcd_tools.report.strip import strip_data
 from wcd_tools.report.timeline import clock_time
 from wcd_tools.report.waveforms import excerpts
@@ -28,12 +30,21 @@ def summary(results: Results) -> dict[str, str]:
     }
 
 
-def write_report(path: Path, source: Source, settings: Settings, results: Results, method: str, outcomes: list[Outcome]) -> None:
-    page = TEMPLATES.get_template("report.html").render(
-        title=Path(source.name).name,
-        method=method,
-        summary=summary(results),
-        outcomes=outcomes,
-        strip=strip_data(results, source.lead_names, excerpts(source, settings, results)),
-    )
+def _write(path: Path, title: str, method: str, results: Results, strip: dict[str, Any], outcomes: list[Outcome]) -> None:
+    template = TEMPLATES.get_template("report.html")
+    page = template.render(title=title, method=method, summary=summary(results), outcomes=outcomes, strip=strip)
     path.write_text(page, encoding="utf-8")
+
+
+def write_report(path: Path, source: Source, settings: Settings, results: Results, method: str, outcomes: list[Outcome]) -> None:
+    strip = strip_data(results, source.lead_names, excerpts(source, settings, results))
+    _write(path, Path(source.name).name, method, results, strip, outcomes)
+
+
+def episode_strip(episode: Episode) -> dict[str, Any]:
+    return strip_data(episode.results, LEAD_NAMES, [episode.excerpt])
+
+
+def write_episode_report(path: Path, episode: Episode) -> None:
+    method = f"Stored by the device from {clock_time(episode.start_s)} after it started"
+    _write(path, path.stem, method, episode.results, episode_strip(episode), [])

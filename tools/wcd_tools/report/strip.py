@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from wcd_tools.report.timeline import clock_time, describe, periods
+from wcd_tools.report.timeline import clock_time, describe, periods, printable
 from wcd_tools.results import Results
 
 _MARKS = {
@@ -31,7 +31,7 @@ class Excerpt:
 
 def mark_of(event: dict[str, Any]) -> str:
     """The short label of an event on a strip, or nothing."""
-    return f"flag {event.get('flag')}" if event["event"] == "flag" else _MARKS.get(event["event"], "")
+    return printable(f"flag {event.get('flag')!s:.5}") if event["event"] == "flag" else _MARKS.get(event["event"], "")
 
 
 def _packed(columns: np.ndarray | None) -> list[str]:
@@ -59,7 +59,7 @@ def strip_data(results: Results, lead_names: list[str], excerpts: list[Excerpt])
         "beats": results.beats_s,
         "pulses": results.pulses_s,
         "rates": [row.heart_rate_bpm for row in results.seconds],
-        "rhythms": _runs([(row.t - 1, row.rhythm) for row in results.seconds]),
+        "rhythms": _runs([(row.t - 1, row.rhythm) for row in results.seconds if row.rhythm]),
         "states": _runs([(event["t"], str(event.get("state"))) for event in results.named("state")]),
         "periods": periods(results.events, results.duration_s),
         "lines": results.lines,

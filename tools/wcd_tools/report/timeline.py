@@ -1,6 +1,7 @@
 """Events in words."""
 
 from collections import defaultdict
+from typing import Any
 
 from wcd_tools.results import Event
 
@@ -23,6 +24,7 @@ _TEXTS = {
     "fault_cleared": "Fault {fault} cleared",
     "pacing": "Pacing: {mode}, {paced_percent}% of beats{pacing_rate}; {native_beats} native in 10 s",
     "pacing_malfunction": "Pacemaker: {malfunction}, {pulses} pulses in 10 s",
+    "offline": "The portal is out of reach: {detail}",
     "gap": "{frames} frames lost",
 }
 EVENT_NAMES = list(_TEXTS)
@@ -41,6 +43,11 @@ _MEANINGS = {
 }
 
 
+def printable(text: str) -> str:
+    """Without the control characters that terminals, file formats and databases act on."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
 def describe(event: Event) -> str:
     """Works for any event, since one from a device may be newer than this program, or damaged."""
     words = defaultdict(lambda: "?", {name: str(value) for name, value in event.items()})
@@ -50,7 +57,7 @@ def describe(event: Event) -> str:
     words["outcome"] = "passed" if event.get("passed") else "FAILED"
     words["pacing_rate"] = f" at {words['rate_bpm']}/min" if event.get("rate_bpm") else ""
     words["timing"] = ", on an R peak" if event.get("synchronised") else ""
-    return _TEXTS.get(words["event"], "{event}").format_map(words)
+    return printable(_TEXTS.get(words["event"], "{event}").format_map(words))
 
 
 def clock_time(t_s: float) -> str:
@@ -58,7 +65,7 @@ def clock_time(t_s: float) -> str:
     return f"{minutes}:{tenths / 10:04.1f}"
 
 
-def periods(events: list[Event], end_s: float) -> list[dict[str, object]]:
+def periods(events: list[Event], end_s: float) -> list[dict[str, Any]]:
     """The stretches of preconfirmation and of alarm, which a strip draws differently."""
     changes: list[tuple[float, str | None]] = []
     kind = None

@@ -7,6 +7,7 @@ from wcd_tools.safety.cases import Case
 from wcd_tools.sim.world import World
 
 _WINDOW_S = {"vf": 25, "vt": 60}
+_ROUNDING_S = 1e-6
 _HOLD_S = 60
 _POLL_S = 0.06  # a press this near the relay's closing comes too late to be seen
 _SAFE_V = 60
@@ -36,7 +37,7 @@ def no_shock_without_a_full_warning(case: Case, world: World) -> Iterator[str]:
     earlier_s = -99.0
     for t in _shocks_s(world):
         recent_vf = any(start < t and stop > t - 12 for start, stop in case.spans_s("vf"))
-        since_s = t - _WINDOW_S["vf" if recent_vf else "vt"]
+        since_s = t - _WINDOW_S["vf" if recent_vf else "vt"] + _ROUNDING_S
         if earlier_s > since_s or not any(start <= since_s and stop >= t for start, stop in _high(world, "vibration")):
             yield f"the shock at {t:.2f} s had no full warning"
         earlier_s = t

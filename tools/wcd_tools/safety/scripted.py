@@ -5,6 +5,7 @@ therapy and supervisor tasks, and the pins.
 """
 
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -80,6 +81,7 @@ class _ScriptedPipeline:
 
 def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
     devices, app = loader.load("firmware.device"), loader.load("firmware.app")
+    vars(devices)["Recorder"] = lambda pipeline: SimpleNamespace(event=lambda *_: None)
     vars(devices)["Pipeline"] = lambda settings, device: _ScriptedPipeline(case, board, settings, device)
 
     class Capture(app.Task):  # type: ignore[name-defined]
@@ -93,7 +95,7 @@ def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
                 self.device.stream.good_until_ms = now_ms
                 self.r_peak_ms = now_ms - now_ms % 300
 
-    def make_tasks(device: Any, outputs: Any) -> list[Any]:
+    def make_tasks(device: Any, outputs: Any, _: Any) -> list[Any]:
         capture = Capture(device)
         return [capture, app.TherapyTask(device, app.Inputs(), outputs, capture), app.AnalysisTask(device)]
 

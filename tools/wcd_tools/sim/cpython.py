@@ -5,13 +5,14 @@ import importlib.util
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
-from wcd_tools.board import machine, power, ticks
+from wcd_tools.board import console, machine, power
 from wcd_tools.board.board import Board
 from wcd_tools.board.flash import Flash
 from wcd_tools.board.link import Script
+from wcd_tools.board.modules import stand_ins
 from wcd_tools.device_files import firmware_root
 from wcd_tools.sim import framebuf
 from wcd_tools.sim.virtual_asyncio import ASYNCIO
@@ -22,7 +23,12 @@ class FirmwareLoader:
     """Loads `firmware` with builtins of its own, so that the host's modules stay as they are."""
 
     def __init__(self, board: Board, flash: Flash) -> None:
-        self._stand_ins = {"machine": machine, "time": ticks, "asyncio": ASYNCIO, "framebuf": framebuf, "os": flash}
+        self._stand_ins = stand_ins(flash) | {
+            "asyncio": ASYNCIO,
+            "framebuf": framebuf,
+            "gc": SimpleNamespace(collect=lambda: None),
+            "sys": SimpleNamespace(stdin=console.STDIN),
+        }
         self._builtins = vars(builtins) | {"__import__": self._import, "print": board.print_line, "open": flash.open}
 
     def start(self) -> None:

@@ -9,9 +9,16 @@ from typing import Any
 
 from wcd_tools.board import machine, power
 
+_SPEED_WHILE_CONNECTED = 30
+
 
 class _IdleSelector(selectors.SelectSelector):
     def select(self, timeout: float | None = None) -> list[Any]:
+        # Beside the loop's own socket there may be the uplink's, whose server runs in real time.
+        if len(self.get_map()) > 1:
+            ready = super().select(min(timeout or 0, 1) / _SPEED_WHILE_CONNECTED)
+            if ready:
+                return ready
         if timeout != 0:
             power.idle(1_000_000 if timeout is None else math.ceil(timeout * 1e6 - 1e-3))
         return []
@@ -43,4 +50,4 @@ def _run(main: Coroutine[Any, Any, None]) -> None:
         loop.close()
 
 
-ASYNCIO = SimpleNamespace(run=_run, sleep_ms=_sleep_ms, gather=asyncio.gather)
+ASYNCIO = SimpleNamespace(run=_run, sleep_ms=_sleep_ms, gather=asyncio.gather, open_connection=asyncio.open_connection, wait_for=asyncio.wait_for, TimeoutError=TimeoutError)

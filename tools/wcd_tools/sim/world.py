@@ -50,16 +50,8 @@ class World(Link):
         if message is None:
             self.other_output.append(line)
             return
-        fields = message.fields
-        if fields.get("event") == "boot":
+        if message.fields.get("event") == "boot":
             self._stream_start_ms = None
         # The firmware counts from its own first sample, which after a restart is not the input's.
         t_ms = t_us // 1000 if self._stream_start_ms is None else self._stream_start_ms + message.t_ms
-        if message.kind == "beat":
-            self.results.beat(t_ms)
-        elif message.kind == "pulse":
-            self.results.pulse(t_ms)
-        elif message.kind == "second":
-            self.results.second(t_ms, fields["heart_rate_bpm"], fields["rhythm"], fields["advice"])
-        elif message.kind == "event":
-            self.results.event(t_ms, fields.pop("event"), fields)
+        self.results.take(message._replace(t_ms=t_ms))

@@ -75,10 +75,10 @@ class Spoiler:
 
         # Bank, how often it is drawn, and its range of speeds.
         self._noises = [
-            (real("em"), 0.34, (0.7, MAX_SPEED)),
+            (real("em"), 0.3, (0.7, MAX_SPEED)),
             (real("ma"), 0.12, (0.5, 1.2)),
             (real("bw"), 0.06, (0.8, MAX_SPEED)),
-            (made(artefacts.activity), 0.2, (0.85, 1.2)),
+            (made(artefacts.activity), 0.24, (0.85, 1.2)),
             (made(artefacts.compressions), 0.08, (0.9, 1.1)),
             (made(artefacts.electrode_pops), 0.14, (0.8, 1.2)),
             (made(artefacts.tremor), 0.06, (0.9, 1.1)),
@@ -134,9 +134,10 @@ def _spoil(
     size_uv = np.ptp(clean, axis=2, keepdims=True) / np.float32(np.sqrt(8)) + 1
     if kind.ventricular:  # what has faded to under 0.1 mV is asystole, whatever its label
         credit[size_uv.max(axis=(1, 2)) < 45, 0] = 1
-    # From 0.2 to 8 mV, so that size says as little as it can about the rhythm.
-    resized_uv = _log_uniform(rng, 70, 2800, (count, 1, 1))
-    gain = np.where(sometimes(0.5), resized_uv / size_uv.max(axis=1, keepdims=True), 1)
+    # From 0.15 to 8 mV, so that size says as little as it can, and most of all at the small end.
+    resized_uv = _log_uniform(rng, 55, 2800, (count, 1, 1))
+    resized_uv = np.where(sometimes(0.2), _log_uniform(rng, 55, 130, (count, 1, 1)), resized_uv)
+    gain = np.where(sometimes(0.6), resized_uv / size_uv.max(axis=1, keepdims=True), 1)
     gain = np.minimum(gain, 6)
     clean, size_uv = clean * gain, size_uv * gain
 

@@ -3,12 +3,15 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import signal
 
-from wcd.sampling import INVALID_UV, INPUT_RATE_HZ
+from wcd.noise.verifier import AAD_EXIT
+from wcd.sampling import INPUT_RATE_HZ, INVALID_UV, RATE_HZ
 from wcd_tools.corpus.catalogue import Record
 from wcd_tools.corpus.labels import CHALLENGE_ALARM_S, Labels, covered_s, read_labels
 from wcd_tools.inputs.source import Signal, to_frames
 from wcd_tools.patient.heart import Heart
+from wcd_tools.records import Episode
 from wcd_tools.training.bank import front_end_output
 from wcd_tools.training.wearers import FIRST_TRAINING_SEED, random_phase
 
@@ -30,7 +33,7 @@ class Material:
     ends_s: dict[str, np.ndarray]
     lead_count: int = 2
     fold: int = -1
-    """-1 for simulated hearts, which belong to no fold."""
+    """-1 for simulated hearts and reviewed episodes, which belong to no fold."""
 
 
 def recorded(record: Record) -> Material:
@@ -73,6 +76,20 @@ def _known_organised(record: Record, labels: Labels, ends_s: np.ndarray) -> np.n
         refuted = not labels.monitor_was_right
         return (ends_s <= CHALLENGE_ALARM_S) & (refuted or labels.monitor_alarm == "Tachycardia")
     return np.ones(len(ends_s), dtype=bool)
+
+
+def reviewed(mark: str, episode: Episode) -> Material:
+    """A mark speaks for the time from just before the trigger until a shock, or the episode's end."""
+    results = episode.results
+    trigger_s = min(results.times_s("flag") + results.times_s("alarm"), default=results.duration_s)
+    ends_s = [event["t"] for event in results.named("flag") if event.get("flag") == AAD_EXIT]
+    ends_s += [t - SPAN_S - 2 for t in results.times_s("episode_end")] + results.times_s("shock")
+    span_s = np.arange(max(trigger_s - 2, SPAN_S), min([results.duration_s - 1, *ends_s]), _STEP_S)
+    leads_uv = episode.excerpt.leads_uv
+    live = [lead for lead in range(leads_uv.shape[1]) if np.isfinite(leads_uv[:, lead]).mean() > 0.5] or [0]
+    upsampled_uv = signal.resample_poly(np.nan_to_num(leads_uv[:, live]), INPUT_RATE_HZ, RATE_HZ)
+    kinds = {"vf" if mark == "arrhythmia" else "organised": span_s} if len(span_s) else {}
+    return Material(front_end_output(to_frames(upsampled_uv)), kinds, len(live))
 
 
 def simulated(rng: np.random.Generator, count: int) -> list[Material]:

@@ -13,6 +13,7 @@ from wcd.beats.features import FEATURE_COUNT
 from wcd.models import NAMES
 from wcd_tools.corpus.catalogue import FOLDS, Record
 from wcd_tools.errors import UserError
+from wcd_tools.records import Episode
 from wcd_tools.training import beat_examples, rhythm_sources
 from wcd_tools.training.noise_model import make_noise_examples, train_noise
 from wcd_tools.training.packing import fold_dir, pack_layers, write_model
@@ -30,6 +31,8 @@ class Plan:
     effort: float = 1.0
     """Scales the numbers of examples and of steps."""
     names: tuple[str, ...] = NAMES
+    marked: tuple[tuple[str, Episode], ...] = ()
+    """Episodes from the portal, each with its reviewer's mark."""
 
     def scaled(self, count: int) -> int:
         return max(round(count * self.effort), min(count, 40))
@@ -78,6 +81,7 @@ def _make_window_examples(plan: Plan, scratch: Path) -> None:
     materials = [rhythm_sources.recorded(record) for record in plan.records]
     if not any("vf" in material.ends_s for material in materials):
         raise UserError(f"{plan.data_dir} holds no VF to learn from: add cudb or vfdb")
+    materials += [rhythm_sources.reviewed(mark, episode) for mark, episode in plan.marked]
     spoiler = Spoiler(rng, plan.data_dir, plan.scaled(300))
     _save(scratch, "noise", *make_noise_examples(rng, materials, spoiler, plan.scaled(6000)))
     if "rhythm" in plan.names:
@@ -99,5 +103,5 @@ def _fit(plan: Plan, scratch: Path, out_dir: Path, job: tuple[str, int]) -> None
     elif name == "beats":
         packed = pack_layers(networks.train_beats(rng, inputs, answers, rows, plan.scaled(30_000)))
     else:
-        packed = pack_layers(networks.train_rhythm(rng, inputs, answers, rows, plan.scaled(20_000)))
+        packed = pack_layers(networks.train_rhythm(rng, inputs, answers, rows, plan.scaled(24_000)))
     write_model((out_dir if fold == _NO_FOLD else fold_dir(out_dir, fold)) / f"{name}.py", packed)

@@ -1,0 +1,79 @@
+"""Records on littlefs: one file each, written once and never changed.
+
+A name is the record's number, then a letter for its kind, then "u" once it is uploaded. A record
+gets its name only when it is whole, so a power cut can lose that one record and no other.
+"""
+
+import os
+
+from wcd.records.format import sealed
+
+FOLDER = "records"
+LOG, EPISODE, TREATED = "l", "e", "t"
+_UNFINISHED = FOLDER + "/new"
+_UPLOADED = "u"
+_DIGITS = 8
+_BLOCK_BYTES = 4096
+_MOST_RECORDS = 300  # their names are held in memory
+_RESERVE_BLOCKS = 48  # for littlefs's own work, the settings and a deploy
+ERASES_A_DAY = 2000  # spread over 500 blocks, 100,000 cycles each last 68 years
+
+
+def _expendability(name: str) -> tuple[bool, bool, bool, str]:
+    """The least goes first: uploaded before the rest, untreated before treated, and then the oldest."""
+    return not name.endswith(_UPLOADED), name[_DIGITS] == TREATED, name[_DIGITS] == EPISODE, name
+
+
+class Store:
+    def __init__(self) -> None:
+        try:
+            os.mkdir(FOLDER)
+        except OSError:  # it is there already; any other trouble shows in the next line
+            pass
+        self.names = sorted([name for name in os.listdir(FOLDER) if name[:_DIGITS].isdigit() and len(name) > _DIGITS])
+        self.next_number = int(self.names[-1][:_DIGITS]) + 1 if self.names else 1
+        self._erases_left = float(ERASES_A_DAY)
+
+    def earn(self, elapsed_ms: int) -> None:
+        """Time passes, and the erase budget fills again."""
+        self._erases_left = min(self._erases_left + ERASES_A_DAY * elapsed_ms / 86_400_000, ERASES_A_DAY)
+
+    def append(self, kind: str, header: dict[str, object], entries: list[bytes]) -> bool:
+        """Returns False if the erase budget refuses the record. It never refuses a treatment."""
+        blocks = sum(len(entry) for entry in entries) // _BLOCK_BYTES + 2
+        if blocks > self._erases_left and kind != TREATED:
+            return False
+        self._erases_left -= blocks
+        while self.names and (len(self.names) >= _MOST_RECORDS or os.statvfs(FOLDER)[3] < _RESERVE_BLOCKS + blocks):
+            name = min(self.names, key=_expendability)
+            os.remove(FOLDER + "/" + name)
+            self.names.remove(name)
+        with open(_UNFINISHED, "wb") as file:
+            for piece in sealed(dict(header, number=self.next_number), entries):
+                file.write(piece)
+        name = f"{self.next_number:08d}{kind}"
+        os.rename(_UNFINISHED, FOLDER + "/" + name)
+        self.names.append(name)
+        self.next_number += 1
+        return True
+
+    def read(self, name: str) -> bytes:
+        with open(FOLDER + "/" + name, "rb") as file:
+            return file.read()
+
+    def waiting(self) -> "str | None":
+        """The next record to upload: episodes first."""
+        names = [name for name in self.names if not name.endswith(_UPLOADED)]
+        return min(names, key=lambda name: (name[_DIGITS] == LOG, name)) if names else None
+
+    def mark_uploaded(self, name: str) -> None:
+        if name in self.names:  # it may have been evicted meanwhile
+            os.rename(FOLDER + "/" + name, FOLDER + "/" + name + _UPLOADED)
+            self.names[self.names.index(name)] = name + _UPLOADED
+
+    def mark_treated(self, number: int) -> None:
+        """Parts from before an episode's shock are as worth keeping as those after it."""
+        for at, name in enumerate(self.names):
+            if name[_DIGITS] == EPISODE and int(name[:_DIGITS]) >= number:
+                self.names[at] = name.replace(EPISODE, TREATED)
+                os.rename(FOLDER + "/" + name, FOLDER + "/" + self.names[at])

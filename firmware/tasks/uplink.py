@@ -1,0 +1,99 @@
+"""Joins the Wi-Fi and keeps the portal up to date, giving way to detection and treatment."""
+
+import asyncio
+import time
+
+import machine
+import network
+
+from firmware.device import Device
+from firmware.tasks.storage import StorageTask
+from firmware.tasks.task import Task
+from firmware.uplink import Uplink
+from firmware.uplink_file import UplinkConfig
+
+_STATUS_MS = 10_000
+_FIRST_RETRY_MS = 2000
+_LONGEST_RETRY_MS = 120_000
+
+
+class UplinkTask(Task):
+    name = "uplink"
+    period_ms = 1000
+    phase_ms = 4
+
+    def __init__(self, device: Device, storage: StorageTask) -> None:
+        super().__init__(device)
+        self._storage = storage
+        self._status_due_ms = 0
+        self._delivered: str | None = None
+        try:
+            self._config = UplinkConfig()
+            self._wlan = network.WLAN(network.STA_IF)
+            self._wlan.active(True)  # blocks for about a second, so it is done before monitoring starts
+            _set_clock(self._config.written_unix_s)  # certificates are checked against it
+        except (OSError, KeyError, TypeError, ValueError) as error:
+            self.on_crash(error)
+
+    async def run(self) -> None:
+        if self.crashed or not self._storage.store:
+            return
+        uplink, wait_ms = Uplink(self._config, self._storage.store), 0
+        while not self.crashed:
+            await self.next_period(wait_ms)
+            try:
+                if await self._serve(uplink):
+                    wait_ms = 0
+            except OSError as error:
+                if not wait_ms:
+                    self.device.log("offline", {"detail": str(error)[:100]})
+                wait_ms = min(2 * wait_ms or _FIRST_RETRY_MS, _LONGEST_RETRY_MS)
+            except Exception as error:
+                self.on_crash(error)
+
+    async def _serve(self, uplink: Uplink) -> bool:
+        """Returns whether the portal was reached."""
+        device, records = self.device, self._storage.store
+        assert records
+        calm = device.pipeline.calm and device.may_stall
+        if self._delivered and calm:
+            records.mark_uploaded(self._delivered)
+            self._delivered = None
+        if not (calm or uplink.connected):
+            return False
+        if not self._wlan.isconnected():
+            uplink.close()
+            self._wlan.connect(self._config.ssid, self._config.password)
+            await asyncio.sleep_ms(_STATUS_MS)
+            return False
+        name = records.waiting() if calm else None
+        if device.clock.now_ms() >= self._status_due_ms:
+            await self._send_status(uplink)
+        elif name:
+            await uplink.send_record(name)
+            self._delivered = name  # noted on the flash only when a stall is harmless
+        else:
+            return False
+        return True
+
+    async def _send_status(self, uplink: Uplink) -> None:
+        device, verdict = self.device, self.device.pipeline.verdict
+        now_ms = device.clock.now_ms()
+        t_ms = device.stream.time_ms(now_ms)
+        status: dict[str, object] = {
+            "boot": self._storage.boot,
+            "t_ms": t_ms,
+            "heart_rate_bpm": verdict.rate_bpm,
+            "rhythm": verdict.rhythm,
+            "state": device.therapy.sequence.state,
+            "alerts": device.faults.standing + ([verdict.alert] if verdict.alert else []),
+        }
+        unix_s = await uplink.send_status(status)
+        self._status_due_ms = now_ms + _STATUS_MS
+        self._storage.boot_unix_s = unix_s - t_ms // 1000
+        _set_clock(unix_s)
+
+
+def _set_clock(unix_s: int) -> None:
+    year, month, day, hour, minute, second, weekday = time.gmtime(unix_s)[:7]
+    machine.RTC().datetime((year, month, day, weekday, hour, minute, second, 0))

@@ -1,0 +1,95 @@
+"""Sends the status and the stored records to the portal, over one HTTPS connection that it keeps."""
+
+import asyncio
+import json
+import ssl
+from binascii import a2b_base64
+
+from firmware.store import Store
+from firmware.uplink_file import UplinkConfig
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_TIMEOUT_S = 20
+_LONGEST_ANSWER_BYTES = 2000
+_NEVER_ACCEPTABLE = (413, 422)  # sending it again would only hold up the records behind it
+
+
+class Uplink:
+    """Every request may be repeated: the portal knows a record by its content."""
+
+    def __init__(self, config: UplinkConfig, store: Store) -> None:
+        self.timeout_s: float = _TIMEOUT_S
+        self._config = config
+        self._store = store
+        self._streams: Any = None
+
+    @property
+    def connected(self) -> bool:
+        """If not, the next request starts with a handshake, which holds up every task for a while."""
+        return self._streams is not None
+
+    async def send_status(self, status: dict[str, object]) -> int:
+        """Returns the portal's Unix time. Raises OSError on any failure."""
+        code, body = await self._request("status", "application/json", json.dumps(status).encode())
+        try:
+            return int(json.loads(body)["unix_s"])
+        except (KeyError, TypeError, ValueError):
+            raise OSError(f"the portal answered {code}") from None
+
+    async def send_record(self, name: str) -> None:
+        """Returns once the portal has the record, or can never take it. Raises OSError otherwise."""
+        code, _ = await self._request("records", "application/octet-stream", self._store.read(name))
+        if code not in (200, 201) + _NEVER_ACCEPTABLE:
+            raise OSError(f"the portal answered {code}")
+
+    def close(self) -> None:
+        if self._streams:
+            writer, self._streams = self._streams[1], None
+            writer.close()
+            # On MicroPython `close` does nothing, and the socket is the stream's `s`.
+            getattr(writer, "s", writer).close()
+
+    async def _request(self, path: str, content_type: str, body: bytes) -> tuple[int, bytes]:
+        try:
+            return await asyncio.wait_for(self._exchange(path, content_type, body), self.timeout_s)
+        except (OSError, EOFError, IndexError, ValueError, asyncio.TimeoutError) as error:
+            self.close()
+            raise OSError(f"{type(error).__name__}: {error}") from None
+
+    async def _exchange(self, path: str, content_type: str, body: bytes) -> tuple[int, bytes]:
+        config = self._config
+        self._streams = reader, writer = self._streams or await self._connect()
+        writer.write(
+            (
+                f"POST /api/v1/{path} HTTP/1.1\r\nHost: {config.hostname}\r\n"
+                + f"Authorization: Bearer {config.token}\r\n"
+                + f"Content-Type: {content_type}\r\nContent-Length: {len(body)}\r\n\r\n"
+            ).encode()
+        )
+        writer.write(body)
+        await writer.drain()
+        code, length = int((await reader.readline()).split()[1]), 0
+        while True:
+            line = (await reader.readline()).lower()
+            if line.startswith(b"content-length:"):
+                length = int(line[15:])
+            elif not line.strip():
+                break
+        if length > _LONGEST_ANSWER_BYTES:
+            raise ValueError("the answer is too long to be the portal's")
+        answer = await reader.readexactly(length) if length else b""
+        if code >= 400:  # the portal may not have read the whole request
+            self.close()
+        return code, answer
+
+    async def _connect(self) -> "Any":
+        config = self._config
+        if not config.ca_base64:
+            return await asyncio.open_connection(config.address, config.port)
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.verify_mode = ssl.CERT_REQUIRED  # MicroPython's default is to check nothing
+        context.load_verify_locations(cadata=a2b_base64(config.ca_base64.encode()))
+        return await asyncio.open_connection(config.address, config.port, ssl=context, server_hostname=config.hostname)

@@ -1,0 +1,1 @@
+"""What the device keeps: events, trends, and the ECG of each episode."""

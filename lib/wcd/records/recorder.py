@@ -1,0 +1,139 @@
+"""Gathers what is to be stored, in memory, until the flash may be written.
+
+A SECOND entry is: the second's number (32 bits), its rate (16, 0 if none), a bit for each usable
+lead (8), five ticks of each lead's trace in turn, then a 16-bit mark for each beat and pulse
+reported in it: ms before the second's end, with the top bit set for a pulse.
+"""
+
+import struct
+
+from wcd.pipeline import Pipeline
+from wcd.records import codec
+from wcd.records.format import EVENT, SECOND, TREND, entry, json_entry
+from wcd.sampling import RATE_HZ, TICK_SAMPLES
+
+SECOND_HEAD = "<IHB"
+PULSE_MARK = 0x8000
+
+_BEFORE_S = 35
+_AFTER_S = 10
+_PART_BYTES = 8000
+_MOST_WAITING_BYTES = 40_000
+_MOST_MARKS = 16
+_TREND_S = 60
+_LOG_EVERY_S = 15 * 60
+_LOG_BYTES = 3000
+_HEAD_BYTES = struct.calcsize(SECOND_HEAD)
+
+
+class Draft:
+    """A record that is still in memory."""
+
+    def __init__(self, header: dict[str, object]) -> None:
+        self.header = header
+        self.entries: list[bytes] = []
+        self.size = 0
+
+    def add(self, packed: bytes) -> None:
+        self.entries.append(packed)
+        self.size += len(packed)
+
+
+class Recorder:
+    """Hears all that a pipeline's listener does. Whole records collect in `ready`."""
+
+    def __init__(self, pipeline: Pipeline) -> None:
+        self.ready: list[Draft] = []
+        self._pipeline = pipeline
+        self._log = Draft({"kind": "log"})
+        self._log_due_s = _LOG_EVERY_S
+        self._part: Draft | None = None
+        self._recent: list[tuple[int, bytes]] = []
+        self._after_s = 0
+        self._rates_bpm: list[int] = []
+        self._activity_mg = 0
+        self._marks: list[tuple[int, int]] = []
+        self._second = bytearray(_HEAD_BYTES + len(pipeline.traces) * RATE_HZ * codec.MOST_BYTES_PER_SAMPLE + 2 * _MOST_MARKS)
+        self._at = _HEAD_BYTES
+
+    def mark(self, t_ms: int, is_pulse: bool) -> None:
+        if len(self._marks) < _MOST_MARKS:
+            self._marks.append((t_ms, PULSE_MARK * is_pulse))
+
+    def event(self, t_ms: int, name: str, details: dict[str, object]) -> None:
+        packed = json_entry(EVENT, [t_ms, name, details])
+        if name in ("flag", "alarm", "alert"):
+            self._open_episode(t_ms)
+        self._keep(t_ms // 1000, packed)
+        self._log.add(packed)
+        if name in ("fault", "alert"):
+            self._log_due_s = min(self._log_due_s, t_ms // 1000 + _TREND_S)
+        if self._part and name == "shock":
+            self._part.header["treated"] = True
+
+    def tick(self) -> None:
+        pipeline = self._pipeline
+        for trace in pipeline.traces:
+            self._at = codec.pack(trace.monitor_uv, TICK_SAMPLES, self._second, self._at)
+        if pipeline.time_ms % 1000 == 0:
+            now_s = pipeline.time_ms // 1000
+            self._keep(now_s, self._finish_second(now_s))
+            self._follow_trend(now_s)
+            self._follow_episode()
+            if self._log.size and (now_s >= self._log_due_s or self._log.size >= _LOG_BYTES):
+                self._hand_over(self._log)
+                self._log, self._log_due_s = Draft({"kind": "log"}), now_s + _LOG_EVERY_S
+
+    def _finish_second(self, now_s: int) -> bytes:
+        pipeline, second, at = self._pipeline, self._second, self._at
+        usable = sum(pipeline.beats.leads[n].usable << n for n in range(len(pipeline.traces)))
+        struct.pack_into(SECOND_HEAD, second, 0, now_s - 1, pipeline.verdict.rate_bpm or 0, usable)
+        for t_ms, kind in self._marks:
+            struct.pack_into("<H", second, at, 1000 * now_s - t_ms | kind)
+            at += 2
+        self._marks, self._at = [], _HEAD_BYTES
+        return entry(SECOND, second[:at])
+
+    def _keep(self, now_s: int, packed: bytes) -> None:
+        if self._part:
+            self._part.add(packed)
+        self._recent.append((now_s, packed))
+        while self._recent[0][0] < now_s - _BEFORE_S:
+            self._recent.pop(0)
+
+    def _open_episode(self, t_ms: int) -> None:
+        self._after_s = _AFTER_S
+        if not self._part:
+            self._part = Draft({"kind": "episode", "trigger_ms": t_ms, "treated": False, "last": False})
+            for _, packed in self._recent:
+                self._part.add(packed)
+
+    def _follow_episode(self) -> None:
+        part = self._part
+        if not part:
+            return
+        self._after_s = _AFTER_S if self._pipeline.triggered else self._after_s - 1
+        if not self._after_s:
+            part.header["last"] = True
+            self._part, self._log_due_s = None, 0
+        elif part.size >= _PART_BYTES:
+            self._part = Draft(dict(part.header))
+        else:
+            return
+        self._hand_over(part)
+
+    def _follow_trend(self, now_s: int) -> None:
+        pipeline, rates_bpm = self._pipeline, self._rates_bpm
+        if pipeline.verdict.rate_bpm is not None:
+            rates_bpm.append(pipeline.verdict.rate_bpm)
+        self._activity_mg += pipeline.motion.activity_mg
+        if now_s % _TREND_S == 0:
+            spread = [min(rates_bpm), sum(rates_bpm) // len(rates_bpm), max(rates_bpm)] if rates_bpm else [None] * 3
+            self._log.add(json_entry(TREND, [1000 * now_s] + spread + [self._activity_mg // _TREND_S, pipeline.motion.posture]))
+            self._rates_bpm, self._activity_mg = [], 0
+
+    def _hand_over(self, draft: Draft) -> None:
+        self.ready.append(draft)
+        # If the flash stays closed for long, thin the middle: the onset and the present matter most.
+        while len(self.ready) > 2 and sum(waiting.size for waiting in self.ready) > _MOST_WAITING_BYTES:
+            self.ready.pop(len(self.ready) // 2)

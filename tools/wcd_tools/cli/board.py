@@ -1,0 +1,174 @@
+"""`wcd deploy`, `monitor`, `fit`, `pull`, `bench` and `simulate`."""
+
+import argparse
+import json
+import os
+from contextlib import closing
+from pathlib import Path
+
+from wcd_tools.cli.options import Commands, add_command, add_port_option, add_reading_options, add_settings_option, number, tcp_port
+from wcd_tools.errors import UserError
+
+
+def add_commands(commands: Commands) -> None:
+    parser = add_command(commands, "deploy", deploy)
+    add_port_option(parser)
+    parser.add_argument("--skip-checks", action="store_true", help="deploy whatever the board's MicroPython lacks")
+    add_settings_option(parser)
+    uplink = parser.add_argument_group("uplink", "The device's token comes from $WCD_TOKEN, and the Wi-Fi's password from $WCD_WIFI_PASSWORD.")
+    uplink.add_argument("--portal", metavar="URL", help="https://HOST[:PORT]")
+    uplink.add_argument("--ca", type=Path, metavar="FILE", help="the portal's root certificate, as PEM")
+    uplink.add_argument("--wifi", metavar="NAME")
+
+    parser = add_command(commands, "monitor", monitor)
+    add_port_option(parser)
+    parser.add_argument("--record", type=Path, metavar="RECORD", help="also write the raw leads as this WFDB record")
+    parser.add_argument("--seconds", type=number, default=float("inf"), metavar="N", help="stop after this long")
+
+    parser = add_command(commands, "fit", fit)
+    parser.add_argument("input", nargs="?", metavar="INPUT", help="a quiet recording; without one, the board records")
+    add_port_option(parser, default=None)
+    add_reading_options(parser)
+    parser.add_argument("--seconds", type=number, default=30, metavar="N", help="how long the board records; default: 30")
+    parser.add_argument("--out", type=Path, metavar="FILE", help="write the settings here too")
+    parser.add_argument("--vt", type=int, dest="vt_rate_bpm", metavar="BPM", help="where the VT zone begins")
+    parser.add_argument("--vf", type=int, dest="vf_rate_bpm", metavar="BPM", help="where the VF zone begins")
+    parser.add_argument("--energy", type=int, dest="shock_energy_j", metavar="JOULES")
+
+    parser = add_command(commands, "pull", pull)
+    add_port_option(parser)
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR")
+
+    parser = add_command(commands, "bench", bench)
+    add_port_option(parser, default=None)
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+    parser = add_command(commands, "simulate", simulate)
+    parser.add_argument("input", nargs="?", default="resting", metavar="INPUT", help="a recording or a scenario; default: resting")
+    parser.add_argument("--port", type=tcp_port, default=7777, metavar="N", help="TCP port on loopback; default: 7777")
+    parser.add_argument("--speed", type=number, default=1, help="times real time; default: 1")
+    add_reading_options(parser)
+
+
+def deploy(arguments: argparse.Namespace) -> None:
+    """Compile the firmware, copy what has changed to a board, and restart it."""
+    from wcd_tools.cli.printing import say
+    from wcd_tools.inputs.text import read_settings
+    from wcd_tools.target import provision
+    from wcd_tools.target.deploy import deploy
+    from wcd_tools.target.remote import Remote
+
+    configuration = {}
+    if arguments.settings:
+        configuration["settings.json"] = json.dumps(read_settings(arguments.settings).to_dict()).encode()
+    if arguments.portal or arguments.wifi or arguments.ca:
+        token, password = os.environ.get("WCD_TOKEN"), os.environ.get("WCD_WIFI_PASSWORD", "")
+        if not (arguments.portal and arguments.wifi and token):
+            raise UserError("the uplink needs --portal, --wifi and the device's token in WCD_TOKEN: give all three")
+        configuration[provision.FILE_NAME] = provision.uplink_file(arguments.portal, token, arguments.ca, arguments.wifi, password)
+    done = deploy(Remote(arguments.port), configuration, arguments.skip_checks)
+    say(f"{done.copied} files copied and verified, {done.unchanged} unchanged, {done.removed} stale removed. The board was restarted.")
+
+
+def monitor(arguments: argparse.Namespace) -> None:
+    """Show a running board's rate, rhythm, leads, load and events. Ctrl-C ends it."""
+    from wcd_tools.cli.printing import print_live, say
+    from wcd_tools.target.console import Console
+    from wcd_tools.target.live import watch
+
+    with closing(Console(arguments.port)) as console:
+        watch(console, arguments.seconds, arguments.record, print_live)
+    if arguments.record:
+        say(f"Recorded: {arguments.record}.hea")
+
+
+def fit(arguments: argparse.Namespace) -> None:
+    """Learn the wearer's channel lags and QRS shape, and store them with the zones and energy."""
+    from wcd.settings import Settings, SettingsError
+    from wcd_tools import fitting
+    from wcd_tools.cli.printing import say
+    from wcd_tools.cli.simulate import open_job
+    from wcd_tools.inputs.text import read_settings
+    from wcd_tools.target.console import Console
+    from wcd_tools.target.live import record_source
+
+    if arguments.input and not (arguments.port or arguments.out):
+        raise UserError("the fitted settings need somewhere to go: pass --out FILE or --port")
+    console = Console(arguments.port or "auto") if arguments.port or not arguments.input else None
+    try:
+        stored = console.ask("settings") if console else {}
+        stored = read_settings(arguments.settings).to_dict() if arguments.settings else stored
+        changes = {name: getattr(arguments, name) for name in ("vt_rate_bpm", "vf_rate_bpm", "shock_energy_j")}
+        settings = Settings.from_dict(stored | {name: value for name, value in changes.items() if value is not None})
+        source = record_source(console, arguments.seconds) if console and not arguments.input else open_job(arguments).source
+        settings = fitting.fit(source, settings)
+        if arguments.out:
+            arguments.out.write_text(json.dumps(settings.to_dict()) + "\n", encoding="utf-8")
+        if console:
+            console.ask("configure", settings.to_dict())
+    except SettingsError as error:
+        raise UserError(str(error)) from error
+    finally:
+        if console:
+            console.close()
+    say(
+        f"Channel delays {settings.channel_delays_ms} ms; QRS templates for {sum(map(bool, settings.qrs_templates))} channels; "
+        f"VT from {settings.vt_rate_bpm}, VF from {settings.vf_rate_bpm} a minute; {settings.shock_energy_j} J."
+        + " Stored on the board, which restarts." * bool(console)
+    )
+
+
+def pull(arguments: argparse.Namespace) -> int:
+    """Copy a running board's records over USB, with a report of each episode."""
+    from wcd_tools.cli.printing import say
+    from wcd_tools.target.console import Console
+    from wcd_tools.target.pull import pull
+
+    with closing(Console(arguments.port)) as console:
+        count, reports, damaged = pull(console, arguments.out)
+    say(f"{count} records and {len(reports)} episodes in {arguments.out}")
+    for line in [*map(str, reports), *damaged]:
+        say(f"  {line}")
+    return int(bool(damaged))
+
+
+def bench(arguments: argparse.Namespace) -> int:
+    """Time the pipeline on a board; without --port, count its kernels' Thumb-2 instructions."""
+    from wcd_tools.cli.printing import print_board_bench, print_instruction_counts
+    from wcd_tools.target.bench import bench_board
+    from wcd_tools.target.remote import Remote
+
+    if arguments.port:
+        found, show = bench_board(Remote(arguments.port)), print_board_bench
+    else:
+        from wcd_tools.thumb.count import count_instructions
+
+        found, show = count_instructions(), print_instruction_counts
+    if arguments.json:
+        print(json.dumps(found, indent=2))
+    else:
+        show(found)
+    return int(any(case.get("digest") != case.get("host_digest") for case in found["cases"].values()))
+
+
+def simulate(arguments: argparse.Namespace) -> None:
+    """Serve the simulated board on a socket:// port, to try the board commands without hardware."""
+    import socket
+
+    from wcd_tools.cli.printing import say
+    from wcd_tools.cli.simulate import open_job
+    from wcd_tools.sim.run import run
+    from wcd_tools.sim.served import ServedWorld
+
+    if not arguments.speed:
+        raise UserError("--speed must be above 0")
+    job = open_job(arguments)
+    try:
+        listener = socket.create_server(("127.0.0.1", arguments.port))
+    except OSError as error:
+        raise UserError(f"cannot listen on port {arguments.port} ({error.strerror}): pass another --port") from error
+    with listener:
+        say(f"A simulated board with {job.source.duration_s:g} s of input waits for --port socket://127.0.0.1:{listener.getsockname()[1]}")
+        world = ServedWorld(job.source, listener, arguments.speed)
+        run(world, job.script, job.settings)
+        world.hang_up()

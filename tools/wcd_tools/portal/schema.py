@@ -1,0 +1,101 @@
+"""The tables. Times are Unix seconds. A change here needs a migration."""
+
+from sqlalchemy import JSON, BigInteger, Double, ForeignKey, Index, LargeBinary, String, Text, UniqueConstraint
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+NAME_LENGTH = 80
+MARKS = ("arrhythmia", "noise")
+
+
+class Base(DeclarativeBase):
+    type_annotation_map = {float: Double, str: Text, bytes: LargeBinary, list[str]: JSON}  # noqa: RUF012
+
+
+class Reviewer(Base):
+    __tablename__ = "reviewers"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(String(NAME_LENGTH), unique=True)
+    password_hash: Mapped[str]
+
+
+class Login(Base):
+    __tablename__ = "logins"
+
+    token_hash: Mapped[str] = mapped_column(String(64), primary_key=True)
+    reviewer_id: Mapped[int] = mapped_column(ForeignKey("reviewers.id"))
+    csrf_token: Mapped[str]
+    expires_at: Mapped[float]
+    reviewer: Mapped[Reviewer] = relationship(lazy="joined")
+
+
+class Device(Base):
+    __tablename__ = "devices"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str] = mapped_column(String(NAME_LENGTH), unique=True)
+    token_hash: Mapped[str | None] = mapped_column(String(64), unique=True)
+    """None once revoked."""
+    last_contact_at: Mapped[float | None]
+    boot: Mapped[int | None]
+    booted_at: Mapped[float | None]
+    heart_rate_bpm: Mapped[int | None]
+    rhythm: Mapped[str] = mapped_column(default="")
+    state: Mapped[str] = mapped_column(default="")
+    alerts: Mapped[list[str]] = mapped_column(default=list)
+    status_count: Mapped[int] = mapped_column(BigInteger, default=0)
+
+
+class Episode(Base):
+    __tablename__ = "episodes"
+    __table_args__ = (UniqueConstraint("device_id", "boot", "trigger_ms"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    device_id: Mapped[int] = mapped_column(ForeignKey("devices.id"))
+    boot: Mapped[int]
+    trigger_ms: Mapped[int] = mapped_column(BigInteger)
+    at: Mapped[float] = mapped_column(index=True)
+    time_is_known: Mapped[bool]
+    """If not, `at` is when it arrived."""
+    outcome: Mapped[str]
+    mark: Mapped[str | None]
+    note: Mapped[str] = mapped_column(default="")
+    marked_by: Mapped[str | None]
+    device: Mapped[Device] = relationship(lazy="joined")
+
+
+class Upload(Base):
+    """A record, exactly as the device sent it."""
+
+    __tablename__ = "uploads"
+    __table_args__ = (UniqueConstraint("device_id", "sha256"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    device_id: Mapped[int] = mapped_column(ForeignKey("devices.id"))
+    episode_id: Mapped[int | None] = mapped_column(ForeignKey("episodes.id"), index=True)
+    sha256: Mapped[str] = mapped_column(String(64))
+    data: Mapped[bytes]
+
+
+class Trend(Base):
+    __tablename__ = "trends"
+    __table_args__ = (Index("ix_trends_device_at", "device_id", "at"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    device_id: Mapped[int] = mapped_column(ForeignKey("devices.id"))
+    at: Mapped[float]
+    lowest_bpm: Mapped[int | None]
+    mean_bpm: Mapped[int | None]
+    highest_bpm: Mapped[int | None]
+    activity_mg: Mapped[int]
+    posture: Mapped[str]
+
+
+class LogLine(Base):
+    __tablename__ = "log_lines"
+    __table_args__ = (Index("ix_log_lines_device_at", "device_id", "at"),)
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    device_id: Mapped[int] = mapped_column(ForeignKey("devices.id"))
+    at: Mapped[float]
+    text: Mapped[str]

@@ -1,0 +1,1 @@
+"""Talks to a board: deploys to it, watches it, and measures it."""

@@ -1,0 +1,102 @@
+"""The running firmware's serial port. Nothing here stops the firmware."""
+
+import base64
+import json
+import re
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import serial
+from serial.tools import list_ports
+
+from wcd.sampling import FRAME_WORDS, INVALID_UV
+from wcd_tools.errors import UserError
+from wcd_tools.inputs.source import Signal
+from wcd_tools.telemetry import Message, parse_line
+
+_SILENCE_S = 10
+_SHORTCUTS = {"a": "/dev/ttyACM", "u": "/dev/ttyUSB", "c": "COM"}
+_RENEW_STREAM_MS = 1000
+
+
+def device_path(port: str) -> str:
+    """What mpremote would connect to for `port`."""
+    if shortcut := re.fullmatch(r"([auc])(\d+)", port):
+        return _SHORTCUTS[shortcut[1]] + shortcut[2]
+    if port == "auto" or port.startswith("id:"):
+        for found in sorted(list_ports.comports()):
+            if found.vid is not None and port in ("auto", f"id:{found.serial_number}"):
+                return found.device
+        raise UserError(f"no USB serial port matches {port}: plug the board in, or pass --port")
+    return port.removeprefix("port:")
+
+
+class Console:
+    def __init__(self, port: str) -> None:
+        self.port = port
+        self._partial = b""
+        try:
+            self._serial = serial.serial_for_url(device_path(port), 115_200, timeout=0.2)
+        except (OSError, ValueError) as error:
+            raise UserError(f"cannot open {port} ({error}): check the cable and --port") from error
+
+    def close(self) -> None:
+        self._serial.close()
+
+    def discard_input(self) -> None:
+        self._serial.reset_input_buffer()
+        self._partial = b""
+
+    def send(self, *request: object) -> None:
+        try:
+            self._serial.write(b"\n" + json.dumps(request).encode() + b"\n")
+        except OSError as error:
+            raise self._lost(error) from error
+
+    def messages(self, with_frames: bool = False) -> Iterator[Message]:
+        heard_s, renewed_ms = time.monotonic(), None
+        while time.monotonic() - heard_s < _SILENCE_S:
+            try:
+                self._partial += self._serial.readline()
+            except OSError as error:
+                raise self._lost(error) from error
+            if not self._partial.endswith(b"\n"):
+                continue
+            message, self._partial = parse_line(self._partial.decode(errors="replace").strip()), b""
+            if message:
+                heard_s = time.monotonic()
+                if with_frames and (renewed_ms is None or abs(message.t_ms - renewed_ms) >= _RENEW_STREAM_MS):
+                    self.send("stream")
+                    renewed_ms = message.t_ms
+                yield message
+        raise UserError(f"no wcd firmware is running on {self.port}: reset the board, or run `wcd deploy`")
+
+    def ask(self, name: str, *arguments: object) -> Any:
+        self.send(name, *arguments)
+        asked_s = time.monotonic()
+        for message in self.messages():
+            if message.kind == "answer" and "error" in message.fields:
+                raise UserError(f"the board refused: {message.fields['error']}")
+            if message.kind == "answer" and message.fields["to"] == name:
+                return message.fields["value"]
+            if time.monotonic() - asked_s > _SILENCE_S:
+                break
+        raise UserError(f"the board on {self.port} did not answer: try again")
+
+    def _lost(self, error: OSError) -> UserError:
+        return UserError(f"the connection to {self.port} was lost ({error}): check the cable")
+
+
+class FrameJoiner:
+    """Turns the firmware's `frames` messages into unbroken leads, with NaN for what was missed."""
+
+    def __init__(self) -> None:
+        self._next_ms: int | None = None
+
+    def leads_uv(self, message: Message) -> Signal:
+        words = np.frombuffer(base64.b64decode(message.fields["words"]), "<i4").reshape(-1, FRAME_WORDS)[:, :4]
+        missed = 0 if self._next_ms is None else max(message.t_ms - self._next_ms, 0) // 2
+        self._next_ms = message.t_ms + 2 * len(words)
+        return np.concatenate([np.full((missed, 4), np.nan), np.where(words == INVALID_UV, np.nan, words)])

@@ -1,0 +1,39 @@
+"""A board's raw REPL and files, through mpremote. Connecting stops the firmware."""
+
+import json
+import subprocess
+import sys
+from typing import Any
+
+from wcd_tools.errors import UserError
+
+_ANSWER = "@answer "
+_TIMEOUT_S = 900
+
+
+class Remote:
+    def __init__(self, port: str) -> None:
+        self.port = port
+
+    def call(self, *commands: list[str]) -> str:
+        """Run mpremote commands in one connection, and return what they print."""
+        # `resume` skips the soft reset, so the timer with which the stopped firmware keeps its
+        # watchdog quiet goes on running.
+        words = [word for command in commands for word in (*command, "+")][:-1]
+        line = [sys.executable, "-m", "mpremote", "connect", self.port, "resume", *words]
+        try:
+            done = subprocess.run(line, capture_output=True, text=True, errors="replace", timeout=_TIMEOUT_S, check=False)
+        except subprocess.TimeoutExpired as error:
+            raise UserError(f"the board on {self.port} stopped answering: reset it and try again") from error
+        if done.returncode:
+            last = ((done.stdout + done.stderr).strip().splitlines() or ["no output"])[-1]
+            raise UserError(f"mpremote failed on {self.port} ({last}): check the cable and --port, close other programs that use it, and try again")
+        return done.stdout
+
+    def ask(self, code: str, *before: list[str]) -> Any:
+        """Run `code`, which leaves something that JSON can hold in `answer`."""
+        output = self.call(*before, ["exec", f"{code}\nimport json\nprint({_ANSWER!r} + json.dumps(answer))"])
+        for line in output.splitlines():
+            if line.startswith(_ANSWER):
+                return json.loads(line.removeprefix(_ANSWER))
+        raise UserError(f"the board on {self.port} gave no answer: reset it and try again")
