@@ -2,22 +2,7 @@
 
 import ast
 import inspect
-import sys
 from array import array
-from contextlib import contextmanager
-
-from numba.core.dispatcher import Dispatcher
-
-
-def kernels():
-    """(module, name, kernel) for every loaded kernel, wherever it is imported."""
-    return [
-        (module, name, value)
-        for module_name, module in list(sys.modules.items())
-        if module_name.partition(".")[0] in ("wcd", "firmware")
-        for name, value in vars(module).items()
-        if isinstance(value, Dispatcher)
-    ]
 
 
 def _word(value):
@@ -54,19 +39,6 @@ def checked(function):
     scope = function.__globals__ | {"_word": _word, "_index": _index}
     exec(compile(ast.fix_missing_locations(_Check().visit(tree)), function.__name__, "exec"), scope)
     return scope[function.__name__]
-
-
-@contextmanager
-def replaced_kernels(replacement):
-    """Within the block, each kernel is `replacement(its Python function)`."""
-    originals = kernels()
-    try:
-        for module, name, kernel in originals:
-            setattr(module, name, replacement(kernel.py_func))
-        yield
-    finally:
-        for module, name, kernel in originals:
-            setattr(module, name, kernel)
 
 
 def words(*values):

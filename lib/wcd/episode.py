@@ -13,10 +13,10 @@ if TYPE_CHECKING:
 
 # Each second of advice adds its window's confidence: 0 to 4. Clear VF triggers in 2 s.
 _TRIGGER_EVIDENCE = 8
-# Whoever is still walking has a pulse and can wait, and whoever is running even more so. The
-# evidence is kept, so the alarm comes as soon as the wearer stops.
+# Whoever is still walking has a pulse and can wait, and whoever is running even more so.
 _WALKING_FACTOR = 3
 _RUNNING_FACTOR = 40
+_AFTER_RUNNING_S = 9  # until no window in the vote holds any of the run
 _GONE_S = 5
 _GONE_AFTER_SHOCK_S = 20
 
@@ -31,6 +31,7 @@ class Episodes:
         self._emit = emit
         self._evidence = 0
         self._quiet_s = 0
+        self._running_s = 0
         self._shocked = False
         self._reanalysing = False
 
@@ -38,11 +39,12 @@ class Episodes:
         """Once a second."""
         verdict, second_opinion = self._verdict, self._verifier
         triggered = second_opinion.state != verifier.IDLE
+        self._running_s = _AFTER_RUNNING_S if motion.vigorous else max(self._running_s - 1, 0)
         if rhythm.shock_advised:
             self._quiet_s = 0
             self._reanalysing = False
             self._evidence += rhythm.confidence
-            needed = _TRIGGER_EVIDENCE * (_RUNNING_FACTOR if motion.vigorous else _WALKING_FACTOR if motion.active else 1)
+            needed = _TRIGGER_EVIDENCE * (_RUNNING_FACTOR if self._running_s else _WALKING_FACTOR if motion.active else 1)
             if not triggered and self._evidence < needed:
                 return
             if not triggered or rhythm.zone != verdict.zone:

@@ -66,6 +66,7 @@ class Pipeline:
         self.beat_delay_ms += JUDGING_DELAY_SAMPLES * SAMPLE_MS
         self._tick_uv = int32_buffer(TICK_FRAMES * FRAME_WORDS)
         self._filled = 0
+        self._blanked_ms = (0, 0)
 
     def feed(self, frames_uv: ptr32, count: int) -> None:
         """Take `count` frames of `FRAME_WORDS` words, in blocks of any size."""
@@ -82,6 +83,7 @@ class Pipeline:
 
     def shock_delivered(self) -> None:
         """Blank the shock's artefact and judge the rhythm afresh."""
+        self._blanked_ms = (self.time_ms, self.time_ms + _BLANKING_MS)
         self.rhythm.restart(_BLANKING_MS)
         self.episodes.shock_delivered()
         self.beats.intervals.forget()
@@ -137,11 +139,11 @@ class Pipeline:
             front_end.process(frames_uv)
             history.append(front_end.samples_uv, front_end.invalid_frames)
             fewest_invalid = min(fewest_invalid, front_end.invalid_frames)
-        if fewest_invalid >= _GAP_FRAMES:
+        if fewest_invalid >= _GAP_FRAMES or self.time_ms <= self._blanked_ms[1]:
             beats.interrupt()
         for offset in beats.process(self.front_ends):
             t_ms = self.time_ms + offset * SAMPLE_MS - self.beat_delay_ms
-            if t_ms >= 0:
+            if t_ms >= 0 and not self._blanked_ms[0] <= t_ms < self._blanked_ms[1]:
                 wave_uv = beats.product.ranked[0].wave_uv
                 self._pacing.beat(t_ms, p_wave.samples_before_beat(wave_uv, beats.first_judged + offset) > 0)
                 self._listener.beat(t_ms)

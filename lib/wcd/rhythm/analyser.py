@@ -82,9 +82,12 @@ class RhythmAnalyser:
 
     def _best_windows(self) -> list[Floats]:
         beats, ticks = self._beats, self._schedule.length_ticks
-        histories = [self._histories[beats.leads.index(lead)] for lead in beats.product.ranked]
-        usable = [history for history in histories if history.usable(ticks)]
-        return [history.window_uv(ticks) for history in usable[:2]]
+        ranked = [beats.leads.index(lead) for lead in beats.product.ranked]
+        channels = [channel for channel in ranked if self._histories[channel].usable(ticks)]
+        if channels and channels[0] ^ 1 in channels and not (beats.steady() and beats.since_beat < 2 * RATE_HZ):
+            # With no QRS to go by, the ranking may favour noise. A pair shares no electrode.
+            channels = [channels[0], channels[0] ^ 1]
+        return [self._histories[channel].window_uv(ticks) for channel in channels[:2]]
 
     def _cast(self, name: str) -> None:
         unreadable = name in (verdict.NOISE, verdict.NO_SIGNAL)

@@ -21,6 +21,11 @@ def find_header(path: Path) -> Path | None:
     for header in (path.with_name(path.name + ".hea"), path.with_suffix(".hea")):
         if header.is_file():
             return header
+    if path.is_file():  # a signal file need not share its record's name
+        line_start = f"\n{path.name} ".encode()
+        for header in sorted(path.parent.glob("*.hea")):
+            if line_start in header.read_bytes():
+                return header
     return None
 
 

@@ -3,7 +3,7 @@
 import builtins
 import importlib.util
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from types import ModuleType, SimpleNamespace
 from typing import Any
@@ -35,8 +35,8 @@ class FirmwareLoader:
         self.forget()
         self.run_scripts()
 
-    def run_scripts(self) -> None:
-        for name in ("boot.py", "main.py"):
+    def run_scripts(self, names: Sequence[str] = ("boot.py", "main.py")) -> None:
+        for name in names:
             path = firmware_root() / name
             exec(compile(path.read_text(), path, "exec"), {"__builtins__": self._builtins})
 

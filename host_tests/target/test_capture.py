@@ -1,0 +1,157 @@
+"""Capture by PIO and DMA."""
+
+from collections import deque
+from types import FunctionType
+
+import adafruit_pioasm
+import numpy as np
+import pioemu
+import pytest
+from support import on_board
+from unix_port import install_sources, run_script
+
+from wcd_tools.board.ads1298 import ADS1298
+from wcd_tools.board.link import Script
+from wcd_tools.inputs.source import ArraySource
+from wcd_tools.patient.patient import Patient
+from wcd_tools.patient.phase import Phase
+from wcd_tools.sim.analyze import analyze
+from wcd_tools.sim.cpython import attached
+from wcd_tools.sim.world import World
+
+SCLK, MOSI, CS = 10, 11, 13
+MISO, DRDY = 0, 2  # the emulator's input pins always start at 0
+CYCLES_PER_US = 8
+
+
+class Listing:
+    """Takes MicroPython's PIO instructions, and writes them as pioasm text."""
+
+    def __init__(self):
+        self.lines = [".side_set 1"]
+
+    def add(self, text):
+        self.lines.append(text)
+        return self
+
+    def side(self, level):
+        return self.add(f"{self.lines.pop()} side {level}")
+
+    def delay(self, cycles):
+        return self.add(f"{self.lines.pop()} [{cycles}]")
+
+    def names(self):
+        operands = {name: name for name in ("x", "y", "osr", "isr", "null", "pins", "pin")}
+        plain = {name: lambda *words, name=name: self.add(f"{name.rstrip('_')} {', '.join(map(str, words))}") for name in ("mov", "set", "out", "in_", "push")}
+        spaced = {name: lambda *words, name=name: self.add(f"{name} {' '.join(map(str, words))}") for name in ("wait", "jmp")}
+        special = {"x_dec": "x--", "y_dec": "y--", "invert": lambda name: f"~{name}", "label": lambda name: self.add(f"{name}:")}
+        return operands | plain | spaced | special
+
+
+class BitLevelChip:
+    """The strict model's pins: DOUT changes on a rising clock, and DIN is read on a falling one."""
+
+    def __init__(self):
+        self.frame = -1
+        self.chip = ADS1298(lambda: ([100_000 * channel - 250_000 + self.frame for channel in range(6)], 0))
+        self.now_us, self.dout, self.drdy, self.levels = 130_000, 0, 1, 1 << CS
+        for command in (b"\x11", b"\x43\x00\xcc", b"\x41\x00\x86", None, b"\x08"):
+            self.now_us += 20 if command else 160_000
+            if command:
+                self.chip.select(True, self.now_us)
+                self.chip.transfer(command, 2_000_000, 1, self.now_us)
+                self.chip.select(False, self.now_us + 17)
+        self.start_us = self.chip.next_frame_us - 20
+        self.edges, self.sent = [], []
+
+    def inputs(self, state):
+        self.now_us = self.start_us + state.clock // CYCLES_PER_US
+        if self.now_us >= self.chip.next_frame_us:
+            self.frame += 1
+            self.chip.convert()
+            self.chip.next_frame_us = self.now_us + 150  # the wait between frames is only slow to emulate
+            self.drdy = 0
+        return self.dout << MISO | self.drdy << DRDY
+
+    def outputs(self, state):
+        rose, fell = state.pin_values & ~self.levels, ~state.pin_values & self.levels
+        self.levels = state.pin_values
+        if fell >> CS & 1:
+            self.chip.select(True, self.now_us)
+            # The model takes whole bursts, so ask it now, and check below that this is what came.
+            self.answer = np.unpackbits(np.frombuffer(self.chip.transfer(b"\x12" + bytes(27), 2_000_000, 1, self.now_us), np.uint8))
+            self.edges, self.sent = [], []
+        if rose >> SCLK & 1:
+            assert not self.levels >> CS & 1
+            self.drdy, self.dout = 1, int(self.answer[len(self.sent)])
+            self.edges.append(state.clock)
+        if fell >> SCLK & 1:
+            self.sent.append(self.levels >> MOSI & 1)
+        if rose >> CS & 1:
+            assert np.packbits(self.sent).tobytes() == b"\x12" + bytes(27)
+            assert set(np.diff(self.edges)) == {4}
+            self.chip.select(False, self.now_us)
+
+
+def test_the_real_pio_program_reads_the_chip_bit_by_bit():
+    with attached(World(ArraySource("", np.zeros((1, 1)))), Script()) as (_, loader):
+        program, options = loader.load("firmware.drivers.pio_program").read_frames
+        ring_module = loader.load("firmware.drivers.frame_ring")
+        listing = Listing()
+        FunctionType(program.__code__, listing.names())()
+        opcodes = list(adafruit_pioasm.assemble("\n".join(listing.lines)))
+        assert len(opcodes) <= 32
+
+        pins, ring, outputs = BitLevelChip(), bytearray(), 1 << SCLK | 1 << MOSI | 1 << CS
+        for _, state in pioemu.emulate(
+            opcodes,
+            stop_when=lambda opcode, state: len(ring) == 4 * 32 or state.clock > 10_000,
+            initial_state=pioemu.State(pin_directions=outputs, pin_values=1 << CS, receive_fifo=deque()),
+            input_source=lambda state: pins.inputs(state),
+            auto_push=options["autopush"],
+            shift_isr_right=bool(options["in_shiftdir"]),
+            shift_osr_right=bool(options["out_shiftdir"]),
+            out_base=MOSI, out_count=1, set_base=CS, set_count=1, side_set_base=SCLK, side_set_count=1,
+        ):  # fmt: skip
+            pins.outputs(state)
+            while state.receive_fifo:  # the DMA channel, which swaps bytes
+                ring += state.receive_fifo.popleft().to_bytes(4, "big")
+
+        frames_uv = ring_module.int32_buffer(24)
+        reader = ring_module.FrameReader(ring.ljust(32 * 1024))
+        assert (reader.read(4, frames_uv, 0, 4), reader.lost_frames, reader.rejected_frames) == (4, 0, 0)
+        assert list(frames_uv) == [100_000 * channel - 250_000 + frame for frame in range(4) for channel in range(6)]
+
+
+def test_no_frame_is_lost_through_400_ms_stalls():
+    wearer = Patient([Phase(60)], 1)
+    results = on_board(wearer, faults=[("flash-stall", t) for t in np.arange(3, 58, 2.3)]).results
+    assert not results.named("gap") + results.named("fault")
+    assert results.beats_s == analyze(wearer).beats_s
+
+
+ALIGNMENT = """
+import gc, sys, uctypes
+class rp2:
+    class PIO:
+        OUT_LOW = OUT_HIGH = SHIFT_LEFT = 0
+    def asm_pio(**options):
+        return lambda program: program
+class machine:
+    Pin = None
+sys.modules.update(rp2=rp2, machine=machine)
+from firmware.drivers.pio_capture import aligned_ring
+litter = [bytearray(n * %d) for n in range(1, 9)][::2]
+gc.collect()
+before = gc.mem_alloc()
+ring, address = aligned_ring()
+[0] * 8  # a stale pointer to the pad may still be on the stack
+gc.collect()
+print(address %% 32768, address == uctypes.addressof(ring), len(ring), gc.mem_alloc() - before < 34000)
+"""
+
+
+@pytest.mark.parametrize("litter_bytes", [10, 300, 1000])
+def test_the_dma_ring_is_aligned_on_a_real_heap_without_waste(tmp_path, litter_bytes):
+    install_sources(tmp_path, viper=False)
+    assert run_script(tmp_path, ALIGNMENT % litter_bytes).split() == ["0", "True", "32768", "True"]

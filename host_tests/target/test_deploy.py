@@ -1,0 +1,136 @@
+"""`wcd deploy` with real mpremote, against MicroPython's unix port."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import arrest
+from unix_port import unix_board
+
+from wcd_tools.board import machine, power
+from wcd_tools.board.link import Script
+from wcd_tools.device_files import device_sources, firmware_root
+from wcd_tools.patient.patient import Patient
+from wcd_tools.patient.phase import Phase
+from wcd_tools.sim.cpython import attached
+from wcd_tools.sim.micropython import run_on_micropython
+from wcd_tools.sim.world import World
+from wcd_tools.target.interpreter import Interpreter, write_tree
+
+PICO = Interpreter((1, 29), 6 | 3 << 8 | 7 << 10, [0, 0, 4, 0, 0, 0, 4, 0])
+
+
+@pytest.fixture
+def flash(tmp_path):
+    (tmp_path / "flash").mkdir()
+    return tmp_path / "flash"
+
+
+@pytest.fixture
+def board(flash):
+    with unix_board(flash) as bridge:
+        yield bridge
+
+
+def files_in(folder):
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def mpremote(board, *words):
+    command = [sys.executable, "-m", "mpremote", "connect", board.port, "resume", *map(str, words)]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=firmware_root(), check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def test_a_target_without_ulab_is_refused_and_left_alone(wcd, board, flash):
+    status, _, errors = wcd("deploy", "--port", board.port)
+    assert (status, files_in(flash)) == (2, {})
+    assert "no ulab" in errors
+    assert "--skip-checks" in errors
+    assert "no ulab" in wcd("bench", "--port", board.port)[2]
+
+
+@pytest.mark.parametrize(
+    ("changes", "problem"),
+    [({"version": (1, 22)}, "older than 1.26"), ({"mpy": 6 | 3 << 8}, "viper"), ({"mpy": 5 | 7 << 10}, ".mpy"), ({"fft": [0] * 8}, "FFT is wrong")],
+)
+def test_what_the_checks_refuse(changes, problem):
+    assert not PICO.problems()
+    assert problem in "".join(Interpreter(**vars(PICO) | changes).problems())
+
+
+def test_deploys_to_an_empty_target_then_a_populated_one_and_what_was_deployed_boots(wcd, board, flash):
+    status, output, errors = wcd("deploy", "--port", board.port, "--skip-checks")
+    assert status == 0, errors
+    first = files_in(flash)
+    assert len(first) == len(device_sources())
+    assert f"{len(first)} files copied" in output
+
+    kept = {"settings.json": b'{"vf_response_s": 15}', "records/00000001l": b"old", "lib/other.py": b""}
+    write_tree(flash, kept | {"lib/wcd/pipeline.py": b"stale", "firmware/gone/old.mpy": b"", "firmware/app.mpy": b"damaged"})
+    assert f"1 files copied and verified, {len(first) - 1} unchanged, 2 stale removed" in wcd("deploy", "--port", board.port, "--skip-checks")[1]
+    assert files_in(flash) == first | kept
+
+    world = World(arrest(before_s=3, vf_s=25))
+    world.files["settings.json"] = kept["settings.json"]
+    run_on_micropython(world, Script(frame_count=world.source.frame_count), firmware=first)
+    assert world.shocks
+
+
+def test_an_interrupted_deploy_starts_no_firmware_and_can_be_rerun(wcd, board, flash, tmp_path, monkeypatch):
+    write_tree(flash, {"main.py": b"old firmware"})
+    board.cut_after_bytes = 60_000
+    status, _, errors = wcd("deploy", "--port", board.port, "--skip-checks")
+    assert (status, errors.count("\n")) == (2, 1)
+    assert 0 < len(files_in(flash)) < len(device_sources())
+    assert "main.py" not in files_in(flash)
+
+    (tmp_path / "s.json").write_text('{"vt_rate_bpm": 150}')
+    monkeypatch.setenv("WCD_TOKEN", "secret")
+    uplink = ("--portal", "http://127.0.0.1:9", "--wifi", "lab")
+    assert wcd("deploy", "--port", board.port, "--skip-checks", "--settings", tmp_path / "s.json", *uplink)[0] == 0
+    assert len(files_in(flash)) == len(device_sources()) + 2
+    assert json.loads((flash / "settings.json").read_text())["vt_rate_bpm"] == 150
+    assert json.loads((flash / "uplink.json").read_text())["token"] == "secret"
+
+
+def test_a_stopped_firmware_outlasts_a_30_s_copy_and_a_soft_reset_with_its_watchdog_armed():
+    world = World(Patient([Phase(40)]))
+    with attached(world, Script(frame_count=20_000, faults=[("ctrl-c", 2_000_000, 3_000_000)])) as (board, loader):
+
+        def start():
+            with pytest.raises(KeyboardInterrupt):
+                loader.start()
+            machine.Timer.running.clear()  # a soft reset stops timers, and then runs boot.py alone
+            loader.forget()
+            loader.run_scripts(["boot.py"])
+
+        power.power_on(board, start)
+    assert board.watchdog_armed
+    assert len(world.results.named("boot")) == 1
+
+
+def sources_on(flash):
+    return {path: data.decode() for path, data in files_in(flash).items() if path.endswith(".py") and "cpython" not in path}
+
+
+def test_plain_mpremote_copies_the_firmware(board, flash, tmp_path):
+    write_tree(tmp_path / "clone", {path: text.encode() for path, text in device_sources().items()})
+    mpremote(board, "cp", "-r", *[tmp_path / "clone" / name for name in ("firmware", "lib", "boot.py", "main.py")], ":")
+    assert sources_on(flash) == device_sources()
+
+
+def test_mip_installs_the_firmware_from_package_json(board, flash):
+    listed = json.loads((Path(firmware_root()) / "package.json").read_text())["urls"]
+    assert listed == [[path, path] for path in device_sources()], "run tools/write_package_json.py"
+    mpremote(board, "mip", "install", "--target", ".", "package.json")
+    assert sources_on(flash) == device_sources()
+
+
+def test_a_port_that_is_not_there_gets_one_line(wcd, tmp_path):
+    for command in (["deploy"], ["monitor"], ["fit"], ["pull", "--out", tmp_path], ["bench"]):
+        status, _, errors = wcd(*command, "--port", tmp_path / "ttyNone")
+        assert (status, errors.count("\n")) == (2, 1)
+        assert "--port" in errors
