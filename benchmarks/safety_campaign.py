@@ -9,11 +9,21 @@ from wcd_tools.workers import run_jobs
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scripted", type=int, default=10_000, help="sequences with the detector played from the script")
-    parser.add_argument("--whole", type=int, default=500, help="sequences through the whole firmware")
+    parser.add_argument(
+        "--scripted",
+        type=int,
+        default=10_000,
+        help="sequences with the detector played from the script",
+    )
+    parser.add_argument(
+        "--whole", type=int, default=500, help="sequences through the whole firmware"
+    )
     arguments = parser.parse_args()
     broken = []
-    for work, count in ((whole_firmware, arguments.whole), (from_the_advice_on, arguments.scripted)):
+    for work, count in (
+        (whole_firmware, arguments.whole),
+        (from_the_advice_on, arguments.scripted),
+    ):
         findings = run_jobs(work.__name__, work, range(count))
         broken += [text for finding in findings for text in finding.violations]
         print(

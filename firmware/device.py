@@ -33,7 +33,9 @@ class Device(Listener):
     def may_stall(self) -> bool:
         """Whether all code may stop for a moment, as it does for a flash write."""
         therapy = self.therapy
-        return therapy.dump and not (therapy.gel or therapy.permit.relay or therapy.sequence.state in _TIME_CRITICAL)
+        return therapy.dump and not (
+            therapy.gel or therapy.permit.relay or therapy.sequence.state in _TIME_CRITICAL
+        )
 
     def log(self, name: str, details: dict[str, object]) -> None:
         """An event that happens now."""

@@ -30,13 +30,21 @@ class Store:
             os.mkdir(FOLDER)
         except OSError:  # it is there already; any other trouble shows in the next line
             pass
-        self.names = sorted([name for name in os.listdir(FOLDER) if name[:_DIGITS].isdigit() and len(name) > _DIGITS])
+        self.names = sorted(
+            [
+                name
+                for name in os.listdir(FOLDER)
+                if name[:_DIGITS].isdigit() and len(name) > _DIGITS
+            ]
+        )
         self.next_number = int(self.names[-1][:_DIGITS]) + 1 if self.names else 1
         self._erases_left = float(ERASES_A_DAY)
 
     def earn(self, elapsed_ms: int) -> None:
         """Time passes, and the erase budget fills again."""
-        self._erases_left = min(self._erases_left + ERASES_A_DAY * elapsed_ms / 86_400_000, ERASES_A_DAY)
+        self._erases_left = min(
+            self._erases_left + ERASES_A_DAY * elapsed_ms / 86_400_000, ERASES_A_DAY
+        )
 
     def append(self, kind: str, header: dict[str, object], entries: list[bytes]) -> bool:
         """Returns False if the erase budget refuses the record. It never refuses a treatment."""
@@ -44,7 +52,9 @@ class Store:
         if blocks > self._erases_left and kind != TREATED:
             return False
         self._erases_left -= blocks
-        while self.names and (len(self.names) >= _MOST_RECORDS or os.statvfs(FOLDER)[3] < _RESERVE_BLOCKS + blocks):
+        while self.names and (
+            len(self.names) >= _MOST_RECORDS or os.statvfs(FOLDER)[3] < _RESERVE_BLOCKS + blocks
+        ):
             name = min(self.names, key=_expendability)
             os.remove(FOLDER + "/" + name)
             self.names.remove(name)

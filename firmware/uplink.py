@@ -55,7 +55,7 @@ class Uplink:
     async def _request(self, path: str, content_type: str, body: bytes) -> tuple[int, bytes]:
         try:
             return await asyncio.wait_for(self._exchange(path, content_type, body), self.timeout_s)
-        except (OSError, EOFError, IndexError, ValueError, asyncio.TimeoutError) as error:
+        except (TimeoutError, OSError, EOFError, IndexError, ValueError) as error:
             self.close()
             raise OSError(f"{type(error).__name__}: {error}") from None
 
@@ -92,4 +92,6 @@ class Uplink:
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
         context.verify_mode = ssl.CERT_REQUIRED  # MicroPython's default is to check nothing
         context.load_verify_locations(cadata=a2b_base64(config.ca_base64.encode()))
-        return await asyncio.open_connection(config.address, config.port, ssl=context, server_hostname=config.hostname)
+        return await asyncio.open_connection(
+            config.address, config.port, ssl=context, server_hostname=config.hostname
+        )

@@ -20,14 +20,24 @@ NO_ULAB = "class numpy:\n    float = None\n"
 
 
 def install_sources(folder, viper):
-    sources = {path: (text if viper else without_viper(text)).encode() for path, text in device_sources().items()}
+    sources = {
+        path: (text if viper else without_viper(text)).encode()
+        for path, text in device_sources().items()
+    }
     write_tree(folder, sources | {"lib/ulab.py": NO_ULAB.encode()})
 
 
 def start_script(folder, code, *options):
     (folder / "script.py").write_text(code)
     environment = os.environ | {"MICROPYPATH": ".frozen:.:lib"}
-    return subprocess.Popen([MICROPYTHON, *options, "script.py"], cwd=folder, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+    return subprocess.Popen(
+        [MICROPYTHON, *options, "script.py"],
+        cwd=folder,
+        env=environment,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    )
 
 
 def run_script(folder, code, *options):
@@ -53,7 +63,9 @@ class Bridge:
     def serve(self):
         client, (read_fd, write_fd) = None, self._fds
         while self.running:
-            ready = select.select([self.listener, read_fd, *([client] if client else [])], [], [], 0.05)[0]
+            ready = select.select(
+                [self.listener, read_fd, *([client] if client else [])], [], [], 0.05
+            )[0]
             with suppress(OSError):
                 if client in ready:
                     data = client.recv(4096)
@@ -61,7 +73,10 @@ class Bridge:
                     if self.cut_after_bytes is not None:
                         self.cut_after_bytes -= len(data)
                     if not data or (self.cut_after_bytes or 0) < 0:
-                        client, self.cut_after_bytes = client.close(), None if data else self.cut_after_bytes
+                        client, self.cut_after_bytes = (
+                            client.close(),
+                            None if data else self.cut_after_bytes,
+                        )
                 elif self.listener in ready:
                     client = self.listener.accept()[0]
                     client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
@@ -90,7 +105,9 @@ def unix_board(folder):
     controller, terminal = pty.openpty()
     tty.setraw(terminal)
     environment = os.environ | {"MICROPYPATH": ".frozen:.:lib", "HOME": str(folder.parent)}
-    with subprocess.Popen([MICROPYTHON], cwd=folder, env=environment, stdin=terminal, stdout=terminal, stderr=terminal) as process:
+    with subprocess.Popen(
+        [MICROPYTHON], cwd=folder, env=environment, stdin=terminal, stdout=terminal, stderr=terminal
+    ) as process:
         try:
             with Bridge(controller, controller).serving() as bridge:
                 yield bridge

@@ -67,7 +67,9 @@ class ADS1298:
         self._transfer(bytes([_CMD_SDATAC]))  # after a reset it streams, and ignores registers
         chip_id = self._read(_REG_ID, 1)[0]
         if chip_id not in _IDS:
-            raise FrontEndError(f"the ID reads 0x{chip_id:02X}, not 0x92: check power and SPI wiring")
+            raise FrontEndError(
+                f"the ID reads 0x{chip_id:02X}, not 0x92: check power and SPI wiring"
+            )
         self._write(_REG_CONFIG3, b"\xcc")  # reference and right-leg drive on
         yield _REFERENCE_MS
         self._write(_REG_CONFIG1, b"\x86")  # high resolution, 500 samples/s
@@ -99,7 +101,9 @@ class ADS1298:
         for offset, found in enumerate(self._read(register, len(values))):
             address, wanted = register + offset, values[offset]
             if (found ^ wanted) & _READ_BACK_MASKS.get(address, 0xFF):
-                raise FrontEndError(f"register 0x{address:02X} reads 0x{found:02X}, not 0x{wanted:02X}")
+                raise FrontEndError(
+                    f"register 0x{address:02X} reads 0x{found:02X}, not 0x{wanted:02X}"
+                )
 
     def _transfer(self, sent: bytes) -> bytearray:
         received = bytearray(len(sent))

@@ -25,7 +25,9 @@ _LAST_GOOD = const(4)
 
 
 @micropython.viper
-def _decode(ring: ptr8, end_slot: int, state: ptr32, out: ptr32, first: int, room: int, invalid: int) -> int:
+def _decode(
+    ring: ptr8, end_slot: int, state: ptr32, out: ptr32, first: int, room: int, invalid: int
+) -> int:
     """Write frames in microvolts from frame `first` on. Returns how many, `room` at most."""
     slot = state[_READ_SLOT]
     count = 0

@@ -42,7 +42,7 @@ def _store(ring: ptr8, frame: ptr8, now_us: int, state: ptr32) -> int:
     at = state[_WRITE_SLOT] * _SLOT_BYTES
     for n in range(_READ_BYTES):
         ring[at + n] = frame[n]
-    ring[at + _NUMBER_AT] = number >> 8 
+    ring[at + _NUMBER_AT] = number >> 8
     ring[at + _NUMBER_AT + 1] = number & 255
     state[_WRITE_SLOT] = (state[_WRITE_SLOT] + 1) & _SLOT_MASK
     return 0

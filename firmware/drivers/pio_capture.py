@@ -64,7 +64,9 @@ class PioCapture:
             treq_sel=_RECEIVE_REQUEST,
             bswap=True,  # the first bit in is a word's highest, and belongs in its first byte
         )
-        self._dma.config(read=self._machine, write=self.ring, count=_ENDLESS, ctrl=control, trigger=True)
+        self._dma.config(
+            read=self._machine, write=self.ring, count=_ENDLESS, ctrl=control, trigger=True
+        )
         self._machine.active(1)
 
     def stop(self) -> None:

@@ -16,7 +16,11 @@ class AnalysisTask(Task):
         device, stream = self.device, self.device.stream
         if now_ms < device.stream_until_ms and stream.count:
             words = memoryview(stream.frames_uv)[: stream.count * FRAME_WORDS]
-            telemetry.send("frames", 2 * (stream.total_frames - stream.count), {"words": b2a_base64(words).decode()})
+            telemetry.send(
+                "frames",
+                2 * (stream.total_frames - stream.count),
+                {"words": b2a_base64(words).decode()},
+            )
         device.pipeline.feed(stream.frames_uv, stream.count)
         stream.count = 0
         device.analysed_until_ms = stream.good_until_ms

@@ -70,7 +70,9 @@ class InterfaceTask(PeripheralTask):
         canvas.fill(0)
         for column in range(_SWEEP_COLUMNS):
             part = samples_uv[
-                column * len(samples_uv) // _SWEEP_COLUMNS : (column + 1) * len(samples_uv) // _SWEEP_COLUMNS
+                column * len(samples_uv) // _SWEEP_COLUMNS : (column + 1)
+                * len(samples_uv)
+                // _SWEEP_COLUMNS
             ]
             # From the highest to the lowest sample, so that no QRS falls between columns.
             top = min(_row(max(part)), self._last_row)

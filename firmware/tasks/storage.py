@@ -36,7 +36,9 @@ class StorageTask(Task):
                 kind = store.TREATED if header["treated"] else store.EPISODE
                 if header["trigger_ms"] != self._episode[0]:
                     self._episode = header["trigger_ms"], records.next_number
-            kept = records.append(kind, dict(header, boot=self.boot, boot_unix_s=self.boot_unix_s), draft.entries)
+            kept = records.append(
+                kind, dict(header, boot=self.boot, boot_unix_s=self.boot_unix_s), draft.entries
+            )
             if kind == store.TREATED:
                 records.mark_treated(self._episode[1])
         except OSError as error:

@@ -18,7 +18,9 @@ class TherapyTask(Task):
     phase_ms = 1
     critical = True
 
-    def __init__(self, device: Device, inputs: Inputs, outputs: Outputs, capture: CaptureTask) -> None:
+    def __init__(
+        self, device: Device, inputs: Inputs, outputs: Outputs, capture: CaptureTask
+    ) -> None:
         super().__init__(device)
         self._inputs = inputs
         self._outputs = outputs

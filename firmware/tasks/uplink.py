@@ -30,7 +30,9 @@ class UplinkTask(Task):
         try:
             self._config = UplinkConfig()
             self._wlan = network.WLAN(network.STA_IF)
-            self._wlan.active(True)  # blocks for about a second, so it is done before monitoring starts
+            self._wlan.active(
+                True
+            )  # blocks for about a second, so it is done before monitoring starts
             _set_clock(self._config.written_unix_s)  # certificates are checked against it
         except (OSError, KeyError, TypeError, ValueError) as error:
             self.on_crash(error)

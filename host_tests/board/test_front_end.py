@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+
 from checked import words
 from support import fault_names, on_board
-
 from wcd.sampling import INVALID_UV
 from wcd.selftest import SquareWaveCheck, spectrum_problem
 from wcd_tools.board import machine
@@ -25,7 +25,9 @@ class Rig:
         self.driver = loader.load("firmware.drivers.ads1298")
         self.spi = machine.SPI(1, baud, 0, phase, machine.Pin(10), machine.Pin(11), machine.Pin(12))
         self.cs = machine.Pin(13, machine.Pin.OUT, value=1)
-        self.chip = self.driver.ADS1298(self.spi, self.cs, machine.Pin(15, machine.Pin.OUT, value=1))
+        self.chip = self.driver.ADS1298(
+            self.spi, self.cs, machine.Pin(15, machine.Pin.OUT, value=1)
+        )
 
     def configure(self):
         for wait_ms in self.chip.configure():
@@ -42,7 +44,9 @@ class Rig:
         return received
 
     def capture(self):
-        self.irq = self.loader.load("firmware.drivers.irq_capture").IrqCapture(self.chip, machine.Pin(14))
+        self.irq = self.loader.load("firmware.drivers.irq_capture").IrqCapture(
+            self.chip, machine.Pin(14)
+        )
         self.reader = self.loader.load("firmware.drivers.frame_ring").FrameReader(self.irq.ring)
         self.chip.start(test_signal=False)
         self.irq.start()
@@ -115,12 +119,19 @@ def decoded(rig, frame):
 
 def test_codes_decode_exactly_and_the_rails_are_invalid(rig):
     codes = bytes.fromhex("7FFFFF 800000 FFFFFF 000001 7FFFFE 800001")
-    assert decoded(rig, b"\xc0\0\0" + codes) == ([INVALID_UV, INVALID_UV, 0, 0, 400_000, -400_000], 0)
+    assert decoded(rig, b"\xc0\0\0" + codes) == (
+        [INVALID_UV, INVALID_UV, 0, 0, 400_000, -400_000],
+        0,
+    )
 
 
 def test_each_lead_off_bit_marks_its_own_channel(rig):
     def off(status):
-        return [channel for channel, uv in enumerate(decoded(rig, status.to_bytes(3))[0]) if uv == INVALID_UV]
+        return [
+            channel
+            for channel, uv in enumerate(decoded(rig, status.to_bytes(3))[0])
+            if uv == INVALID_UV
+        ]
 
     assert off(0xC81425) == [0, 1]  # P = 0x81 and N = 0x42; channels 7 and 8 are unused
     for channel in range(4):
@@ -134,7 +145,11 @@ def test_a_frame_with_a_wrong_header_is_rejected_and_counted(rig, header):
 
 @pytest.mark.parametrize(
     ("size_uv", "half_period", "problem"),
-    [(1000, 128, None), (500, 128, "channel 4 does not show"), (1000, 100, "channel 4 has the wrong period")],
+    [
+        (1000, 128, None),
+        (500, 128, "channel 4 does not show"),
+        (1000, 100, "channel 4 has the wrong period"),
+    ],
 )
 def test_the_self_test_checks_size_and_period_on_every_channel(size_uv, half_period, problem):
     frames = np.tile(1000 * (-1.0) ** (np.arange(350)[:, None] // 128), 6)
@@ -146,7 +161,9 @@ def test_the_self_test_checks_size_and_period_on_every_channel(size_uv, half_per
 
 def test_the_self_test_notices_a_wrong_fft(monkeypatch):
     assert spectrum_problem() is None
-    monkeypatch.setattr("wcd.selftest.fft_power", lambda samples: abs(np.fft.fft(samples[::2], 64)) ** 2)
+    monkeypatch.setattr(
+        "wcd.selftest.fft_power", lambda samples: abs(np.fft.fft(samples[::2], 64)) ** 2
+    )
     assert "FFT" in spectrum_problem()
 
 

@@ -27,7 +27,9 @@ def test_the_accelerometers_fifo_gives_its_newest_samples_in_mg(bus, wait_ms, co
     board.advance(1000 * wait_ms)
     assert chip.read() == count
     newest = wait_ms // 20 + 1
-    assert list(chip.samples_mg[: 3 * count]) == pytest.approx(RUNNER.acceleration_mg(0, 5000)[newest - count : newest].ravel(), abs=1)
+    assert list(chip.samples_mg[: 3 * count]) == pytest.approx(
+        RUNNER.acceleration_mg(0, 5000)[newest - count : newest].ravel(), abs=1
+    )
 
 
 def test_without_auto_increment_one_register_repeats(bus):

@@ -4,19 +4,30 @@ import json
 
 import numpy as np
 import pytest
-from support import arrest, excerpt, on_board
 
+from support import arrest, excerpt, on_board
 from wcd_tools.patient.patient import Patient
 from wcd_tools.patient.phase import Phase
 from wcd_tools.sim.analyze import analyze
 from wcd_tools.sim.micropython import bytecode_files
 from wcd_tools.sim.wasm_port import interpreter
 
-DETECTION_EVENTS = ("detection", "flag", "alarm", "alert", "episode_end", "pacing", "pacing_malfunction")
+DETECTION_EVENTS = (
+    "detection",
+    "flag",
+    "alarm",
+    "alert",
+    "episode_end",
+    "pacing",
+    "pacing_malfunction",
+)
 
 
 def assert_runtimes_agree(make_source, **actions):
-    host, target = (on_board(make_source(), runtime=runtime, **actions) for runtime in ("cpython", "micropython"))
+    host, target = (
+        on_board(make_source(), runtime=runtime, **actions)
+        for runtime in ("cpython", "micropython")
+    )
     assert len(host.results.beats_s) > 5
     assert host.results == target.results
     assert host.files.keys() == target.files.keys()
@@ -28,7 +39,11 @@ def assert_runtimes_agree(make_source, **actions):
         return (
             [t for t in results.beats_s if t < end_s],
             [row for row in results.seconds if row.t < end_s],
-            [event for event in results.events if event["t"] < end_s and event["event"] in DETECTION_EVENTS],
+            [
+                event
+                for event in results.events
+                if event["t"] < end_s and event["event"] in DETECTION_EVENTS
+            ],
         )
 
     assert before_the_shock(analyze(make_source())) == before_the_shock(host.results)
@@ -36,11 +51,15 @@ def assert_runtimes_agree(make_source, **actions):
 
 
 def test_on_sinus_rhythm():
-    assert_runtimes_agree(lambda: Patient([Phase(20, ectopic_share=0.2, offset_mv=300, mains_mv=1)], 5))
+    assert_runtimes_agree(
+        lambda: Patient([Phase(20, ectopic_share=0.2, offset_mv=300, mains_mv=1)], 5)
+    )
 
 
 def test_in_noise():
-    assert_runtimes_agree(lambda: Patient([Phase(30, rate_bpm=150, activity="running", noise_gain=2.5)], 6))
+    assert_runtimes_agree(
+        lambda: Patient([Phase(30, rate_bpm=150, activity="running", noise_gain=2.5)], 6)
+    )
 
 
 def test_on_vf_through_to_the_shock():
@@ -48,15 +67,21 @@ def test_on_vf_through_to_the_shock():
 
 
 def test_on_a_paced_wearer():
-    assert assert_runtimes_agree(lambda: Patient([Phase(15, "asystole", pacing="dual_chamber")], 1)).named("pacing")
+    assert assert_runtimes_agree(
+        lambda: Patient([Phase(15, "asystole", pacing="dual_chamber")], 1)
+    ).named("pacing")
 
 
 def test_through_a_press_a_fault_and_a_reset():
-    results = assert_runtimes_agree(lambda: arrest(vf_s=25), presses=[(19, 1)], faults=[("task-crash", 22)])
+    results = assert_runtimes_agree(
+        lambda: arrest(vf_s=25), presses=[(19, 1)], faults=[("task-crash", 22)]
+    )
     assert len(results.named("boot")) == 2
 
 
-@pytest.mark.parametrize(("name", "start_s"), [("cudb/cu01", 195), ("nstdb/118e_6", 290), ("vfdb/602", 1230)])
+@pytest.mark.parametrize(
+    ("name", "start_s"), [("cudb/cu01", 195), ("nstdb/118e_6", 290), ("vfdb/602", 1230)]
+)
 def test_on_real_recordings(record, name, start_s):
     assert_runtimes_agree(lambda: excerpt(record(name), start_s, start_s + 45))
 
@@ -101,10 +126,14 @@ def on_micropython(code):
         return "".join(text for _, text in pipe.messages())
 
 
-@pytest.mark.parametrize("build", ["", PAIR_FORM], ids=["complex FFT", "pair FFT, no complex, no scipy"])
+@pytest.mark.parametrize(
+    "build", ["", PAIR_FORM], ids=["complex FFT", "pair FFT, no complex, no scipy"]
+)
 def test_every_ulab_computation_matches_numpy_up_to_full_scale(build, capsys):
     exec(GOLDEN, {})
-    assert json.loads(on_micropython(build + GOLDEN)) == pytest.approx(json.loads(capsys.readouterr().out), rel=1e-3, abs=1e-5)
+    assert json.loads(on_micropython(build + GOLDEN)) == pytest.approx(
+        json.loads(capsys.readouterr().out), rel=1e-3, abs=1e-5
+    )
 
 
 def test_without_ulab_the_firmware_refuses_to_start_and_says_why():

@@ -8,8 +8,8 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 import wfdb
-from support import leads_uv, write_record
 
+from support import leads_uv, write_record
 from wcd.models import NAMES
 from wcd.rhythm.classifier import RhythmClassifier
 from wcd_tools.patient.patient import Patient
@@ -24,21 +24,45 @@ def corpus(tmp_path_factory):
         (root / database).mkdir()
     sinus = Patient([Phase(330)], 1)
     write_record(root / "mitdb/100", leads_uv(sinus)[:, :2])
-    wfdb.wrann("100", "atr", np.rint(np.array(sinus.beats_s) * 500).astype(int), ["N"] * len(sinus.beats_s), write_dir=str(root / "mitdb"))
+    wfdb.wrann(
+        "100",
+        "atr",
+        np.rint(np.array(sinus.beats_s) * 500).astype(int),
+        ["N"] * len(sinus.beats_s),
+        write_dir=str(root / "mitdb"),
+    )
     write_record(root / "vfdb/400", leads_uv(Patient([Phase(30), Phase(40, "vf")], 2))[:, :2])
-    wfdb.wrann("400", "atr", np.array([1, 15_000]), ["+", "+"], aux_note=["(N", "(VF"], write_dir=str(root / "vfdb"))
+    wfdb.wrann(
+        "400",
+        "atr",
+        np.array([1, 15_000]),
+        ["+", "+"],
+        aux_note=["(N", "(VF"],
+        write_dir=str(root / "vfdb"),
+    )
     for seed, kind in enumerate(("em", "ma", "bw")):
-        write_record(root / "nstdb" / kind, leads_uv(Patient([Phase(80, "asystole", activity="moving")], seed))[:, :2])
+        write_record(
+            root / "nstdb" / kind,
+            leads_uv(Patient([Phase(80, "asystole", activity="moving")], seed))[:, :2],
+        )
     return root
 
 
 def test_evaluate_prints_the_tables_and_writes_annotations_that_wfdb_reads(wcd, corpus, tmp_path):
-    status, output, _ = wcd("evaluate", "--data", corpus, "--out", tmp_path, "--stages", "--simulated-hours", 0.25)
+    status, output, _ = wcd(
+        "evaluate", "--data", corpus, "--out", tmp_path, "--stages", "--simulated-hours", 0.25
+    )
     assert status == 0
-    assert all(word in output for word in ("xqrs", "sleepecg", "contiguous windows", "1 of 1", "simulated daily life"))
+    assert all(
+        word in output
+        for word in ("xqrs", "sleepecg", "contiguous windows", "1 of 1", "simulated daily life")
+    )
     assert "| wcd | 100.00 (100.00-100.00) |" in (tmp_path / "summary.md").read_text()
     assert "vfdb/400" in (tmp_path / "records.md").read_text()
-    found, truth = wfdb.rdann(str(tmp_path / "annotations/mitdb/100"), "wcd"), wfdb.rdann(str(corpus / "mitdb/100"), "atr")
+    found, truth = (
+        wfdb.rdann(str(tmp_path / "annotations/mitdb/100"), "wcd"),
+        wfdb.rdann(str(corpus / "mitdb/100"), "atr"),
+    )
     assert found.sample == pytest.approx(truth.sample, abs=15)
     assert "[" in wfdb.rdann(str(tmp_path / "annotations/vfdb/400"), "wcd").symbol
 
@@ -47,14 +71,19 @@ def test_the_worst_errors_are_plotted(wcd, corpus, tmp_path):
     data = shutil.copytree(corpus, tmp_path / "data")
     wfdb.wrann("400", "atr", np.array([1]), ["+"], aux_note=["(N"], write_dir=str(data / "vfdb"))
     wcd("evaluate", "--data", data, "--out", tmp_path, "--records", "vfdb/*")
-    assert {path.name for path in tmp_path.glob("*.png")} == {"worst-false-alarms.png", "worst-wrong-advice.png"}
+    assert {path.name for path in tmp_path.glob("*.png")} == {
+        "worst-false-alarms.png",
+        "worst-wrong-advice.png",
+    }
 
 
 def test_training_is_seeded_and_writes_every_model(wcd, corpus, tmp_path):
     for folder in "ab":
         assert wcd("train", "--data", corpus, "--out", tmp_path / folder, "--effort", 0.004)[0] == 0
     for name in NAMES:
-        assert read_model(tmp_path / "a" / f"{name}.py") == read_model(tmp_path / "b" / f"{name}.py")
+        assert read_model(tmp_path / "a" / f"{name}.py") == read_model(
+            tmp_path / "b" / f"{name}.py"
+        )
 
 
 def test_the_trainer_and_the_device_compute_the_same_rhythm_network():
@@ -65,7 +94,9 @@ def test_the_trainer_and_the_device_compute_the_same_rhythm_network():
     layers = [(layer.weights, layer.biases) for layer in map(Layer, PACKED)]
     windows = np.float32(leads_uv(Patient([Phase(2), Phase(2, "vf")], 1))[::4, :2].T)
     expected = np.log(rhythm_probabilities(layers, windows[None])[0])
-    assert np.log(RhythmClassifier(PACKED).classify(list(windows))) == pytest.approx(expected, abs=1e-3)
+    assert np.log(RhythmClassifier(PACKED).classify(list(windows))) == pytest.approx(
+        expected, abs=1e-3
+    )
 
 
 class Quiet(SimpleHTTPRequestHandler):
@@ -94,7 +125,9 @@ def physionet(corpus, tmp_path, monkeypatch):
 
 def test_downloads_through_wfdb_and_leaves_no_half_database(wcd, physionet, corpus, tmp_path):
     data = tmp_path / "data"
-    status, _, errors = wcd("evaluate", "--data", data, "--out", tmp_path, "--download", "vfdb", "cudb")
+    status, _, errors = wcd(
+        "evaluate", "--data", data, "--out", tmp_path, "--download", "vfdb", "cudb"
+    )
     assert (status, [path.name for path in data.iterdir()]) == (2, ["vfdb"])
     assert "cannot download cudb" in errors
     assert (data / "vfdb/400.dat").read_bytes() == (corpus / "vfdb/400.dat").read_bytes()
@@ -103,4 +136,6 @@ def test_downloads_through_wfdb_and_leaves_no_half_database(wcd, physionet, corp
 
 def test_missing_data_or_models_get_a_clear_line(wcd, corpus, tmp_path):
     assert "add --download" in wcd("evaluate", "--data", tmp_path)[2]
-    assert "wcd train" in wcd("evaluate", "--data", corpus, "--models", tmp_path, "--out", tmp_path)[2]
+    assert (
+        "wcd train" in wcd("evaluate", "--data", corpus, "--models", tmp_path, "--out", tmp_path)[2]
+    )

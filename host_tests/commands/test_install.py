@@ -7,9 +7,9 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from support import leads_uv, write_record
 from uv import find_uv_bin
 
+from support import leads_uv, write_record
 from wcd_tools.patient.patient import Patient
 from wcd_tools.patient.phase import Phase
 
@@ -17,7 +17,9 @@ ROOT = Path(__file__).parents[2]
 
 
 def call(*command, cwd):
-    done = subprocess.run([str(part) for part in command], cwd=cwd, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [str(part) for part in command], cwd=cwd, capture_output=True, text=True, check=False
+    )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -25,7 +27,9 @@ def call(*command, cwd):
 def built_wheel(folder):
     call(find_uv_bin(), "build", "--quiet", "--out-dir", folder, ROOT, cwd=folder)
     wheel = next(folder.glob("*.whl"))
-    tops = {name.split("/")[0] for name in zipfile.ZipFile(wheel).namelist() if ".dist-info" not in name}
+    tops = {
+        name.split("/")[0] for name in zipfile.ZipFile(wheel).namelist() if ".dist-info" not in name
+    }
     assert tops == {"wcd", "wcd_tools"}
     return wheel
 
@@ -43,7 +47,20 @@ def git_url(folder):
 def test_demo_and_run_work_once_installed(origin, tmp_path):
     venv = tmp_path / "venv"
     call(find_uv_bin(), "venv", "--quiet", "--python", sys.executable, venv, cwd=tmp_path)
-    call(find_uv_bin(), "pip", "install", "--quiet", "--python", venv, "-c", ROOT / "requirements.lock", origin(tmp_path), cwd=tmp_path)
+    call(
+        find_uv_bin(),
+        "pip",
+        "install",
+        "--quiet",
+        "--python",
+        venv,
+        "-c",
+        ROOT / "requirements.lock",
+        origin(tmp_path),
+        cwd=tmp_path,
+    )
     assert "SHOCK 1" in call(venv / "bin/wcd", "demo", cwd=tmp_path)
     recording = write_record(tmp_path / "sinus", leads_uv(Patient([Phase(5)])))
-    assert "beats 6" in call(venv / "bin/wcd", "run", recording, "--out", "o", "--runtime", "micropython", cwd=tmp_path)
+    assert "beats 6" in call(
+        venv / "bin/wcd", "run", recording, "--out", "o", "--runtime", "micropython", cwd=tmp_path
+    )

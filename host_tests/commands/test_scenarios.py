@@ -3,8 +3,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from support import leads_uv
 
+from support import leads_uv
 from wcd_tools.inputs.files import open_recording
 from wcd_tools.job import Job, require_scenario
 from wcd_tools.patient.patient import Patient
@@ -37,14 +37,29 @@ def test_every_shipped_scenario_passes(name, tmp_path):
 
 @pytest.mark.parametrize(
     "wrong",
-    ["rate_bpm = 60\nfrom_s = 5", "rate_bpm = 90", "rhythm = 'vf'", "event = 'alarm'", "event = 'fault'\ncount = 0", "event = 'fault'\nfrom_s = 6", "event = 'fault'\nwhere = { fault = 'relay' }", "shock_after_r_ms = 60"],
+    [
+        "rate_bpm = 60\nfrom_s = 5",
+        "rate_bpm = 90",
+        "rhythm = 'vf'",
+        "event = 'alarm'",
+        "event = 'fault'\ncount = 0",
+        "event = 'fault'\nfrom_s = 6",
+        "event = 'fault'\nwhere = { fault = 'relay' }",
+        "shock_after_r_ms = 60",
+    ],
 )
 def test_a_failed_expectation_sets_the_exit_status_and_shows_in_junit(wcd, tmp_path, wrong):
     (tmp_path / "s.toml").write_text(f"{SCENARIO}[[expect]]\n{wrong}\n")
-    status, output, _ = wcd("run", tmp_path / "s.toml", "--out", tmp_path, "--junit", tmp_path / "j.xml")
+    status, output, _ = wcd(
+        "run", tmp_path / "s.toml", "--out", tmp_path, "--junit", tmp_path / "j.xml"
+    )
     assert (status, output.count(" pass "), output.count(" FAIL ")) == (1, 2, 1)
     suite = ElementTree.parse(tmp_path / "j.xml").find("testsuite")
-    assert (suite.get("tests"), suite.get("failures"), len(suite.findall("testcase/failure"))) == ("3", "1", 1)
+    assert (suite.get("tests"), suite.get("failures"), len(suite.findall("testcase/failure"))) == (
+        "3",
+        "1",
+        1,
+    )
 
 
 @pytest.mark.parametrize(
@@ -70,14 +85,32 @@ def test_a_bad_scenario_gets_one_clear_line(wcd, tmp_path, old, new, words):
 
 def test_one_command_runs_many_and_writes_one_report(wcd, tmp_path):
     (tmp_path / "own.toml").write_text(SCENARIO, encoding="utf-16")
-    assert wcd("suite", "asystole", tmp_path / "own.toml", "--out", tmp_path, "--junit", tmp_path / "j.xml")[0] == 0
-    assert all(f'href="{name}/report.html"' in (tmp_path / "report.html").read_text() for name in ("asystole", "own"))
+    assert (
+        wcd(
+            "suite",
+            "asystole",
+            tmp_path / "own.toml",
+            "--out",
+            tmp_path,
+            "--junit",
+            tmp_path / "j.xml",
+        )[0]
+        == 0
+    )
+    assert all(
+        f'href="{name}/report.html"' in (tmp_path / "report.html").read_text()
+        for name in ("asystole", "own")
+    )
     assert len(ElementTree.parse(tmp_path / "j.xml").findall("testsuite")) == 2
 
 
 def test_a_csv_export_loads_back_unchanged_with_its_gaps(wcd, tmp_path):
     assert wcd("export", "loose-electrode", "--out", tmp_path / "s.csv")[0] == 0
-    assert np.array_equal(leads_uv(open_recording(tmp_path / "s.csv")), leads_uv(require_scenario("loose-electrode").patient()), equal_nan=True)
+    assert np.array_equal(
+        leads_uv(open_recording(tmp_path / "s.csv")),
+        leads_uv(require_scenario("loose-electrode").patient()),
+        equal_nan=True,
+    )
 
 
 def test_a_wav_export_states_its_scale(wcd, tmp_path):

@@ -3,8 +3,8 @@ import json
 
 import numpy as np
 import pytest
-from support import leads_uv, write_record
 
+from support import leads_uv, write_record
 from wcd_tools.patient.patient import Patient
 from wcd_tools.patient.phase import Phase
 
@@ -52,14 +52,37 @@ def test_the_files_follow_the_contract(wcd, recording, tmp_path, command):
 
 
 def test_presses_and_faults_repeat(wcd, recording, tmp_path):
-    wcd("run", recording, "--out", tmp_path, "--press", "25", "--press", "30:2", "--fault", "low-battery@3:2", "--fault", "i2c-hang@40")
+    wcd(
+        "run",
+        recording,
+        "--out",
+        tmp_path,
+        "--press",
+        "25",
+        "--press",
+        "30:2",
+        "--fault",
+        "low-battery@3:2",
+        "--fault",
+        "i2c-hang@40",
+    )
     names = [event.get("fault", event["event"]) for event in events(tmp_path)]
-    assert (names.count("response"), names.count("low_battery"), names.count("screen"), names.count("shock")) == (2, 2, 1, 0)
+    assert (
+        names.count("response"),
+        names.count("low_battery"),
+        names.count("screen"),
+        names.count("shock"),
+    ) == (2, 2, 1, 0)
 
 
 def test_settings_reach_the_firmware(wcd, recording, tmp_path):
-    (tmp_path / "settings.json").write_text('{"shock_energy_j": 100, "vf_response_s": 15}', encoding="utf-16")
-    assert "SHOCK 1: 10" in wcd("run", recording, "--out", tmp_path, "--settings", tmp_path / "settings.json")[1]
+    (tmp_path / "settings.json").write_text(
+        '{"shock_energy_j": 100, "vf_response_s": 15}', encoding="utf-16"
+    )
+    assert (
+        "SHOCK 1: 10"
+        in wcd("run", recording, "--out", tmp_path, "--settings", tmp_path / "settings.json")[1]
+    )
 
 
 def test_an_earlier_runs_report_does_not_stay_beside_new_results(wcd, recording, tmp_path):
@@ -86,7 +109,9 @@ def test_an_earlier_runs_report_does_not_stay_beside_new_results(wcd, recording,
 def test_a_bad_file_gets_one_clear_line(wcd, tmp_path, command, name, content, words):
     if content is not None:
         (tmp_path / name).write_bytes(content)
-    assert_refused(wcd(command, tmp_path / name, "--out", tmp_path / "out"), name.split(".")[0], words)
+    assert_refused(
+        wcd(command, tmp_path / name, "--out", tmp_path / "out"), name.split(".")[0], words
+    )
     assert not (tmp_path / "out").exists()
 
 
@@ -129,7 +154,9 @@ def test_a_bad_option_gets_one_clear_line(wcd, recording, tmp_path, options, wor
 )
 def test_bad_settings_get_one_clear_line(wcd, recording, tmp_path, text, words):
     (tmp_path / "s.json").write_text(text)
-    assert_refused(wcd("analyze", recording, "--out", tmp_path, "--settings", tmp_path / "s.json"), words)
+    assert_refused(
+        wcd("analyze", recording, "--out", tmp_path, "--settings", tmp_path / "s.json"), words
+    )
 
 
 def test_an_output_folder_that_is_a_file_is_refused(wcd, recording):

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import beat_errors, leads_uv
 
+from support import beat_errors, leads_uv
 from wcd.beats.rate import Intervals
 from wcd.beats.threshold import make_threshold
 from wcd.pipeline import Pipeline
@@ -63,7 +63,9 @@ SPOILERS = {
     "inverted": lambda lead, rng: -lead,
     "saturated": lambda lead, rng: lead + 500_000,
     "off": lambda lead, rng: lead * np.nan,
-    "noisy": lambda lead, rng: lead + np.convolve(rng.normal(0, 400, len(lead)), np.ones(12), "same"),
+    "noisy": lambda lead, rng: (
+        lead + np.convolve(rng.normal(0, 400, len(lead)), np.ones(12), "same")
+    ),
 }
 
 
@@ -79,7 +81,9 @@ def test_one_bad_lead_cannot_ruin_the_product(how, lead_count):
 def test_recovers_within_3_s(artefact):
     signal_uv = leads_uv(WEARER)
     if artefact == "burst":
-        signal_uv[4000:7500] += np.repeat(np.random.default_rng(1).normal(0, 9000, (175, 4)), 20, axis=0)
+        signal_uv[4000:7500] += np.repeat(
+            np.random.default_rng(1).normal(0, 9000, (175, 4)), 20, axis=0
+        )
     elif artefact == "step":
         signal_uv[7500:] += 250_000
     elif artefact == "gap":

@@ -3,8 +3,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy import signal
-from support import leads_uv
 
+from support import leads_uv
 from wcd.episode import Episodes
 from wcd.models import Models
 from wcd.motion import Motion
@@ -81,7 +81,12 @@ def test_table_1_never_agreed_times_out_asks_and_then_treats(zone, silent_s, ask
     assert bench.run(asking_s).verdict.stage == ASK
     assert bench.run(1).verdict.stage == TREAT
     alarm_s = 21 + silent_s
-    assert bench.events == [(21, 191), (alarm_s, 214), (alarm_s, "alarm"), (alarm_s + asking_s, "detection")]
+    assert bench.events == [
+        (21, 191),
+        (alarm_s, 214),
+        (alarm_s, "alarm"),
+        (alarm_s + asking_s, "detection"),
+    ]
 
 
 def test_timers_are_settable():
@@ -98,7 +103,9 @@ def test_the_button_extends_a_noise_alarm_again_and_again(zone, extension_s):
     assert bench.run(1).verdict.stage == TREAT
 
 
-@pytest.mark.parametrize(("noisy_windows", "score", "state"), [(5, 10, "arrhythmia"), (6, 8, "silent_noise")])
+@pytest.mark.parametrize(
+    ("noisy_windows", "score", "state"), [(5, 10, "arrhythmia"), (6, 8, "silent_noise")]
+)
 def test_a_master_score_of_exactly_10_is_arrhythmia(noisy_windows, score, state):
     bench = Bench()
     bench.noise = lambda end_s: end_s > 21 - noisy_windows
@@ -124,13 +131,22 @@ def test_can_be_switched_off():
 
 
 def test_the_patents_features_match_scipys_welch():
-    window = np.float32(np.random.default_rng(0).normal(0, 60, 1250) + 300 * np.sin(np.arange(1250) / 5))
-    found = spectrum.features([spectrum.periodogram(window[at : at + 250]) for at in range(0, 1001, 125)])
+    window = np.float32(
+        np.random.default_rng(0).normal(0, 60, 1250) + 300 * np.sin(np.arange(1250) / 5)
+    )
+    found = spectrum.features(
+        [spectrum.periodogram(window[at : at + 250]) for at in range(0, 1001, 125)]
+    )
     hz, power = signal.welch(window, 125, "hamming", 250, 125, 256, return_onesided=False)
     hz, density = hz[:64], power[:64] / power[:64].sum()
     bits = -density * np.log2(density)
     variance = density @ (hz - density @ hz) ** 2
-    expected = [hz[density.argmax()], bits[hz < 2].sum(), bits[(hz >= 2) & (hz < 6)].sum(), variance]
+    expected = [
+        hz[density.argmax()],
+        bits[hz < 2].sum(),
+        bits[(hz >= 2) & (hz < 6)].sum(),
+        variance,
+    ]
     assert found[:4] == pytest.approx(expected, rel=1e-3)
 
 
@@ -161,5 +177,8 @@ def test_the_clean_rhythm_before_an_onset_does_not_count_as_noise():
 
 
 def test_motion_delays_the_alarm_but_never_prevents_it():
-    still, moving = (analyze(Patient([Phase(10), Phase(40, "vf", activity=activity)], 1)) for activity in ("lying", "walking"))
+    still, moving = (
+        analyze(Patient([Phase(10), Phase(40, "vf", activity=activity)], 1))
+        for activity in ("lying", "walking")
+    )
     assert still.times_s("alarm")[0] < moving.times_s("alarm")[0] <= 40

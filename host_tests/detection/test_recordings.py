@@ -16,7 +16,15 @@ def scored(data_dir, record):
     return score
 
 
-@pytest.mark.parametrize(("name", "noisy", "least_f1"), [("mitdb/108", False, 0.995), ("mitdb/203", False, 0.995), ("mitdb/118", True, 0.97), ("mitdb/208", True, 0.93)])
+@pytest.mark.parametrize(
+    ("name", "noisy", "least_f1"),
+    [
+        ("mitdb/108", False, 0.995),
+        ("mitdb/203", False, 0.995),
+        ("mitdb/118", True, 0.97),
+        ("mitdb/208", True, 0.93),
+    ],
+)
 def test_beats_and_no_false_alarm(scored, name, noisy, least_f1):
     found = scored(name, noisy)
     assert 2 * found.beats.hits / (2 * found.beats.hits + found.beats.errors) >= least_f1
@@ -24,7 +32,9 @@ def test_beats_and_no_false_alarm(scored, name, noisy, least_f1):
     assert not found.called_paced
 
 
-@pytest.mark.parametrize("name", ["cudb/cu01", "cudb/cu07", "cudb/cu32", "vfdb/422", "vfdb/428", "vfdb/602"])
+@pytest.mark.parametrize(
+    "name", ["cudb/cu01", "cudb/cu07", "cudb/cu32", "vfdb/422", "vfdb/428", "vfdb/602"]
+)
 def test_every_episode_alarms_even_under_pacing_spikes(scored, name):
     rhythm = scored(name).rhythm
     assert rhythm.episodes

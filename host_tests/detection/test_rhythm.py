@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from support import leads_uv
 
+from support import leads_uv
 from wcd.rhythm.spectrum import Spectrum
 from wcd.rhythm.vote import Schedule, Vote
 from wcd.settings import Settings
@@ -58,7 +58,9 @@ def test_windows_come_whole_out_of_the_ring_across_its_wrap():
 @pytest.mark.parametrize("rate_bpm", [110, 138, 171, 240, 300])
 def test_the_period_is_the_fundamental_even_under_a_stronger_harmonic(rate_bpm):
     angle = 2 * np.pi * rate_bpm / 60 * np.arange(500) / 125
-    regularity, found_bpm = Spectrum(np.float32(500 * np.sin(angle) + 650 * np.sin(2 * angle))).period_rate()
+    regularity, found_bpm = Spectrum(
+        np.float32(500 * np.sin(angle) + 650 * np.sin(2 * angle))
+    ).period_rate()
     assert regularity > 0.9
     assert found_bpm == pytest.approx(rate_bpm, rel=0.01)
 
@@ -87,10 +89,15 @@ def test_tells_the_rhythms_apart(phase, name, advice, seed):
     assert sum(row.rhythm == name for row in rows) > len(rows) / 2
 
 
-@pytest.mark.parametrize(("rate_bpm", "zone_bpm", "alarms"), [(138, 170, 0), (138, 120, 1), (220, 250, 0)])
+@pytest.mark.parametrize(
+    ("rate_bpm", "zone_bpm", "alarms"), [(138, 170, 0), (138, 120, 1), (220, 250, 0)]
+)
 def test_the_vt_zone_is_settable(rate_bpm, zone_bpm, alarms):
     settings = Settings(vt_rate_bpm=zone_bpm, vf_rate_bpm=250)
-    assert len(analyze(Patient([Phase(10), Phase(30, "vt", rate_bpm)], 1), settings).named("alarm")) == alarms
+    assert (
+        len(analyze(Patient([Phase(10), Phase(30, "vt", rate_bpm)], 1), settings).named("alarm"))
+        == alarms
+    )
 
 
 def test_a_wide_tachycardia_in_the_wearers_own_fitted_shape_is_svt():
@@ -117,10 +124,16 @@ def test_a_lost_signal_in_an_arrest_keeps_the_advice_but_not_for_ever():
     assert (rows[30].advice, rows[-1].advice) == ("shock", "no_shock")
 
 
-@pytest.mark.parametrize(("phase", "alert"), [(Phase(30, "asystole"), "asystole"), (Phase(30, rate_bpm=28), "bradycardia")])
+@pytest.mark.parametrize(
+    ("phase", "alert"),
+    [(Phase(30, "asystole"), "asystole"), (Phase(30, rate_bpm=28), "bradycardia")],
+)
 def test_asystole_and_bradycardia_alert_once_and_never_alarm(phase, alert):
     results = analyze(Patient([Phase(10), phase, Phase(20)], 1))
-    assert [(event["event"], event["alert"]) for event in results.events] == [("alert", alert), ("alert_cleared", alert)]
+    assert [(event["event"], event["alert"]) for event in results.events] == [
+        ("alert", alert),
+        ("alert_cleared", alert),
+    ]
 
 
 def test_a_row_depends_on_no_later_sample():

@@ -35,7 +35,9 @@ def test_seconds_count_once_their_last_8_s_are_of_one_kind():
 
 def test_episodes_need_an_alarm_within_30_s_and_other_alarms_are_false():
     labels = Labels(400, vf=[(50, 90), (150, 200), (250, 260)])
-    score = score_rhythm(results_with(alarms=[(58, 95), (181, 205), (285, 287), (295, 299)]), labels)
+    score = score_rhythm(
+        results_with(alarms=[(58, 95), (181, 205), (285, 287), (295, 299)]), labels
+    )
     assert [episode.delay_s for episode in score.episodes] == [8, None]
     assert score.false_alarms_s == [295]
 
@@ -48,7 +50,9 @@ def test_bounds():
 
 def test_a_patient_is_never_in_two_folds(data_dir):
     records = {record.name: record for record in find_records(data_dir)}
-    assert len({(record.patient, record.fold) for record in records.values()}) == len({record.patient for record in records.values()})
+    assert len({(record.patient, record.fold) for record in records.values()}) == len(
+        {record.patient for record in records.values()}
+    )
     assert records["mitdb/201"].patient == records["mitdb/202"].patient
 
 

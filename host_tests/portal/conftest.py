@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from portal_client import Portal
 from sqlalchemy import create_engine, text
-from support import arrest, on_board
 
+from support import arrest, on_board
 from wcd_tools.portal.app import Server
 from wcd_tools.portal.database import open_database
 
@@ -17,7 +17,9 @@ from wcd_tools.portal.database import open_database
 @pytest.fixture(scope="session")
 def postgres():
     """A real server of this test run's own, on a Unix socket."""
-    initdb = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    initdb = shutil.which("initdb") or max(
+        Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None
+    )
     if not initdb:
         pytest.skip("needs PostgreSQL: install it, as with `apt-get install postgresql`")
     user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
@@ -26,10 +28,24 @@ def postgres():
             shutil.chown(folder, user)
 
         def call(program, *arguments):
-            subprocess.run([Path(initdb).with_name(program), "-D", f"{folder}/data", *arguments], user=user, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+            subprocess.run(
+                [Path(initdb).with_name(program), "-D", f"{folder}/data", *arguments],
+                user=user,
+                cwd=folder,
+                check=True,
+                stdout=subprocess.DEVNULL,
+            )
 
         call("initdb", "-U", "wcd", "-A", "trust", "-E", "UTF8", "--no-sync")
-        call("pg_ctl", "-w", "-o", f"-k {folder} -c listen_addresses= -c fsync=off", "-l", f"{folder}/log", "start")
+        call(
+            "pg_ctl",
+            "-w",
+            "-o",
+            f"-k {folder} -c listen_addresses= -c fsync=off",
+            "-l",
+            f"{folder}/log",
+            "start",
+        )
         yield lambda name: f"postgresql+psycopg://wcd@/{name}?host={folder}"
         call("pg_ctl", "-m", "immediate", "stop")
 

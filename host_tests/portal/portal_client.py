@@ -19,7 +19,12 @@ class Portal:
             return accounts.new_device_token(session, name)
 
     def client(self, token=None):
-        return httpx.Client(base_url=self.url, headers={"Authorization": f"Bearer {token}"} if token else {}, trust_env=False, timeout=60)
+        return httpx.Client(
+            base_url=self.url,
+            headers={"Authorization": f"Bearer {token}"} if token else {},
+            trust_env=False,
+            timeout=60,
+        )
 
     @staticmethod
     def submit(client, page, action, **fields):
@@ -28,5 +33,10 @@ class Portal:
 
     def reviewer(self):
         client = self.client()
-        assert self.submit(client, "/login", "/login", name="reviewer", password=self.password).status_code == 303
+        assert (
+            self.submit(
+                client, "/login", "/login", name="reviewer", password=self.password
+            ).status_code
+            == 303
+        )
         return client

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 from portal_client import Portal
-from support import on_board
 
+from support import on_board
 from wcd.noise.judge import NoiseJudge
 from wcd_tools.patient.patient import Patient
 from wcd_tools.patient.phase import Phase
@@ -16,15 +16,35 @@ from wcd_tools.portal.app import Server
 from wcd_tools.portal.database import open_database
 from wcd_tools.target.provision import uplink_file
 
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
-COLOURS = {"monitoring": "rgb(0, 0, 0)", "preconfirmation": "rgb(21, 88, 192)", "alarm": "rgb(196, 22, 28)"}
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+COLOURS = {
+    "monitoring": "rgb(0, 0, 0)",
+    "preconfirmation": "rgb(21, 88, 192)",
+    "alarm": "rgb(196, 22, 28)",
+}
 # Only the noise classifier's answers are played, so that each row of the table surely occurs:
 # until when it says noise, how long the VF lasts, and what the reviewer then sees.
 TABLE_1 = {
     "confirmed at once": (0, 14, ["flag 192", "ALARM"], ["monitoring", "alarm"]),
-    "confirmed later": (36, 22, ["flag 191", "flag 192", "ALARM"], ["monitoring", "preconfirmation", "alarm"]),
+    "confirmed later": (
+        36,
+        22,
+        ["flag 191", "flag 192", "ALARM"],
+        ["monitoring", "preconfirmation", "alarm"],
+    ),
     "noise": (999, 9, ["flag 191", "flag 215"], ["monitoring", "preconfirmation"]),
-    "timed out": (999, 22, ["flag 191", "flag 214", "ALARM"], ["monitoring", "preconfirmation", "alarm"]),
+    "timed out": (
+        999,
+        22,
+        ["flag 191", "flag 214", "ALARM"],
+        ["monitoring", "preconfirmation", "alarm"],
+    ),
 }
 
 
@@ -32,10 +52,19 @@ TABLE_1 = {
 def page():
     if not shutil.which("chromium"):
         pytest.skip("needs Chromium on the PATH: install it, as with `apt-get install chromium`")
-    with sync_playwright() as playwright, playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET) as browser:
+    with (
+        sync_playwright() as playwright,
+        playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET) as browser,
+    ):
         page, problems = browser.new_page(viewport={"width": 1280, "height": 860}), []
         page.on("pageerror", lambda error: problems.append(error))
-        page.on("request", lambda request: request.url.startswith(("http://127.0.0.1", "file:")) or problems.append(request.url))
+        page.on(
+            "request",
+            lambda request: (
+                request.url.startswith(("http://127.0.0.1", "file:"))
+                or problems.append(request.url)
+            ),
+        )
         yield page
         assert not problems
 
@@ -51,9 +80,15 @@ def test_a_reviewer_logs_in_and_sees_each_scenario_of_table_1(page, tmp_path, mo
     portal = Portal(engine, server)
     with server.running():
         for name, (noisy_until_s, vf_s, _, _) in TABLE_1.items():
-            monkeypatch.setattr(NoiseJudge, "is_noise", lambda self, now_s, ago, until_s=noisy_until_s: now_s - ago <= until_s)
+            monkeypatch.setattr(
+                NoiseJudge,
+                "is_noise",
+                lambda self, now_s, ago, until_s=noisy_until_s: now_s - ago <= until_s,
+            )
             wearer = Patient([Phase(32), Phase(vf_s, "vf"), Phase(40)], 1)
-            on_board(wearer, files={"uplink.json": uplink_file(server.url, portal.token(name), None)})
+            on_board(
+                wearer, files={"uplink.json": uplink_file(server.url, portal.token(name), None)}
+            )
 
         page.goto(f"{server.url}/episodes")
         page.fill("[name=name]", "reviewer")
@@ -64,14 +99,17 @@ def test_a_reviewer_logs_in_and_sees_each_scenario_of_table_1(page, tmp_path, mo
             page.click("nav >> text=Devices")
             page.click(f"#devices >> text='{name}'")
             keep_screenshot(page, "device")
-            assert ("preconfirmation only" in page.inner_text("#episodes")) == ("ALARM" not in marks)
+            assert ("preconfirmation only" in page.inner_text("#episodes")) == (
+                "ALARM" not in marks
+            )
             page.click("#episodes a")
             keep_screenshot(page, name)
             labels = page.locator("#strip text.label").all_text_contents()
             assert [label for label in labels if label.startswith(("flag", "ALARM"))] == marks
             assert set(kinds[1:]) <= set(labels)
             styles = page.eval_on_selector_all(
-                "#strip .trace", "paths => paths.map(p => [p.classList[1], ...['stroke', 'strokeDasharray', 'strokeWidth'].map(k => getComputedStyle(p)[k])])"
+                "#strip .trace",
+                "paths => paths.map(p => [p.classList[1], ...['stroke', 'strokeDasharray', 'strokeWidth'].map(k => getComputedStyle(p)[k])])",
             )
             assert list(dict.fromkeys(kind for kind, *_ in styles)) == kinds
             assert all(colour == COLOURS[kind] for kind, colour, _, _ in styles)
@@ -79,7 +117,9 @@ def test_a_reviewer_logs_in_and_sees_each_scenario_of_table_1(page, tmp_path, mo
 
         before = page.locator("#strip .coarse").get_attribute("d").count("V")
         page.click("#zoom-in")
-        assert page.locator("#strip .coarse").get_attribute("d").count("V") == pytest.approx(before / 2, abs=2)
+        assert page.locator("#strip .coarse").get_attribute("d").count("V") == pytest.approx(
+            before / 2, abs=2
+        )
         page.select_option("[name=mark]", "arrhythmia")
         page.click("#review button")
         page.click("nav >> text=Episodes")
@@ -91,9 +131,19 @@ def test_the_offline_report_draws_the_ecg_the_product_and_the_lines(page, wcd, t
     page.goto((tmp_path / "report.html").as_uri())
     page.click("#earlier")
     keep_screenshot(page, "report")
-    assert page.locator("#strip .trace.monitoring").count() == page.locator("#strip .trace.alarm").count() == 4
+    assert (
+        page.locator("#strip .trace.monitoring").count()
+        == page.locator("#strip .trace.alarm").count()
+        == 4
+    )
     assert page.locator("#strip .beat").count() > 10
-    assert min(len(page.locator(f"#strip .{name}").get_attribute("d")) for name in ("product", "threshold")) > 10_000
+    assert (
+        min(
+            len(page.locator(f"#strip .{name}").get_attribute("d"))
+            for name in ("product", "threshold")
+        )
+        > 10_000
+    )
     assert "relay" in page.locator("#overview").text_content()
     page.click("#timeline >> text=SHOCK")
     assert "SHOCK" in page.locator("#strip").text_content()

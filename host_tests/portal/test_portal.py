@@ -28,7 +28,14 @@ from wcd_tools.portal.database import open_database
 from wcd_tools.records import episodes_in, read_record
 from wcd_tools.training.rhythm_sources import reviewed
 
-STATUS = {"boot": 1, "t_ms": 90_000, "heart_rate_bpm": 64, "rhythm": "normal", "state": "monitoring", "alerts": ["low_battery"]}
+STATUS = {
+    "boot": 1,
+    "t_ms": 90_000,
+    "heart_rate_bpm": 64,
+    "rhythm": "normal",
+    "state": "monitoring",
+    "alerts": ["low_battery"],
+}
 MARKUP = "<img src=x onerror=alert(1)> $x^2$"
 
 
@@ -59,35 +66,64 @@ def test_the_migrations_give_the_schema_and_a_newer_database_is_refused(engine, 
 
 def test_a_reviewer_sees_devices_trends_and_episodes(filled):
     reviewer = filled.reviewer()
-    assert re.search(r"bench 1.*\d s ago.*64.*normal.*low_battery", reviewer.get("/").text, re.DOTALL)
+    assert re.search(
+        r"bench 1.*\d s ago.*64.*normal.*low_battery", reviewer.get("/").text, re.DOTALL
+    )
     device_page = reviewer.get("/devices/1").text
     assert 'id="trends"' in device_page
     assert "SHOCK 1: 150 J" in device_page
     assert reviewer.get("/episodes").text.count('href="/episodes/1"') == 1
     assert "bench 1: shock" in reviewer.get("/episodes/1").text
-    assert [reviewer.get(path).status_code for path in ("/episodes/2", "/episodes/x", "/episodes/99999999999", "/?page=0")] == [404, 422, 422, 422]
+    assert [
+        reviewer.get(path).status_code
+        for path in ("/episodes/2", "/episodes/x", "/episodes/99999999999", "/?page=0")
+    ] == [404, 422, 422, 422]
 
 
 def test_uploads_are_idempotent_in_any_order_and_at_the_same_time(portal, treated_records):
     token = portal.token("bench 1")
     with ThreadPoolExecutor(4) as pool:
-        answers = list(pool.map(lambda step: upload(portal.client(token), treated_records[::step]), (1, -1, 1, -1)))
-    assert sorted(np.ravel(answers)) == [200] * 3 * len(treated_records) + [201] * len(treated_records)
-    assert [count(portal, table) for table in (schema.Upload, schema.Episode, schema.Trend)] == [len(treated_records), 1, 1]
+        answers = list(
+            pool.map(
+                lambda step: upload(portal.client(token), treated_records[::step]), (1, -1, 1, -1)
+            )
+        )
+    assert sorted(np.ravel(answers)) == [200] * 3 * len(treated_records) + [201] * len(
+        treated_records
+    )
+    assert [count(portal, table) for table in (schema.Upload, schema.Episode, schema.Trend)] == [
+        len(treated_records),
+        1,
+        1,
+    ]
 
 
 def test_without_a_login_no_page_export_or_api_gives_data(filled):
-    paths = [(method, re.sub(r"\{\w+_id\}", "1", route.path).replace("{form}", "pdf")) for route in review_pages.router.routes for method in route.methods]
+    paths = [
+        (method, re.sub(r"\{\w+_id\}", "1", route.path).replace("{form}", "pdf"))
+        for route in review_pages.router.routes
+        for method in route.methods
+    ]
     assert len(paths) >= 9
     forged = filled.client()
     forged.cookies.set("wcd_login", "guess")
     for client in (filled.client(), forged, filled.client(filled.token("other"))):
         for method, path in paths:
             answer = client.request(method, path)
-            assert (answer.status_code, answer.headers["location"], answer.text) == (303, "/login", "Log in first.")
+            assert (answer.status_code, answer.headers["location"], answer.text) == (
+                303,
+                "/login",
+                "Log in first.",
+            )
     for client in (filled.client(), filled.client("guess"), filled.reviewer()):
-        assert {client.post(f"/api/v1/{path}", json=STATUS).status_code for path in ("status", "records")} == {401}
-    assert {filled.client().get(path).status_code for path in ("/docs", "/openapi.json", "/static/../parts.html")} == {404}
+        assert {
+            client.post(f"/api/v1/{path}", json=STATUS).status_code
+            for path in ("status", "records")
+        } == {401}
+    assert {
+        filled.client().get(path).status_code
+        for path in ("/docs", "/openapi.json", "/static/../parts.html")
+    } == {404}
 
 
 def test_a_login_ends_at_logout_and_with_time(portal):
@@ -110,13 +146,24 @@ def test_only_hashes_are_stored(portal):
 
 def test_a_token_uploads_only_its_own_data_and_can_be_revoked(filled, treated_records):
     reviewer = filled.reviewer()
-    token = re.search(r'id="token">([^<]+)', filled.submit(reviewer, "/", "/devices", name="bench 2").text)[1]
+    token = re.search(
+        r'id="token">([^<]+)', filled.submit(reviewer, "/", "/devices", name="bench 2").text
+    )[1]
     second = filled.client(token)
-    assert second.post("/api/v1/status", json=STATUS | {"id": 1, "device_id": 1, "heart_rate_bpm": 99}).status_code == 200
+    assert (
+        second.post(
+            "/api/v1/status", json=STATUS | {"id": 1, "device_id": 1, "heart_rate_bpm": 99}
+        ).status_code
+        == 200
+    )
     assert set(upload(second, treated_records)) == {201}
     with Session(filled.engine) as session:
-        assert session.scalars(select(schema.Device.heart_rate_bpm).order_by(schema.Device.id)).all() == [64, 99]
-        assert session.scalars(select(schema.Episode.device_id).order_by(schema.Episode.id)).all() == [1, 2]
+        assert session.scalars(
+            select(schema.Device.heart_rate_bpm).order_by(schema.Device.id)
+        ).all() == [64, 99]
+        assert session.scalars(
+            select(schema.Episode.device_id).order_by(schema.Episode.id)
+        ).all() == [1, 2]
     filled.submit(reviewer, "/", "/devices/2/revoke")
     assert second.post("/api/v1/status", json=STATUS).status_code == 401
 
@@ -125,7 +172,12 @@ def test_every_form_needs_its_csrf_token(filled):
     reviewer = filled.reviewer()
     for path in ("/logout", "/devices", "/devices/1/revoke", "/episodes/1/mark", "/login"):
         for fields in ({}, {"csrf_token": "guess é"}):
-            assert reviewer.post(path, data={"name": "reviewer", "password": filled.password, **fields}).status_code == 403
+            assert (
+                reviewer.post(
+                    path, data={"name": "reviewer", "password": filled.password, **fields}
+                ).status_code
+                == 403
+            )
 
 
 def test_size_and_rate_limits_refuse_clearly(portal):
@@ -134,8 +186,13 @@ def test_size_and_rate_limits_refuse_clearly(portal):
     assert (large.status_code, large.text) == (413, "A request may hold 65536 bytes at most.")
     assert device.post("/api/v1/records", content=iter([b"x"])).status_code == 411
     assert "no wcd record" in device.post("/api/v1/records", content=b"rubbish").text
-    assert "heart_rate_bpm" in device.post("/api/v1/status", json=STATUS | {"heart_rate_bpm": -1}).text
-    tries = [portal.submit(stranger, "/login", "/login", name="reviewer\0", password="wrong") for _ in range(11)]
+    assert (
+        "heart_rate_bpm" in device.post("/api/v1/status", json=STATUS | {"heart_rate_bpm": -1}).text
+    )
+    tries = [
+        portal.submit(stranger, "/login", "/login", name="reviewer\0", password="wrong")
+        for _ in range(11)
+    ]
     assert [answer.status_code for answer in tries] == [401] * 10 + [429]
     assert "Try again in" in tries[-1].text
     flood = [device.post("/api/v1/status", content=b"").status_code for _ in range(300)]
@@ -145,9 +202,21 @@ def test_size_and_rate_limits_refuse_clearly(portal):
 def test_text_from_a_device_or_a_reviewer_stays_text(portal):
     device, reviewer = portal.client(portal.token("=1+1 " + MARKUP)), portal.reviewer()
     device.post("/api/v1/status", json=STATUS | {"rhythm": MARKUP, "alerts": [MARKUP + "\0"]})
-    events = [format.json_entry(format.EVENT, [0, name, {"detail": f"</script>{MARKUP}\0", "flag": MARKUP}]) for name in ("fault", "flag", MARKUP)]
+    events = [
+        format.json_entry(
+            format.EVENT, [0, name, {"detail": f"</script>{MARKUP}\0", "flag": MARKUP}]
+        )
+        for name in ("fault", "flag", MARKUP)
+    ]
     for header in ({"kind": "log"}, {"kind": "episode", "trigger_ms": 0}):
-        assert upload(device, [b"".join(format.sealed({"number": 1, "boot": 1, "boot_unix_s": None, **header}, events))]) == [201]
+        assert upload(
+            device,
+            [
+                b"".join(
+                    format.sealed({"number": 1, "boot": 1, "boot_unix_s": None, **header}, events)
+                )
+            ],
+        ) == [201]
     portal.submit(reviewer, "/", "/episodes/1/mark", mark="noise", note='@SUM(A1) "' + MARKUP)
     for path in ("/", "/devices/1", "/episodes", "/episodes/1"):
         answer = reviewer.get(path)
@@ -156,8 +225,15 @@ def test_text_from_a_device_or_a_reviewer_stays_text(portal):
         assert "default-src 'self'" in answer.headers["content-security-policy"]
     row = list(csv.reader(io.StringIO(reviewer.get("/episodes.csv").text)))[1]
     assert (row[1][:5], row[6][:5]) == ("'=1+1", "'@SUM")
-    assert MARKUP in PdfReader(io.BytesIO(reviewer.get("/episodes/1/export.pdf").content)).pages[-1].extract_text()
-    assert {reviewer.get(f"/episodes/1/export.{form}").status_code for form in ("zip", "edf")} == {200}
+    assert (
+        MARKUP
+        in PdfReader(io.BytesIO(reviewer.get("/episodes/1/export.pdf").content))
+        .pages[-1]
+        .extract_text()
+    )
+    assert {reviewer.get(f"/episodes/1/export.{form}").status_code for form in ("zip", "edf")} == {
+        200
+    }
 
 
 def test_exports_hold_the_episode_and_load_back_unchanged(filled, treated_records, tmp_path):
@@ -165,12 +241,27 @@ def test_exports_hold_the_episode_and_load_back_unchanged(filled, treated_record
     (episode,) = episodes_in(map(read_record, treated_records)).values()
     zipfile.ZipFile(io.BytesIO(reviewer.get("/episodes/1/export.zip").content)).extractall(tmp_path)
     (tmp_path / "e.edf").write_bytes(reviewer.get("/episodes/1/export.edf").content)
-    np.testing.assert_allclose(1000 * wfdb.rdrecord(str(tmp_path / "episode-1")).p_signal, episode.excerpt.leads_uv, atol=1e-6)
-    from_wfdb, from_edf = (open_recording(tmp_path / name).leads_uv(0, 30_000) for name in ("episode-1", "e.edf"))
+    np.testing.assert_allclose(
+        1000 * wfdb.rdrecord(str(tmp_path / "episode-1")).p_signal,
+        episode.excerpt.leads_uv,
+        atol=1e-6,
+    )
+    from_wfdb, from_edf = (
+        open_recording(tmp_path / name).leads_uv(0, 30_000) for name in ("episode-1", "e.edf")
+    )
     np.testing.assert_allclose(from_edf, from_wfdb, atol=1e-3)
-    assert wfdb.rdann(str(tmp_path / "episode-1"), "wcd").symbol.count("N") == len([t for t in episode.results.beats_s if t >= 0])
-    assert any(note.text.startswith("SHOCK") for note in edfio.read_edf(tmp_path / "e.edf").annotations)
-    assert "SHOCK" in PdfReader(io.BytesIO(reviewer.get("/episodes/1/export.pdf").content)).pages[1].extract_text()
+    assert wfdb.rdann(str(tmp_path / "episode-1"), "wcd").symbol.count("N") == len(
+        [t for t in episode.results.beats_s if t >= 0]
+    )
+    assert any(
+        note.text.startswith("SHOCK") for note in edfio.read_edf(tmp_path / "e.edf").annotations
+    )
+    assert (
+        "SHOCK"
+        in PdfReader(io.BytesIO(reviewer.get("/episodes/1/export.pdf").content))
+        .pages[1]
+        .extract_text()
+    )
 
 
 @pytest.mark.parametrize(("mark", "kind"), [("arrhythmia", "vf"), ("noise", "organised")])
@@ -179,19 +270,37 @@ def test_a_mark_becomes_training_material_from_the_trigger_to_the_shock(filled, 
     with Session(filled.engine) as session:
         ((found_mark, episode),) = ingest.marked_episodes(session)
     ends_s = reviewed(found_mark, episode).ends_s[kind]
-    assert [ends_s[0] + 2, ends_s[-1]] == pytest.approx(episode.results.times_s("alarm") + episode.results.times_s("shock"), abs=0.3)
+    assert [ends_s[0] + 2, ends_s[-1]] == pytest.approx(
+        episode.results.times_s("alarm") + episode.results.times_s("shock"), abs=0.3
+    )
 
 
-@pytest.mark.parametrize("command", [["serve", "--data"], ["demo", "--serve", "--out"]], ids=["serve", "demo"])
+@pytest.mark.parametrize(
+    "command", [["serve", "--data"], ["demo", "--serve", "--out"]], ids=["serve", "demo"]
+)
 def test_one_command_starts_it_on_loopback_and_prints_a_login(command, tmp_path):
-    with subprocess.Popen([sys.executable, "-m", "wcd_tools", *command, tmp_path, "--port", "0"], stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [sys.executable, "-m", "wcd_tools", *command, tmp_path, "--port", "0"],
+        stdout=subprocess.PIPE,
+        text=True,
+    ) as process:
         try:
             output = ""
             while "Portal:" not in output:
                 output += process.stdout.readline() or pytest.fail(output)
-            with httpx.Client(base_url=re.search(r"http://127.0.0.1:\d+", output)[0], trust_env=False) as client:
-                Portal.submit(client, "/login", "/login", name="reviewer", password=re.search(r"password (\S+)", output)[1])
-                assert ("shock" if "demo" in command else "No episodes") in client.get("/episodes").text
+            with httpx.Client(
+                base_url=re.search(r"http://127.0.0.1:\d+", output)[0], trust_env=False
+            ) as client:
+                Portal.submit(
+                    client,
+                    "/login",
+                    "/login",
+                    name="reviewer",
+                    password=re.search(r"password (\S+)", output)[1],
+                )
+                assert ("shock" if "demo" in command else "No episodes") in client.get(
+                    "/episodes"
+                ).text
         finally:
             process.kill()
 

@@ -11,9 +11,9 @@ import trustme
 from portal_client import Portal
 from sqlalchemy import select
 from sqlalchemy.orm import Session
+
 from support import arrest, fault_names, on_board
 from unix_port import install_sources, run_script, start_script
-
 from wcd_tools.errors import UserError
 from wcd_tools.portal import schema
 from wcd_tools.portal.app import Server
@@ -54,15 +54,21 @@ class Site:
         self.engine, self.authority = open_database(folder / "portal"), trustme.CA()
         self.authority.cert_pem.write_to_path(folder / "ca.pem")
         install_sources(self.flash, viper=False)
-        write_tree(self.flash, {f"records/{number:08d}t": data for number, data in enumerate(records, 1)})
+        write_tree(
+            self.flash, {f"records/{number:08d}t": data for number, data in enumerate(records, 1)}
+        )
 
     @contextmanager
     def serving(self, authority=None, name="localhost"):
-        (authority or self.authority).issue_cert(name).private_key_and_cert_chain_pem.write_to_path(self.folder / "server.pem")
+        (authority or self.authority).issue_cert(name).private_key_and_cert_chain_pem.write_to_path(
+            self.folder / "server.pem"
+        )
         server = Server(self.engine, "127.0.0.1", self.port, self.folder / "server.pem")
         if not self.port:
             self.port, token = server.port, Portal(self.engine, server).token("bench 1")
-            (self.flash / "uplink.json").write_bytes(uplink_file(f"https://localhost:{self.port}", token, self.folder / "ca.pem"))
+            (self.flash / "uplink.json").write_bytes(
+                uplink_file(f"https://localhost:{self.port}", token, self.folder / "ca.pem")
+            )
         with server.running():
             yield
 
@@ -82,7 +88,9 @@ def test_micropython_uploads_over_verified_tls(site, treated_records):
     assert site.received() == sorted(treated_records)
 
 
-@pytest.mark.parametrize("wrong", [{"authority": trustme.CA()}, {"name": "other.example"}], ids=["authority", "name"])
+@pytest.mark.parametrize(
+    "wrong", [{"authority": trustme.CA()}, {"name": "other.example"}], ids=["authority", "name"]
+)
 def test_micropython_refuses_a_wrong_certificate(site, wrong):
     with site.serving(**wrong):
         assert "certificate" in run_script(site.flash, SEND_ALL % 1).lower()
@@ -111,20 +119,32 @@ def test_a_refusing_silent_and_restarted_server_loses_and_duplicates_nothing(sit
 @pytest.mark.parametrize("server", ["refusing", "silent", "babbling"])
 def test_vf_is_treated_on_time_whatever_the_server_does(server, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        files = {"uplink.json": uplink_file(f"http://127.0.0.1:{listener.getsockname()[1]}", "token", None)}
+        files = {
+            "uplink.json": uplink_file(
+                f"http://127.0.0.1:{listener.getsockname()[1]}", "token", None
+            )
+        }
         monkeypatch.setattr(socket, "getaddrinfo", lambda *_, **__: time.sleep(1000))
         if server == "refusing":
             listener.close()
         elif server == "babbling":
-            threading.Thread(target=lambda: listener.accept()[0].sendall(b"\xff" * 999), daemon=True).start()
+            threading.Thread(
+                target=lambda: listener.accept()[0].sendall(b"\xff" * 999), daemon=True
+            ).start()
         results = on_board(arrest(before_s=20, vf_s=40), files=files).results
     assert len(results.named("offline")) == 1
     assert not fault_names(results)
-    assert results.times_s("shock") == pytest.approx(on_board(arrest(before_s=20, vf_s=40)).results.times_s("shock"), abs=0.001)
+    assert results.times_s("shock") == pytest.approx(
+        on_board(arrest(before_s=20, vf_s=40)).results.times_s("shock"), abs=0.001
+    )
 
 
-@pytest.mark.parametrize("change", [{"address": "portal.example"}, {"address": "192.0.2.1"}, {"version": 9}])
-def test_a_name_to_look_up_or_a_missing_certificate_is_a_fault_and_treatment_goes_on(change, monkeypatch):
+@pytest.mark.parametrize(
+    "change", [{"address": "portal.example"}, {"address": "192.0.2.1"}, {"version": 9}]
+)
+def test_a_name_to_look_up_or_a_missing_certificate_is_a_fault_and_treatment_goes_on(
+    change, monkeypatch
+):
     monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("it tried to connect"))
     stored = json.loads(uplink_file("http://127.0.0.1:9", "token", None)) | change
     results = on_board(arrest(vf_s=35), files={"uplink.json": json.dumps(stored).encode()}).results

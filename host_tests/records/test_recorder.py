@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from checked import words
 from hypothesis import given
 from hypothesis import strategies as st
-from support import arrest, on_board
 
+from checked import words
+from support import arrest, on_board
 from wcd.records import codec, format
 from wcd.records.format import RecordError
 from wcd_tools.board.flash import Flash
@@ -17,7 +17,11 @@ from wcd_tools.traces import monitor_trace
 
 
 def stored(world):
-    return [read_record(data) for path, data in sorted(world.files.items()) if path.startswith("records/0")]
+    return [
+        read_record(data)
+        for path, data in sorted(world.files.items())
+        if path.startswith("records/0")
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -35,19 +39,25 @@ def test_packing_loses_half_a_step_at_most(samples_uv):
 
 
 def test_an_episode_holds_the_trace_from_30_s_before_the_trigger_to_after_its_end(treated):
-    ((_, trigger_ms), episode), = episodes_in(stored(treated)).items()
+    (((_, trigger_ms), episode),) = episodes_in(stored(treated)).items()
     results = episode.results
     assert trigger_ms / 1000 - episode.start_s >= 30
     assert results.duration_s > results.times_s("episode_end")[0] + 5
-    assert [t + episode.start_s for t in results.times_s("shock")] == pytest.approx(treated.results.times_s("shock"))
-    true_uv = monitor_trace(treated.source, 0, treated.source.frame_count)[125 * episode.start_s :, :2]
+    assert [t + episode.start_s for t in results.times_s("shock")] == pytest.approx(
+        treated.results.times_s("shock")
+    )
+    true_uv = monitor_trace(treated.source, 0, treated.source.frame_count)[
+        125 * episode.start_s :, :2
+    ]
     assert np.nanmax(abs(episode.excerpt.leads_uv - true_uv[: len(episode.excerpt.leads_uv)])) <= 4
     assert {round(t + episode.start_s, 3) for t in results.beats_s} < set(treated.results.beats_s)
     assert len(results.beats_s) > 40
 
 
 def test_an_episode_is_compressed_and_all_its_parts_are_kept_as_treated(treated):
-    parts = {path: data for path, data in treated.files.items() if read_record(data).kind == "episode"}
+    parts = {
+        path: data for path, data in treated.files.items() if read_record(data).kind == "episode"
+    }
     seconds = sum(len(read_record(data).seconds) for data in parts.values())
     assert sum(map(len, parts.values())) / seconds < 0.7 * 2 * 2 * 125
     assert {path[-1] for path in parts} == {"t"}
@@ -63,11 +73,16 @@ def test_nothing_is_written_while_a_therapy_output_is_on_or_a_warning_runs(monke
     def watched(self, blocks):
         from wcd_tools.board.machine import board
 
-        levels.append([board.levels[pin] for pin in (16, 18, 19, 21)] + [board.stage.capacitor_v > 200])
+        levels.append(
+            [board.levels[pin] for pin in (16, 18, 19, 21)] + [board.stage.capacitor_v > 200]
+        )
         erase(self, blocks)
 
     monkeypatch.setattr(Flash, "erase", watched)
-    assert len(on_board(arrest(before_s=30, vf_s=150, shocks_to_convert=3), presses=[(55, 2)]).shocks) == 3
+    assert (
+        len(on_board(arrest(before_s=30, vf_s=150, shocks_to_convert=3), presses=[(55, 2)]).shocks)
+        == 3
+    )
     assert len(levels) > 5
     assert not np.any(levels)
 
@@ -75,11 +90,22 @@ def test_nothing_is_written_while_a_therapy_output_is_on_or_a_warning_runs(monke
 def test_trends_and_events_reach_the_log_within_the_erase_budget(monkeypatch):
     erases = []
     monkeypatch.setattr(Flash, "erase", lambda self, blocks: erases.append(blocks))
-    phases = [Phase(300, rate_bpm=100, activity="walking"), Phase(605, rate_bpm=60, activity="lying")]
+    phases = [
+        Phase(300, rate_bpm=100, activity="walking"),
+        Phase(605, rate_bpm=60, activity="lying"),
+    ]
     (log,) = stored(on_board(Patient(phases, 1)))
     assert [event["event"] for event in log.events] == ["boot", "self_test"]
-    (_, _, walking_bpm, _, walking_mg, upright), (_, _, lying_bpm, _, lying_mg, lying) = log.trends[2], log.trends[12]
-    assert (walking_bpm, upright, lying_bpm, lying) == (pytest.approx(100, abs=2), "upright", pytest.approx(60, abs=2), "lying")
+    (_, _, walking_bpm, _, walking_mg, upright), (_, _, lying_bpm, _, lying_mg, lying) = (
+        log.trends[2],
+        log.trends[12],
+    )
+    assert (walking_bpm, upright, lying_bpm, lying) == (
+        pytest.approx(100, abs=2),
+        "upright",
+        pytest.approx(60, abs=2),
+        "lying",
+    )
     assert walking_mg > 100 > 20 > lying_mg
     assert sum(erases) == 1
 
@@ -92,7 +118,14 @@ def test_any_damage_to_a_record_is_noticed(treated, data):
         read_record(bytes(record))
 
 
-@given(st.lists(st.tuples(st.integers(0, 5), st.binary(max_size=40) | st.sampled_from([b"[1,2,3]", b"[1e999,0,{}]", b"null"]))))
+@given(
+    st.lists(
+        st.tuples(
+            st.integers(0, 5),
+            st.binary(max_size=40) | st.sampled_from([b"[1,2,3]", b"[1e999,0,{}]", b"null"]),
+        )
+    )
+)
 def test_a_record_with_a_good_checksum_and_any_content_is_read_or_refused(entries):
     header = {"kind": "log", "number": 1, "boot": 1, "boot_unix_s": None}
     data = b"".join(format.sealed(header, [format.entry(*entry) for entry in entries]))
@@ -103,5 +136,16 @@ def test_a_record_with_a_good_checksum_and_any_content_is_read_or_refused(entrie
 
 
 def test_a_version_1_record_opens():
-    record = read_record(bytes.fromhex("5743445201013c007b226b696e64223a20226c6f67222c20226e756d626572223a20342c2022626f" "6f74223a20332c2022626f6f745f756e69785f73223a206e756c6c7d021f005b313530302c202261" "6c61726d222c207b227a6f6e65223a20227666227d5d0320005b36303030302c2035382c2036302c" "2036332c2031322c20226c79696e67225daa736d81"))
-    assert (record.boot, record.events, record.trends) == (3, [{"t": 1.5, "event": "alarm", "zone": "vf"}], [(60, 58, 60, 63, 12, "lying")])
+    record = read_record(
+        bytes.fromhex(
+            "5743445201013c007b226b696e64223a20226c6f67222c20226e756d626572223a20342c2022626f"
+            "6f74223a20332c2022626f6f745f756e69785f73223a206e756c6c7d021f005b313530302c202261"
+            "6c61726d222c207b227a6f6e65223a20227666227d5d0320005b36303030302c2035382c2036302c"
+            "2036332c2031322c20226c79696e67225daa736d81"
+        )
+    )
+    assert (record.boot, record.events, record.trends) == (
+        3,
+        [{"t": 1.5, "event": "alarm", "zone": "vf"}],
+        [(60, 58, 60, 63, 12, "lying")],
+    )

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+
 from unix_port import install_sources, run_script
 
 PRELUDE = """
@@ -116,7 +117,9 @@ def on_littlefs(tmp_path):
     return lambda code: json.loads(run_script(tmp_path, PRELUDE + code, "-X", "heapsize=40M"))
 
 
-def test_a_power_cut_at_any_block_operation_loses_no_earlier_record_and_the_store_goes_on(on_littlefs):
+def test_a_power_cut_at_any_block_operation_loses_no_earlier_record_and_the_store_goes_on(
+    on_littlefs,
+):
     outcomes = on_littlefs(POWER_CUTS)
     earlier, later = [[1], [2], [3]], [[9]]
     whole = [earlier + later, [*earlier, [4], *later], [*earlier, [4], [5], *later]]

@@ -27,7 +27,9 @@ def _ratios(x):
     weights = {0: 32, 2: 29, 5: 20, 7: 7, 10: -7, 12: -20, 15: -29, 17: -32}
     slopes, threshold = deque([0] * 4, 4), 0
     for n in range(3, len(x), 4):
-        slopes.append(abs(sum(weight * padded[17 + n - back] for back, weight in weights.items())) / 64)
+        slopes.append(
+            abs(sum(weight * padded[17 + n - back] for back, weight in weights.items())) / 64
+        )
         activity = np.mean(slopes)
         threshold += _coefficient(0.1, 125) * (activity - threshold)
         yield min(threshold / activity, 1) if activity else 1
@@ -61,7 +63,9 @@ def monitor(x):
 
 def diagnostic(x):
     first, second, reference, peak_hz, out = _Pole(x[0]), _Pole(0), _Pole(x[0]), 0, []
-    for sample, ratio in zip(_low_pass(x, LOW_PASS_150_HZ), np.repeat(list(_ratios(x)), 4), strict=True):
+    for sample, ratio in zip(
+        _low_pass(x, LOW_PASS_150_HZ), np.repeat(list(_ratios(x)), 4), strict=True
+    ):
         a = _coefficient(max(peak_hz, 0.025), 500)
         middle = first.step(sample, a, ratio)
         out.append(second.step(middle, a, ratio))

@@ -2,8 +2,8 @@ import baseline_reference
 import numpy as np
 import pytest
 import wfdb
-from support import leads_uv
 
+from support import leads_uv
 from wcd.signal import baseline
 from wcd_tools.evaluation import fidelity
 from wcd_tools.inputs.files import open_recording
@@ -29,7 +29,13 @@ def assert_matches_reference(lead_uv):
 
 @pytest.mark.parametrize(
     "phase",
-    [Phase(20), Phase(20, offset_mv=300), Phase(20, wander_mv=3), Phase(20, "vf"), Phase(20, activity="walking")],
+    [
+        Phase(20),
+        Phase(20, offset_mv=300),
+        Phase(20, wander_mv=3),
+        Phase(20, "vf"),
+        Phase(20, activity="walking"),
+    ],
     ids=["rest", "offset", "wander", "vf", "walking"],
 )
 def test_fixed_point_matches_the_floating_point_reference_to_10_uv(phase):
@@ -46,7 +52,9 @@ def test_it_matches_on_a_real_recording(record):
     assert_matches_reference(leads_uv(open_recording(record("mitdb/101")), 0, 30)[:, 0])
 
 
-@pytest.mark.parametrize(("n", "decay"), [(268, 0.9), (422, 0.8), (512, 0.7), (626, 0.5), (716, 0.25), (780, 0)])
+@pytest.mark.parametrize(
+    ("n", "decay"), [(268, 0.9), (422, 0.8), (512, 0.7), (626, 0.5), (716, 0.25), (780, 0)]
+)
 def test_the_decay_register_follows_table_1(n, decay):
     """The table counts steps of 5 ms. The filter's are 8 ms, so it is read between two of them."""
     state = baseline.int32_buffer(baseline._STATE_WORDS)
@@ -73,7 +81,11 @@ def test_the_monitor_trace_is_back_within_1_mv_3_s_after_a_shock():
 
 def test_st_level_error_is_under_25_uv_on_real_ecg(record):
     path = record("ptbdb/s0010_re")
-    assert fidelity.st_error_uv(fidelity.DIAGNOSTIC, path) < 25 < fidelity.st_error_uv(fidelity.fixed(0.5), path)
+    assert (
+        fidelity.st_error_uv(fidelity.DIAGNOSTIC, path)
+        < 25
+        < fidelity.st_error_uv(fidelity.fixed(0.5), path)
+    )
 
 
 def test_analyze_writes_both_traces_in_step_with_the_input_and_marks_gaps(wcd, tmp_path):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from support import excerpt, leads_uv
 
+from support import excerpt, leads_uv
 from wcd.pacing.channel_a import ChannelA
 from wcd.pacing.remover import DELAY_FRAMES, ArtefactRemover
 from wcd_tools.inputs.files import open_recording
@@ -27,10 +27,20 @@ def cleaned(source, running=False):
 @pytest.mark.parametrize("rate_hz", [500, 125])
 def test_channel_a_finds_pulses_of_2_to_700_mv_and_100_us_to_2_ms_of_either_polarity(rate_hz):
     rng = np.random.default_rng(0)
-    sizes = [(sign * mv, ms) for sign in (1, -1) for mv in (2, 5, 20, 100, 700) for ms in (0.1, 0.2, 0.5, 1, 2)]
-    pulses = [(0.3 * n + rng.uniform(0.1, 0.2), 1000.0 * mv, ms / 1000) for n, (mv, ms) in enumerate(sizes * 20)]
+    sizes = [
+        (sign * mv, ms)
+        for sign in (1, -1)
+        for mv in (2, 5, 20, 100, 700)
+        for ms in (0.1, 0.2, 0.5, 1, 2)
+    ]
+    pulses = [
+        (0.3 * n + rng.uniform(0.1, 0.2), 1000.0 * mv, ms / 1000)
+        for n, (mv, ms) in enumerate(sizes * 20)
+    ]
     frames = np.zeros((301 * rate_hz, 6))
-    frames[:, 4:] = sample_pulses(pulses, len(frames), rate_hz)[:, 1:] + rng.normal(0, 3000, (len(frames), 2))
+    frames[:, 4:] = sample_pulses(pulses, len(frames), rate_hz)[:, 1:] + rng.normal(
+        0, 3000, (len(frames), 2)
+    )
     detector = ChannelA(rate_hz)
     found_s = [
         (start + frame) / rate_hz
@@ -65,7 +75,9 @@ def test_rejection_is_the_mean_of_a_held_value_and_a_straight_line():
 @pytest.mark.parametrize("mode", ["atrial", "ventricular", "dual_chamber", "biventricular"])
 @pytest.mark.parametrize("seed", range(3))
 def test_every_mode_is_named(mode, pulse_mv, pulse_ms, seed):
-    wearer = Patient([Phase(15, "asystole", pacing=mode, pulse_mv=pulse_mv, pulse_ms=pulse_ms)], seed)
+    wearer = Patient(
+        [Phase(15, "asystole", pacing=mode, pulse_mv=pulse_mv, pulse_ms=pulse_ms)], seed
+    )
     results = analyze(wearer)
     assert results.pulses_s == pytest.approx(wearer.pulses_s, abs=0.004)
     assert [(event["event"], event["mode"]) for event in results.events] == [("pacing", mode)]
@@ -86,17 +98,38 @@ def test_native_beats_are_counted_and_the_end_of_pacing_is_reported():
     ("phase", "malfunction"),
     [
         (Phase(30, "asystole", pacing="ventricular", capture_share=0.6), "failure_to_capture"),
-        (Phase(30, rate_bpm=80, pacing="ventricular", pacing_rate_bpm=55, undersensing=True), "undersensing"),
+        (
+            Phase(30, rate_bpm=80, pacing="ventricular", pacing_rate_bpm=55, undersensing=True),
+            "undersensing",
+        ),
     ],
 )
 def test_every_malfunction_is_named(phase, malfunction, seed):
-    assert [event["malfunction"] for event in analyze(Patient([phase], seed)).named("pacing_malfunction")] == [malfunction]
+    assert [
+        event["malfunction"]
+        for event in analyze(Patient([phase], seed)).named("pacing_malfunction")
+    ] == [malfunction]
 
 
 @pytest.mark.parametrize("pace_channel", [True, False])
-@pytest.mark.parametrize(("pulse_mv", "pulse_ms"), [(2, 0.1), (2, 2), (20, 0.5), (-100, 1), (700, 2)])
-def test_spikes_without_capture_over_asystole_never_read_as_a_heart_rate(pulse_mv, pulse_ms, pace_channel):
-    source = Patient([Phase(20, "asystole", pacing="dual_chamber", capture_share=0, pulse_mv=pulse_mv, pulse_ms=pulse_ms)])
+@pytest.mark.parametrize(
+    ("pulse_mv", "pulse_ms"), [(2, 0.1), (2, 2), (20, 0.5), (-100, 1), (700, 2)]
+)
+def test_spikes_without_capture_over_asystole_never_read_as_a_heart_rate(
+    pulse_mv, pulse_ms, pace_channel
+):
+    source = Patient(
+        [
+            Phase(
+                20,
+                "asystole",
+                pacing="dual_chamber",
+                capture_share=0,
+                pulse_mv=pulse_mv,
+                pulse_ms=pulse_ms,
+            )
+        ]
+    )
     results = analyze(source if pace_channel else ArraySource("recording", leads_uv(source)))
     assert not results.beats_s
     assert [event["alert"] for event in results.named("alert")] == ["asystole"]
@@ -105,7 +138,9 @@ def test_spikes_without_capture_over_asystole_never_read_as_a_heart_rate(pulse_m
 @pytest.mark.parametrize("pulse_mv", [5, 50, -700])
 def test_spikes_added_to_real_vf_do_not_hide_it(record, pulse_mv):
     lead_uv = leads_uv(excerpt(record("cudb/cu01"), 200, 260))
-    spikes_uv = sample_pulses([(t, 1000.0 * pulse_mv, 0.001) for t in np.arange(0.3, 60, 0.6013)], len(lead_uv), 500)
+    spikes_uv = sample_pulses(
+        [(t, 1000.0 * pulse_mv, 0.001) for t in np.arange(0.3, 60, 0.6013)], len(lead_uv), 500
+    )
     results = analyze(ArraySource("spiked", lead_uv + spikes_uv[:, :1]))
     assert results.times_s("alarm")[0] < 14.2 + 15
     assert {row.advice for row in results.seconds[24:]} == {"shock"}
@@ -120,15 +155,23 @@ def test_spikes_in_the_paced_ludb_records_are_found_and_removed(record, name):
     assert name == "90" or analyze(source).named("pacing")
 
     def sharpness_uv(signal_uv):
-        return np.median([abs(np.diff(signal_uv[at - 3 : at + 5], 2, axis=0)).max() for at in pulses])
+        return np.median(
+            [abs(np.diff(signal_uv[at - 3 : at + 5], 2, axis=0)).max() for at in pulses]
+        )
 
     assert sharpness_uv(clean_uv) < 0.35 * sharpness_uv(leads_uv(source))
 
 
 def assert_untouched(source):
     results = analyze(source)
-    around = np.clip(np.rint(np.array(results.beats_s) * 500).astype(int)[:, None] + np.arange(-30, 30), 0, source.frame_count - 1)
-    before_uv, after_uv = (np.ptp(signal_uv[around], axis=1) for signal_uv in (leads_uv(source), cleaned(source)[0]))
+    around = np.clip(
+        np.rint(np.array(results.beats_s) * 500).astype(int)[:, None] + np.arange(-30, 30),
+        0,
+        source.frame_count - 1,
+    )
+    before_uv, after_uv = (
+        np.ptp(signal_uv[around], axis=1) for signal_uv in (leads_uv(source), cleaned(source)[0])
+    )
     assert np.quantile(abs(after_uv / before_uv - 1), 0.99) < 0.05, source.name
     assert not results.named("pacing") + results.named("pacing_malfunction"), source.name
 

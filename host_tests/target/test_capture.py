@@ -7,9 +7,9 @@ import adafruit_pioasm
 import numpy as np
 import pioemu
 import pytest
+
 from support import on_board
 from unix_port import install_sources, run_script
-
 from wcd_tools.board.ads1298 import ADS1298
 from wcd_tools.board.link import Script
 from wcd_tools.inputs.source import ArraySource
@@ -42,9 +42,22 @@ class Listing:
 
     def names(self):
         operands = {name: name for name in ("x", "y", "osr", "isr", "null", "pins", "pin")}
-        plain = {name: lambda *words, name=name: self.add(f"{name.rstrip('_')} {', '.join(map(str, words))}") for name in ("mov", "set", "out", "in_", "push")}
-        spaced = {name: lambda *words, name=name: self.add(f"{name} {' '.join(map(str, words))}") for name in ("wait", "jmp")}
-        special = {"x_dec": "x--", "y_dec": "y--", "invert": lambda name: f"~{name}", "label": lambda name: self.add(f"{name}:")}
+        plain = {
+            name: lambda *words, name=name: self.add(
+                f"{name.rstrip('_')} {', '.join(map(str, words))}"
+            )
+            for name in ("mov", "set", "out", "in_", "push")
+        }
+        spaced = {
+            name: lambda *words, name=name: self.add(f"{name} {' '.join(map(str, words))}")
+            for name in ("wait", "jmp")
+        }
+        special = {
+            "x_dec": "x--",
+            "y_dec": "y--",
+            "invert": lambda name: f"~{name}",
+            "label": lambda name: self.add(f"{name}:"),
+        }
         return operands | plain | spaced | special
 
 
@@ -53,7 +66,9 @@ class BitLevelChip:
 
     def __init__(self):
         self.frame = -1
-        self.chip = ADS1298(lambda: ([100_000 * channel - 250_000 + self.frame for channel in range(6)], 0))
+        self.chip = ADS1298(
+            lambda: ([100_000 * channel - 250_000 + self.frame for channel in range(6)], 0)
+        )
         self.now_us, self.dout, self.drdy, self.levels = 130_000, 0, 1, 1 << CS
         for command in (b"\x11", b"\x43\x00\xcc", b"\x41\x00\x86", None, b"\x08"):
             self.now_us += 20 if command else 160_000
@@ -69,7 +84,9 @@ class BitLevelChip:
         if self.now_us >= self.chip.next_frame_us:
             self.frame += 1
             self.chip.convert()
-            self.chip.next_frame_us = self.now_us + 150  # the wait between frames is only slow to emulate
+            self.chip.next_frame_us = (
+                self.now_us + 150
+            )  # the wait between frames is only slow to emulate
             self.drdy = 0
         return self.dout << MISO | self.drdy << DRDY
 
@@ -79,7 +96,11 @@ class BitLevelChip:
         if fell >> CS & 1:
             self.chip.select(True, self.now_us)
             # The model takes whole bursts, so ask it now, and check below that this is what came.
-            self.answer = np.unpackbits(np.frombuffer(self.chip.transfer(b"\x12" + bytes(27), 2_000_000, 1, self.now_us), np.uint8))
+            self.answer = np.unpackbits(
+                np.frombuffer(
+                    self.chip.transfer(b"\x12" + bytes(27), 2_000_000, 1, self.now_us), np.uint8
+                )
+            )
             self.edges, self.sent = [], []
         if rose >> SCLK & 1:
             assert not self.levels >> CS & 1
@@ -119,8 +140,14 @@ def test_the_real_pio_program_reads_the_chip_bit_by_bit():
 
         frames_uv = ring_module.int32_buffer(24)
         reader = ring_module.FrameReader(ring.ljust(32 * 1024))
-        assert (reader.read(4, frames_uv, 0, 4), reader.lost_frames, reader.rejected_frames) == (4, 0, 0)
-        assert list(frames_uv) == [100_000 * channel - 250_000 + frame for frame in range(4) for channel in range(6)]
+        assert (reader.read(4, frames_uv, 0, 4), reader.lost_frames, reader.rejected_frames) == (
+            4,
+            0,
+            0,
+        )
+        assert list(frames_uv) == [
+            100_000 * channel - 250_000 + frame for frame in range(4) for channel in range(6)
+        ]
 
 
 def test_no_frame_is_lost_through_400_ms_stalls():

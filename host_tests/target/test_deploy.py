@@ -6,9 +6,9 @@ import sys
 from pathlib import Path
 
 import pytest
+
 from support import arrest
 from unix_port import unix_board
-
 from wcd_tools.board import machine, power
 from wcd_tools.board.link import Script
 from wcd_tools.device_files import device_sources, firmware_root
@@ -35,7 +35,11 @@ def board(flash):
 
 
 def files_in(folder):
-    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file()
+    }
 
 
 def mpremote(board, *words):
@@ -54,23 +58,45 @@ def test_a_target_without_ulab_is_refused_and_left_alone(wcd, board, flash):
 
 @pytest.mark.parametrize(
     ("changes", "problem"),
-    [({"version": (1, 22)}, "older than 1.26"), ({"mpy": 6 | 3 << 8}, "viper"), ({"mpy": 5 | 7 << 10}, ".mpy"), ({"fft": [0] * 8}, "FFT is wrong")],
+    [
+        ({"version": (1, 22)}, "older than 1.26"),
+        ({"mpy": 6 | 3 << 8}, "viper"),
+        ({"mpy": 5 | 7 << 10}, ".mpy"),
+        ({"fft": [0] * 8}, "FFT is wrong"),
+    ],
 )
 def test_what_the_checks_refuse(changes, problem):
     assert not PICO.problems()
     assert problem in "".join(Interpreter(**vars(PICO) | changes).problems())
 
 
-def test_deploys_to_an_empty_target_then_a_populated_one_and_what_was_deployed_boots(wcd, board, flash):
+def test_deploys_to_an_empty_target_then_a_populated_one_and_what_was_deployed_boots(
+    wcd, board, flash
+):
     status, output, errors = wcd("deploy", "--port", board.port, "--skip-checks")
     assert status == 0, errors
     first = files_in(flash)
     assert len(first) == len(device_sources())
     assert f"{len(first)} files copied" in output
 
-    kept = {"settings.json": b'{"vf_response_s": 15}', "records/00000001l": b"old", "lib/other.py": b""}
-    write_tree(flash, kept | {"lib/wcd/pipeline.py": b"stale", "firmware/gone/old.mpy": b"", "firmware/app.mpy": b"damaged"})
-    assert f"1 files copied and verified, {len(first) - 1} unchanged, 2 stale removed" in wcd("deploy", "--port", board.port, "--skip-checks")[1]
+    kept = {
+        "settings.json": b'{"vf_response_s": 15}',
+        "records/00000001l": b"old",
+        "lib/other.py": b"",
+    }
+    write_tree(
+        flash,
+        kept
+        | {
+            "lib/wcd/pipeline.py": b"stale",
+            "firmware/gone/old.mpy": b"",
+            "firmware/app.mpy": b"damaged",
+        },
+    )
+    assert (
+        f"1 files copied and verified, {len(first) - 1} unchanged, 2 stale removed"
+        in wcd("deploy", "--port", board.port, "--skip-checks")[1]
+    )
     assert files_in(flash) == first | kept
 
     world = World(arrest(before_s=3, vf_s=25))
@@ -79,7 +105,9 @@ def test_deploys_to_an_empty_target_then_a_populated_one_and_what_was_deployed_b
     assert world.shocks
 
 
-def test_an_interrupted_deploy_starts_no_firmware_and_can_be_rerun(wcd, board, flash, tmp_path, monkeypatch):
+def test_an_interrupted_deploy_starts_no_firmware_and_can_be_rerun(
+    wcd, board, flash, tmp_path, monkeypatch
+):
     write_tree(flash, {"main.py": b"old firmware"})
     board.cut_after_bytes = 60_000
     status, _, errors = wcd("deploy", "--port", board.port, "--skip-checks")
@@ -90,7 +118,18 @@ def test_an_interrupted_deploy_starts_no_firmware_and_can_be_rerun(wcd, board, f
     (tmp_path / "s.json").write_text('{"vt_rate_bpm": 150}')
     monkeypatch.setenv("WCD_TOKEN", "secret")
     uplink = ("--portal", "http://127.0.0.1:9", "--wifi", "lab")
-    assert wcd("deploy", "--port", board.port, "--skip-checks", "--settings", tmp_path / "s.json", *uplink)[0] == 0
+    assert (
+        wcd(
+            "deploy",
+            "--port",
+            board.port,
+            "--skip-checks",
+            "--settings",
+            tmp_path / "s.json",
+            *uplink,
+        )[0]
+        == 0
+    )
     assert len(files_in(flash)) == len(device_sources()) + 2
     assert json.loads((flash / "settings.json").read_text())["vt_rate_bpm"] == 150
     assert json.loads((flash / "uplink.json").read_text())["token"] == "secret"
@@ -98,7 +137,10 @@ def test_an_interrupted_deploy_starts_no_firmware_and_can_be_rerun(wcd, board, f
 
 def test_a_stopped_firmware_outlasts_a_30_s_copy_and_a_soft_reset_with_its_watchdog_armed():
     world = World(Patient([Phase(40)]))
-    with attached(world, Script(frame_count=20_000, faults=[("ctrl-c", 2_000_000, 3_000_000)])) as (board, loader):
+    with attached(world, Script(frame_count=20_000, faults=[("ctrl-c", 2_000_000, 3_000_000)])) as (
+        board,
+        loader,
+    ):
 
         def start():
             with pytest.raises(KeyboardInterrupt):
@@ -113,12 +155,22 @@ def test_a_stopped_firmware_outlasts_a_30_s_copy_and_a_soft_reset_with_its_watch
 
 
 def sources_on(flash):
-    return {path: data.decode() for path, data in files_in(flash).items() if path.endswith(".py") and "cpython" not in path}
+    return {
+        path: data.decode()
+        for path, data in files_in(flash).items()
+        if path.endswith(".py") and "cpython" not in path
+    }
 
 
 def test_plain_mpremote_copies_the_firmware(board, flash, tmp_path):
     write_tree(tmp_path / "clone", {path: text.encode() for path, text in device_sources().items()})
-    mpremote(board, "cp", "-r", *[tmp_path / "clone" / name for name in ("firmware", "lib", "boot.py", "main.py")], ":")
+    mpremote(
+        board,
+        "cp",
+        "-r",
+        *[tmp_path / "clone" / name for name in ("firmware", "lib", "boot.py", "main.py")],
+        ":",
+    )
     assert sources_on(flash) == device_sources()
 
 

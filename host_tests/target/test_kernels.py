@@ -4,9 +4,9 @@ import copy
 
 import numpy as np
 import pytest
+
 from checked import checked
 from unix_port import install_sources, run_script
-
 from wcd.pipeline import Listener, Pipeline
 from wcd.sampling import INVALID_UV
 from wcd.settings import Settings
@@ -25,15 +25,26 @@ from wcd_tools.thumb.count import CASES, kernel_instructions
 from wcd_tools.thumb.emulator import ThumbKernel
 from wcd_tools.thumb.kernels import name_of, replaced_kernels
 
-ORDINARY = Patient([Phase(3, "asystole", pacing="ventricular", activity="walking", offset_mv=200), Phase(2, "vt")], 1)
+ORDINARY = Patient(
+    [Phase(3, "asystole", pacing="ventricular", activity="walking", offset_mv=200), Phase(2, "vt")],
+    1,
+)
 
 
 def full_scale():
     """Rail-to-rail squares of many periods, single spikes, noise and gaps."""
     rng, n = np.random.default_rng(0), np.arange(500)[:, None]
-    parts = [399_999 * (-1) ** (n // np.array(halves)) for halves in ([1, 2, 7, 25, 3, 9], [60, 130, 250, 16, 40, 80])]
-    parts += [399_999 * (n % [97, 97, 97, 97, 50, 50] == 0), rng.integers(-399_999, 399_999, (500, 6))]
-    parts.append(np.where(n % 130 < 60, INVALID_UV, 399_999 * (-1) ** (n % 130 // 100)) * np.ones(6))
+    parts = [
+        399_999 * (-1) ** (n // np.array(halves))
+        for halves in ([1, 2, 7, 25, 3, 9], [60, 130, 250, 16, 40, 80])
+    ]
+    parts += [
+        399_999 * (n % [97, 97, 97, 97, 50, 50] == 0),
+        rng.integers(-399_999, 399_999, (500, 6)),
+    ]
+    parts.append(
+        np.where(n % 130 < 60, INVALID_UV, 399_999 * (-1) ** (n % 130 // 100)) * np.ones(6)
+    )
     return np.concatenate(parts).astype(np.int32)
 
 
@@ -54,7 +65,9 @@ def exercise(source, replacement):
             loader.load("firmware.board").AFE_CAPTURE = capture
             with replaced_kernels(replacement):
                 power.power_on(board, loader.run_scripts)
-            assert not [event for event in board.link.results.named("fault") if "stopped" in event["detail"]]
+            assert not [
+                event for event in board.link.results.named("fault") if "stopped" in event["detail"]
+            ]
     with replaced_kernels(replacement):
         baseline, synchroniser = BaselineFilter(0, diagnostic=True), Synchroniser(1)
         for tick in np.split(source.ecg_uv(0, 2500), 25):
@@ -74,9 +87,13 @@ def test_every_kernel_gives_the_hosts_results_bit_for_bit_as_thumb_2_code(source
         thumb = ThumbKernel(kernel.py_func)
 
         def call(*arguments):
-            copies = [bytearray(a) if isinstance(a, memoryview) else copy.copy(a) for a in arguments]
+            copies = [
+                bytearray(a) if isinstance(a, memoryview) else copy.copy(a) for a in arguments
+            ]
             found, expected = thumb(*copies), kernel(*arguments)
-            (ran if (found, copies) == (expected, list(arguments)) else differed).add(name_of(kernel.py_func))
+            (ran if (found, copies) == (expected, list(arguments)) else differed).add(
+                name_of(kernel.py_func)
+            )
             return expected
 
         return call
@@ -101,7 +118,10 @@ def test_the_kernels_take_at_most_3_million_instructions_a_second(case):
 
 
 def test_every_file_compiles_for_the_board():
-    assert all(compile_mpy(path, source, "armv7emsp").startswith(b"M\x06") for path, source in device_sources().items())
+    assert all(
+        compile_mpy(path, source, "armv7emsp").startswith(b"M\x06")
+        for path, source in device_sources().items()
+    )
 
 
 HEAP_LOCKED = """

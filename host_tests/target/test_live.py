@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import wfdb
-from support import leads_uv
 
+from support import leads_uv
 from wcd_tools.errors import UserError
 from wcd_tools.job import require_scenario
 from wcd_tools.scenarios.guide import guide
@@ -20,7 +20,17 @@ from wcd_tools.target.console import Console, device_path
 
 @contextmanager
 def simulated(name, speed=15):
-    command = [sys.executable, "-m", "wcd_tools", "simulate", str(name), "--port", "0", "--speed", str(speed)]
+    command = [
+        sys.executable,
+        "-m",
+        "wcd_tools",
+        "simulate",
+        str(name),
+        "--port",
+        "0",
+        "--speed",
+        str(speed),
+    ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             yield re.search(r"socket://\S+", process.stdout.readline())[0]
@@ -30,7 +40,9 @@ def simulated(name, speed=15):
 
 def test_monitor_shows_the_board_and_records_its_very_samples(wcd, tmp_path):
     with simulated("resting") as port:
-        status, output, _ = wcd("monitor", "--port", port, "--seconds", 12, "--record", tmp_path / "live")
+        status, output, _ = wcd(
+            "monitor", "--port", port, "--seconds", 12, "--record", tmp_path / "live"
+        )
     assert status == 0
     assert re.search(r"7\d/min  normal +leads 1 2 3 4  load \d+%", output)
     assert "Self-test passed" in output
@@ -44,17 +56,27 @@ def test_monitor_shows_the_board_and_records_its_very_samples(wcd, tmp_path):
 
 def test_fit_stores_lags_templates_zones_and_energy_on_the_board(wcd):
     with simulated("resting") as port:
-        status, output, errors = wcd("fit", "--port", port, "--seconds", 25, "--vt", 150, "--energy", 120)
+        status, output, errors = wcd(
+            "fit", "--port", port, "--seconds", 25, "--vt", 150, "--energy", 120
+        )
         assert status == 0, errors
         with closing(Console(port)) as console:
-            next(message for message in console.messages() if message.kind == "second" and message.t_ms < 20_000)
+            next(
+                message
+                for message in console.messages()
+                if message.kind == "second" and message.t_ms < 20_000
+            )
             stored = console.ask("settings")
             with pytest.raises(UserError, match="from 120 to 250"):
                 console.ask("configure", {"vt_rate_bpm": 1})
             with pytest.raises(UserError, match="refused"):
                 console.ask("no such request")
     assert "QRS templates for 4 channels" in output
-    assert (stored["vt_rate_bpm"], stored["shock_energy_j"], len(stored["qrs_templates"][0])) == (150, 120, 17)
+    assert (stored["vt_rate_bpm"], stored["shock_energy_j"], len(stored["qrs_templates"][0])) == (
+        150,
+        120,
+        17,
+    )
 
 
 def test_fit_works_on_a_recording_too(wcd, tmp_path):
@@ -64,10 +86,14 @@ def test_fit_works_on_a_recording_too(wcd, tmp_path):
 
 
 def test_pull_gets_the_records_and_reports_the_episode(wcd, tmp_path):
-    (tmp_path / "s.toml").write_text("[[phase]]\nduration_s = 5\n[[phase]]\nduration_s = 900\nrhythm = 'vf'")
+    (tmp_path / "s.toml").write_text(
+        "[[phase]]\nduration_s = 5\n[[phase]]\nduration_s = 900\nrhythm = 'vf'"
+    )
     with simulated(tmp_path / "s.toml", speed=25) as port:
         with closing(Console(port)) as console:
-            next(message for message in console.messages() if message.fields.get("event") == "alarm")
+            next(
+                message for message in console.messages() if message.fields.get("event") == "alarm"
+            )
             with pytest.raises(UserError, match="busy"):
                 console.ask("configure", {})
             next(message for message in console.messages() if message.t_ms > 80_000)
@@ -75,12 +101,17 @@ def test_pull_gets_the_records_and_reports_the_episode(wcd, tmp_path):
     assert (status, errors) == (0, "")
     assert "1 episodes" in output
     assert "SHOCK 1: 150 J" in next((tmp_path / "out").glob("episode-*.html")).read_text()
-    assert "shock" in [json.loads(line)["event"] for line in (tmp_path / "out/events.jsonl").read_text().splitlines()]
+    assert "shock" in [
+        json.loads(line)["event"]
+        for line in (tmp_path / "out/events.jsonl").read_text().splitlines()
+    ]
 
 
 def test_the_guide_tells_the_operator_what_to_do_and_passes_a_board_that_does_it(wcd, tmp_path):
     with simulated("conscious-wearer", speed=40) as port:
-        status, output, _ = wcd("guide", "conscious-wearer", "--port", port, "--no-wait", "--junit", tmp_path / "j.xml")
+        status, output, _ = wcd(
+            "guide", "conscious-wearer", "--port", port, "--no-wait", "--junit", tmp_path / "j.xml"
+        )
     assert status == 0, output
     assert "Select: monomorphic ventricular tachycardia, 185/min, 1.5 mV" in output
     assert output.count("Press the response button") == 3
@@ -90,10 +121,17 @@ def test_the_guide_tells_the_operator_what_to_do_and_passes_a_board_that_does_it
 def test_the_guide_waits_for_the_operator_and_fails_a_board_that_misses_the_rhythm():
     waits = []
     with simulated("resting", speed=40) as port, closing(Console(port)) as console:
-        _, outcomes = guide(require_scenario("asystole"), console, lambda text: None, lambda: waits.append(1))
+        _, outcomes = guide(
+            require_scenario("asystole"), console, lambda text: None, lambda: waits.append(1)
+        )
     assert len(waits) == 2
     assert [outcome.passed for outcome in outcomes] == [False, True, True]
 
 
 def test_ports_are_named_as_for_mpremote():
-    assert [device_path(port) for port in ("a0", "u1", "c3", "port:/dev/x")] == ["/dev/ttyACM0", "/dev/ttyUSB1", "COM3", "/dev/x"]
+    assert [device_path(port) for port in ("a0", "u1", "c3", "port:/dev/x")] == [
+        "/dev/ttyACM0",
+        "/dev/ttyUSB1",
+        "COM3",
+        "/dev/x",
+    ]

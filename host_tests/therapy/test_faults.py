@@ -3,8 +3,8 @@
 import json
 
 import pytest
-from support import arrest, fault_names, level_at, on_board, rises_s
 
+from support import arrest, fault_names, level_at, on_board, rises_s
 from wcd.settings import Settings
 from wcd_tools.board import power
 from wcd_tools.board.link import FAULTS, Script
@@ -82,14 +82,19 @@ def test_a_task_that_stops_stepping_starves_the_watchdog_and_the_heartbeat():
     with attached(world, Script(frame_count=1750)) as (board, loader):
         analysis = loader.load("firmware.tasks.analysis").AnalysisTask
         step = analysis.step
-        analysis.step = lambda self, now_ms: (step(self, now_ms), now_ms > 2000 and setattr(self, "period_ms", 10**6))
+        analysis.step = lambda self, now_ms: (
+            step(self, now_ms),
+            now_ms > 2000 and setattr(self, "period_ms", 10**6),
+        )
         power.power_on(board, loader.run_scripts)
     assert world.results.named("fault")[0]["detail"] == "analysis has stalled"
     assert world.heartbeat_s < 2.2
     assert board.watchdog_due_us < 7_500_000
 
 
-@pytest.mark.parametrize("at_s", [5, 20, CHARGING_S, 37.5], ids=["monitoring", "warning", "charging", "charged"])
+@pytest.mark.parametrize(
+    "at_s", [5, 20, CHARGING_S, 37.5], ids=["monitoring", "warning", "charging", "charged"]
+)
 def test_ctrl_c_in_any_state_drops_the_outputs_and_leaves_a_prompt_that_stays(at_s):
     world = on_board(arrest(), faults=[("ctrl-c", at_s)])
     assert [level_at(world.results, line, at_s + 0.06) for line in LINES] == [0] * 6
@@ -122,7 +127,10 @@ def test_a_dead_charger_is_found_by_the_power_on_self_test():
     assert results.named("self_test")[0]["faults"] == ["charger"]
 
 
-@pytest.mark.parametrize("stored", [b"", b"{", b"[]", b'{"vt_rate_bpm": 5}', b'{"version": 99}', b'{"no": 1}', b"\xff\xfe"])
+@pytest.mark.parametrize(
+    "stored",
+    [b"", b"{", b"[]", b'{"vt_rate_bpm": 5}', b'{"version": 99}', b'{"no": 1}', b"\xff\xfe"],
+)
 def test_damaged_settings_give_the_defaults_and_a_fault(stored):
     world = on_board(arrest(vf_s=35), files={"settings.json": stored})
     assert fault_names(world.results) == ["settings"]

@@ -48,7 +48,9 @@ def variants(node):
         yield node.operand
     if isinstance(node, ast.Constant) and isinstance(node.value, int):
         yield changed(value=not node.value if isinstance(node.value, bool) else node.value + 1)
-    if isinstance(node, ast.Assign | ast.AugAssign) or (isinstance(node, ast.Expr) and isinstance(node.value, ast.Call)):
+    if isinstance(node, ast.Assign | ast.AugAssign) or (
+        isinstance(node, ast.Expr) and isinstance(node.value, ast.Call)
+    ):
         yield ast.Pass()
 
 
@@ -75,7 +77,9 @@ def passes(tests, tree):
     original = tests.subject
     try:
         tests.subject = ModuleType("mutant")
-        exec(compile(ast.fix_missing_locations(tree), original.__file__, "exec"), vars(tests.subject))
+        exec(
+            compile(ast.fix_missing_locations(tree), original.__file__, "exec"), vars(tests.subject)
+        )
         for name, test in vars(tests).items():
             if name.startswith("test_"):
                 test()

@@ -14,7 +14,12 @@ class Rig:
 
     def __init__(self, **settings):
         self.permit = subject.Permit(Settings(**settings))
-        self.request, self.verdict, self.readings, self.sound = Request(), Verdict(), Readings(), True
+        self.request, self.verdict, self.readings, self.sound = (
+            Request(),
+            Verdict(),
+            Readings(),
+            True,
+        )
         vars(self.request).update(vibration=True, charge=True)
         vars(self.verdict).update(in_episode=True, stage=TREAT, shockable_now=True)
         vars(self.readings).update(armed=True, capacitor_v=TARGET_V, pad_ohm=60, data_age_ms=0)
@@ -30,7 +35,11 @@ class Rig:
 
     def set(self, **changes):
         for name, value in changes.items():
-            owner = next(part for part in (self.readings, self.verdict, self.request, self) if hasattr(part, name))
+            owner = next(
+                part
+                for part in (self.readings, self.verdict, self.request, self)
+                if hasattr(part, name)
+            )
             setattr(owner, name, value)
         return self
 
@@ -113,7 +122,12 @@ def test_a_button_that_was_down_before_the_alarm_is_no_response():
 
 
 def test_needs_the_voltage_within_4_percent():
-    assert [warned(capacitor_v=TARGET_V + off).fires() for off in (-70, -69, 69, 70)] == [False, True, True, False]
+    assert [warned(capacitor_v=TARGET_V + off).fires() for off in (-70, -69, 69, 70)] == [
+        False,
+        True,
+        True,
+        False,
+    ]
     assert Rig(shock_energy_j=200).set(capacitor_v=2080).wait(25_000).fires()
 
 
@@ -127,7 +141,10 @@ def test_charges_to_the_set_energy_and_no_further():
 
 
 def test_outside_treatment_charges_only_to_the_test_voltage():
-    assert [warned(stage=0, capacitor_v=volts).step(1).charge for volts in (99, 100)] == [True, False]
+    assert [warned(stage=0, capacitor_v=volts).step(1).charge for volts in (99, 100)] == [
+        True,
+        False,
+    ]
 
 
 def test_never_charges_while_the_relay_is_closed():

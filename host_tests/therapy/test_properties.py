@@ -45,4 +45,8 @@ SABOTAGE = {
 def test_each_rule_catches_a_firmware_that_breaks_it(complaint, monkeypatch):
     for patch in SABOTAGE[complaint]:
         monkeypatch.setattr(*patch)
-    assert any(complaint in text for seed in range(300) for text in campaign.from_the_advice_on(seed).violations)
+    assert any(
+        complaint in text
+        for seed in range(300)
+        for text in campaign.from_the_advice_on(seed).violations
+    )

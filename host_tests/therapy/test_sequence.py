@@ -13,7 +13,10 @@ class Rig(PermitRig):
     def __init__(self, **settings):
         super().__init__()
         self.events, self.able = [], True
-        self.sequence = subject.Sequence(Settings(**settings), lambda name, details: self.events.append(details.get("state", name)))
+        self.sequence = subject.Sequence(
+            Settings(**settings),
+            lambda name, details: self.events.append(details.get("state", name)),
+        )
         self.wanted = self.sequence.request
 
     def step(self, elapsed_ms):
@@ -30,7 +33,11 @@ class Rig(PermitRig):
 
 def test_starts_idle():
     rig = Rig()
-    assert (rig.sequence.state, rig.sequence.shocks, rig.sequence.synchronised) == ("monitoring", 0, False)
+    assert (rig.sequence.state, rig.sequence.shocks, rig.sequence.synchronised) == (
+        "monitoring",
+        0,
+        False,
+    )
     assert not rig.sequence.left_ms
     rig.set(stage=QUIET).wait(1000)
     assert (rig.outputs(), rig.wanted.prompt, rig.events) == (set(), "", [])
@@ -82,7 +89,11 @@ def test_a_stall_counts_as_100_ms():
 
 def test_a_press_holds_off_dumps_and_restarts_the_window():
     rig = Rig().until(24_000).set(pressed=True).wait(300)
-    assert (rig.outputs(), rig.wanted.prompt, rig.events[-2:]) == (set(), "SHOCK HELD OFF", ["response", "held_off"])
+    assert (rig.outputs(), rig.wanted.prompt, rig.events[-2:]) == (
+        set(),
+        "SHOCK HELD OFF",
+        ["response", "held_off"],
+    )
     assert rig.set(pressed=False).until(1).sequence.left_ms == 24_999
 
 
@@ -97,7 +108,11 @@ def test_after_a_hold_of_60_s_the_wearer_is_told_to_press_again():
 
 def test_a_noise_alarm_only_asks():
     rig = Rig().set(stage=ASK).until(90_000)
-    assert (rig.outputs(), rig.wanted.prompt, rig.events) == ({"vibration"}, "PRESS IF AWAKE", ["asking"])
+    assert (rig.outputs(), rig.wanted.prompt, rig.events) == (
+        {"vibration"},
+        "PRESS IF AWAKE",
+        ["asking"],
+    )
 
 
 def test_the_shock_waits_for_the_last_rhythm_check_and_a_full_charge():
@@ -110,11 +125,19 @@ def test_the_shock_waits_for_the_last_rhythm_check_and_a_full_charge():
 def test_a_charge_is_dumped_after_30_s_without_a_shock_and_the_warning_starts_again():
     rig = Rig().set(shockable_now=False).until(55_000)
     assert rig.wanted.keep_charge
-    assert (rig.step(1).keep_charge, rig.wanted.vibration, rig.sequence.left_ms) == (False, True, 24_999)
+    assert (rig.step(1).keep_charge, rig.wanted.vibration, rig.sequence.left_ms) == (
+        False,
+        True,
+        24_999,
+    )
 
 
 def test_vt_is_shocked_on_an_r_peak_and_vf_at_once():
-    for zone, age_ms, relay, synchronised in (("vt", 45, True, True), ("vt", 46, False, False), ("vf", 10, True, False)):
+    for zone, age_ms, relay, synchronised in (
+        ("vt", 45, True, True),
+        ("vt", 46, False, False),
+        ("vf", 10, True, False),
+    ):
         rig = Rig(vt_response_s=25).set(zone=zone, r_peak_age_ms=age_ms).until(25_001)
         assert (rig.wanted.relay, rig.sequence.synchronised) == (relay, synchronised)
 
@@ -132,7 +155,11 @@ def test_after_a_shock_it_reanalyses_and_then_warns_in_full():
     rig.sequence.shock_delivered()
     assert rig.until(1).sequence.left_ms == 24_999
     rig.set(stage=QUIET).wait(1)
-    assert (rig.sequence.state, rig.outputs(), rig.wanted.prompt) == ("reanalysing", set(), "DO NOT TOUCH")
+    assert (rig.sequence.state, rig.outputs(), rig.wanted.prompt) == (
+        "reanalysing",
+        set(),
+        "DO NOT TOUCH",
+    )
     assert rig.set(in_episode=False).wait(1).sequence.state == "monitoring"
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from support import arrest, excerpt, fault_names, level_at, on_board, rises_s
 
+from support import arrest, excerpt, fault_names, level_at, on_board, rises_s
 from wcd_tools.board.link import Script
 from wcd_tools.patient.patient import Patient
 from wcd_tools.patient.phase import Phase
@@ -22,7 +22,10 @@ def test_vf_is_warned_of_shocked_once_and_the_wearer_recovers():
     world = on_board(arrest(vf_s=65))
     results = world.results
     (alarm_s,), ((shock_s, joules),) = results.times_s("alarm"), world.shocks
-    firsts_s = [next(t for t in rises_s(results, line) if t > 1) for line in ("vibration", "buzzer", "charge", "gel", "relay")]
+    firsts_s = [
+        next(t for t in rises_s(results, line) if t > 1)
+        for line in ("vibration", "buzzer", "charge", "gel", "relay")
+    ]
     assert alarm_s < 19
     assert np.array(firsts_s) - alarm_s == pytest.approx([0, 5, 13, 20, 25], abs=0.3)
     assert shock_s - firsts_s[0] > 24.999
@@ -34,7 +37,11 @@ def test_vf_is_warned_of_shocked_once_and_the_wearer_recovers():
 
 def test_the_energy_is_settable_and_comes_from_the_measured_voltage():
     world = on_board(arrest(vf_s=40), shock_energy_j=75)
-    assert world.shocks[0][1] == pytest.approx(75, abs=2) == world.results.named("shock")[0]["energy_j"]
+    assert (
+        world.shocks[0][1]
+        == pytest.approx(75, abs=2)
+        == world.results.named("shock")[0]["energy_j"]
+    )
 
 
 def test_five_shocks_at_most_with_one_alarm_one_gel_and_then_a_call_for_help():
@@ -86,7 +93,9 @@ def test_the_screen_shows_the_rate_the_status_and_a_trace():
     world = on_board(Patient([Phase(12, "svt", 120)], 1))
     assert shows(world, "120 NORMAL")
     assert shows(world, "ARMED")
-    trace = np.unpackbits(np.frombuffer(world.screen[3 * 128 :], np.uint8).reshape(5, 128), axis=0, bitorder="little")
+    trace = np.unpackbits(
+        np.frombuffer(world.screen[3 * 128 :], np.uint8).reshape(5, 128), axis=0, bitorder="little"
+    )
     assert trace.any(axis=0).all()
     assert 6 < trace.any(axis=1).sum() < 40
 

@@ -24,7 +24,9 @@ _GONE_AFTER_SHOCK_S = 20
 class Episodes:
     """Keeps the episode's part of the verdict."""
 
-    def __init__(self, settings: Settings, verdict: Verdict, second_opinion: Verifier, emit: "Emit") -> None:
+    def __init__(
+        self, settings: Settings, verdict: Verdict, second_opinion: Verifier, emit: "Emit"
+    ) -> None:
         self._settings = settings
         self._verdict = verdict
         self._verifier = second_opinion
@@ -44,7 +46,9 @@ class Episodes:
             self._quiet_s = 0
             self._reanalysing = False
             self._evidence += rhythm.confidence
-            needed = _TRIGGER_EVIDENCE * (_RUNNING_FACTOR if self._running_s else _WALKING_FACTOR if motion.active else 1)
+            needed = _TRIGGER_EVIDENCE * (
+                _RUNNING_FACTOR if self._running_s else _WALKING_FACTOR if motion.active else 1
+            )
             if not triggered and self._evidence < needed:
                 return
             if not triggered or rhythm.zone != verdict.zone:
@@ -73,7 +77,9 @@ class Episodes:
         elif settings.noise_verifier == "hold_shock" and self._verifier.says_noise:
             # Warn at once, and give the wearer the silent period as more time to answer.
             verdict.stage = TREAT
-            verdict.extra_response_s = settings.vt_silent_s if verdict.zone == VT else settings.vf_silent_s
+            verdict.extra_response_s = (
+                settings.vt_silent_s if verdict.zone == VT else settings.vf_silent_s
+            )
         elif state == verifier.ARRHYTHMIA:
             verdict.stage = TREAT
         else:

@@ -44,7 +44,9 @@ class Listener:
 
 
 class Pipeline:
-    def __init__(self, settings: Settings, listener: Listener, models: "Models | None" = None) -> None:
+    def __init__(
+        self, settings: Settings, listener: Listener, models: "Models | None" = None
+    ) -> None:
         models = models or Models()
         self.time_ms = 0
         self.verdict = Verdict()
@@ -57,7 +59,9 @@ class Pipeline:
         self.front_ends = [FrontEnd(channel, delays_ms[channel]) for channel in range(CHANNELS)]
         self.histories = [History() for _ in range(CHANNELS)]
         self.rhythm = RhythmAnalyser(settings, models.rhythm, self.histories, self.beats)
-        self._verifier = Verifier(settings, NoiseJudge(self.histories, self.motion, models.noise), self._emit)
+        self._verifier = Verifier(
+            settings, NoiseJudge(self.histories, self.motion, models.noise), self._emit
+        )
         self.episodes = Episodes(settings, self.verdict, self._verifier, self._emit)
         self._alerts = Alerts(self._emit)
         self._listener = listener
@@ -106,7 +110,11 @@ class Pipeline:
     def best_channel(self) -> int:
         """Of the channels that are clean enough to count in the product, the one with the largest QRS."""
         leads = self.beats.leads
-        sizes = [(lead.peak_bits, leads.index(lead)) for lead in self.beats.product.factors if lead.weight_q8]
+        sizes = [
+            (lead.peak_bits, leads.index(lead))
+            for lead in self.beats.product.factors
+            if lead.weight_q8
+        ]
         return max(sizes)[1] if sizes else 0
 
     @property
@@ -145,7 +153,9 @@ class Pipeline:
             t_ms = self.time_ms + offset * SAMPLE_MS - self.beat_delay_ms
             if t_ms >= 0 and not self._blanked_ms[0] <= t_ms < self._blanked_ms[1]:
                 wave_uv = beats.product.ranked[0].wave_uv
-                self._pacing.beat(t_ms, p_wave.samples_before_beat(wave_uv, beats.first_judged + offset) > 0)
+                self._pacing.beat(
+                    t_ms, p_wave.samples_before_beat(wave_uv, beats.first_judged + offset) > 0
+                )
                 self._listener.beat(t_ms)
 
     def _second(self) -> None:

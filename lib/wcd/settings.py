@@ -73,7 +73,9 @@ class Settings:
             raise SettingsError('settings must be an object such as {"vt_rate_bpm": 150}')
         version = stored.get("version", FORMAT_VERSION)
         if version != FORMAT_VERSION:
-            raise SettingsError(f"version is {version}, and this wcd reads {FORMAT_VERSION}: upgrade it")
+            raise SettingsError(
+                f"version is {version}, and this wcd reads {FORMAT_VERSION}: upgrade it"
+            )
         return Settings(**{name: value for name, value in stored.items() if name != "version"})
 
     def to_dict(self) -> dict[str, object]:
@@ -96,13 +98,16 @@ class Settings:
         if self.window_ms % 200 or self.window_step_ms % 200:
             raise SettingsError("window_ms and window_step_ms must be multiples of 200")
         if not _within(self.channel_delays_ms, CHANNELS, 0, _MAX_DELAY_MS):
-            raise SettingsError(f"channel_delays_ms must be {CHANNELS} whole numbers from 0 to {_MAX_DELAY_MS}")
+            raise SettingsError(
+                f"channel_delays_ms must be {CHANNELS} whole numbers from 0 to {_MAX_DELAY_MS}"
+            )
         templates = self.qrs_templates
         if not (
             isinstance(templates, list)
             and len(templates) == CHANNELS
             and all(
-                template == [] or _within(template, _TEMPLATE_SAMPLES, -_TEMPLATE_LIMIT, _TEMPLATE_LIMIT)
+                template == []
+                or _within(template, _TEMPLATE_SAMPLES, -_TEMPLATE_LIMIT, _TEMPLATE_LIMIT)
                 for template in templates
             )
         ):

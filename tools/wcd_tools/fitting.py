@@ -32,8 +32,12 @@ class _Fitting(Listener):
     def tick(self) -> None:
         detector = self.pipeline.beats
         for offset in detector.found:
-            around = (detector.first_judged + offset + np.arange(-_REACH, _REACH + 1)) % RING_SAMPLES
-            self.envelopes.append([[lead.envelope_bits[n] for n in around] for lead in detector.leads])
+            around = (
+                detector.first_judged + offset + np.arange(-_REACH, _REACH + 1)
+            ) % RING_SAMPLES
+            self.envelopes.append(
+                [[lead.envelope_bits[n] for n in around] for lead in detector.leads]
+            )
 
     def steady_channels(self) -> list[int]:
         detector = self.pipeline.beats
@@ -56,11 +60,15 @@ def fit(source: Source, settings: Settings) -> Settings:
     channels = first.steady_channels()
     calm = sum(rhythm in (NORMAL, BRADYCARDIA, UNKNOWN) for rhythm in first.rhythms)
     if len(first.envelopes) < _FEWEST_BEATS or not channels or calm < 0.9 * len(first.rhythms):
-        raise UserError(f"{source.name} has no steady resting rhythm to fit to: record 30 s at rest")
+        raise UserError(
+            f"{source.name} has no steady resting rhythm to fit to: record 30 s at rest"
+        )
     peaks_ms = [_peak_ms(envelope) for envelope in np.median(first.envelopes, axis=0)]
     latest_ms = max(peaks_ms[channel] for channel in channels)
     delays_ms = [
-        min(2 * round((latest_ms - peaks_ms[channel]) / 2), MAX_LAG_MS) if channel in channels else 0
+        min(2 * round((latest_ms - peaks_ms[channel]) / 2), MAX_LAG_MS)
+        if channel in channels
+        else 0
         for channel in range(CHANNELS)
     ]
     aligned = _Fitting(source, delays_ms).pipeline.beats
@@ -68,4 +76,6 @@ def fit(source: Source, settings: Settings) -> Settings:
         list(aligned.memories[lead].usual.values_q4) if channel in channels else []
         for channel, lead in enumerate(aligned.leads)
     ]
-    return Settings.from_dict(settings.to_dict() | {"channel_delays_ms": delays_ms, "qrs_templates": templates})
+    return Settings.from_dict(
+        settings.to_dict() | {"channel_delays_ms": delays_ms, "qrs_templates": templates}
+    )

@@ -17,7 +17,13 @@ from wcd_tools.progress import progress_bar
 from wcd_tools.report.page import write_report
 from wcd_tools.results import Results
 from wcd_tools.scenarios.expectations import Outcome
-from wcd_tools.scenarios.scenario import PRESS_S, Scenario, read_scenario, shipped_scenarios, span_us
+from wcd_tools.scenarios.scenario import (
+    PRESS_S,
+    Scenario,
+    read_scenario,
+    shipped_scenarios,
+    span_us,
+)
 from wcd_tools.sim.analyze import analyze
 from wcd_tools.sim.run import run
 from wcd_tools.sim.world import World
@@ -39,7 +45,9 @@ def find_scenario(name: str) -> Scenario | None:
 def require_scenario(name: str) -> Scenario:
     scenario = find_scenario(name)
     if scenario is None:
-        raise UserError(f"{name} is no scenario: give a .toml file, or one of {', '.join(shipped_scenarios())}")
+        raise UserError(
+            f"{name} is no scenario: give a .toml file, or one of {', '.join(shipped_scenarios())}"
+        )
     return scenario
 
 
@@ -56,7 +64,9 @@ class Job:
     method: str = ""
 
     @classmethod
-    def open(cls, name: str, options: ReadOptions | None = None, settings_path: Path | None = None) -> "Job":
+    def open(
+        cls, name: str, options: ReadOptions | None = None, settings_path: Path | None = None
+    ) -> "Job":
         settings = read_settings(settings_path) if settings_path else None
         scenario = find_scenario(name)
         if scenario is None:
@@ -77,7 +87,9 @@ class Job:
 
     def inject(self, fault: str, at_s: float, for_s: float | None) -> None:
         self._require_within(at_s, "--fault")
-        self.script.faults.append((fault, *span_us(at_s, for_s and min(for_s, self.source.duration_s + 2))))
+        self.script.faults.append(
+            (fault, *span_us(at_s, for_s and min(for_s, self.source.duration_s + 2)))
+        )
 
     def run(self, out_dir: Path, runtime: str = "cpython") -> World:
         _prepare(out_dir)
@@ -89,7 +101,10 @@ class Job:
         self.method = f"The firmware on a simulated board, on {_RUNTIME_NAMES[runtime]}"
         if self.scenario and isinstance(self.source, Patient):
             beats_s = self.source.beats_s
-            self.outcomes = [expectation.judge(self.results, beats_s) for expectation in self.scenario.expectations]
+            self.outcomes = [
+                expectation.judge(self.results, beats_s)
+                for expectation in self.scenario.expectations
+            ]
         self._write(out_dir, report=True)
         return world
 
@@ -102,7 +117,9 @@ class Job:
 
     def _require_within(self, at_s: float, option: str) -> None:
         if at_s >= self.source.duration_s:
-            raise UserError(f"{option} at {at_s:g} s is after the input's end: give under {self.source.duration_s:g}")
+            raise UserError(
+                f"{option} at {at_s:g} s is after the input's end: give under {self.source.duration_s:g}"
+            )
 
     def _write(self, out_dir: Path, report: bool) -> None:
         # What an earlier run wrote here must not pass for this one's.
@@ -112,7 +129,14 @@ class Job:
         about = {"input": self.source.name, "leads": self.source.lead_names, "method": self.method}
         self.results.write(out_dir, {**about, "settings": self.settings.to_dict()})
         if report:
-            write_report(out_dir / "report.html", self.source, self.settings, self.results, self.method, self.outcomes)
+            write_report(
+                out_dir / "report.html",
+                self.source,
+                self.settings,
+                self.results,
+                self.method,
+                self.outcomes,
+            )
 
 
 def _prepare(out_dir: Path) -> None:

@@ -44,7 +44,9 @@ class Record:
     boot_unix_s: int | None
     trigger_ms: int | None = None
     events: list[Event] = field(default_factory=list)
-    trends: list[tuple[float, int | None, int | None, int | None, int, str]] = field(default_factory=list)
+    trends: list[tuple[float, int | None, int | None, int | None, int, str]] = field(
+        default_factory=list
+    )
     """(time, lowest, mean and highest rate, activity in mg, posture)."""
     seconds: dict[int, StoredSecond] = field(default_factory=dict)
 
@@ -74,10 +76,19 @@ def _second(payload: bytes) -> tuple[int, StoredSecond]:
     for _ in range(RATE_HZ // TICK_SAMPLES * TRACE_CHANNELS):
         samples_uv, at = codec.unpack(payload, at, TICK_SAMPLES)
         ticks.append(samples_uv)
-    leads_uv = np.reshape(ticks, (-1, TRACE_CHANNELS, TICK_SAMPLES)).transpose(0, 2, 1).reshape(RATE_HZ, -1)
+    leads_uv = (
+        np.reshape(ticks, (-1, TRACE_CHANNELS, TICK_SAMPLES))
+        .transpose(0, 2, 1)
+        .reshape(RATE_HZ, -1)
+    )
     leads_uv = np.where([usable >> lead & 1 for lead in range(TRACE_CHANNELS)], leads_uv, np.nan)
-    marks = [(number + 1 - mark % PULSE_MARK / 1000, mark >= PULSE_MARK) for (mark,) in struct.iter_unpack("<H", payload[at:])]
-    beats_s, pulses_s = ([t for t, is_pulse in marks if is_pulse == wanted] for wanted in (False, True))
+    marks = [
+        (number + 1 - mark % PULSE_MARK / 1000, mark >= PULSE_MARK)
+        for (mark,) in struct.iter_unpack("<H", payload[at:])
+    ]
+    beats_s, pulses_s = (
+        [t for t, is_pulse in marks if is_pulse == wanted] for wanted in (False, True)
+    )
     return number, StoredSecond(rate_bpm or None, leads_uv, beats_s, pulses_s)
 
 
@@ -100,7 +111,16 @@ def read_record(data: bytes) -> Record:
             elif kind == format.TREND:
                 t_ms, *rates_bpm, activity_mg, posture = _json(payload)
                 low, mean, high = (_optional(rate_bpm, 1000) for rate_bpm in rates_bpm)
-                record.trends.append((_whole(t_ms) / 1000, low, mean, high, _whole(activity_mg, 1 << 20), str(posture)))
+                record.trends.append(
+                    (
+                        _whole(t_ms) / 1000,
+                        low,
+                        mean,
+                        high,
+                        _whole(activity_mg, 1 << 20),
+                        str(posture),
+                    )
+                )
             elif kind == format.SECOND:
                 number, second = _second(payload)
                 record.seconds[number] = second
@@ -129,12 +149,18 @@ class Episode:
         leads_uv = np.full((duration_s * RATE_HZ + _TRACE_DELAY_SAMPLES, TRACE_CHANNELS), np.nan)
         for offset_s in range(duration_s):
             second = seconds.get(start_s + offset_s)
-            results.seconds.append(Second(offset_s + 1, second.rate_bpm if second else None, "", ""))
+            results.seconds.append(
+                Second(offset_s + 1, second.rate_bpm if second else None, "", "")
+            )
             if second:
                 leads_uv[offset_s * RATE_HZ : (offset_s + 1) * RATE_HZ] = second.leads_uv
                 results.beats_s += [round(t - start_s, 3) for t in second.beats_s]
                 results.pulses_s += [round(t - start_s, 3) for t in second.pulses_s]
-        events = [{**event, "t": round(max(event["t"] - start_s, 0), 3)} for part in parts for event in part.events]
+        events = [
+            {**event, "t": round(max(event["t"] - start_s, 0), 3)}
+            for part in parts
+            for event in part.events
+        ]
         results.events = sorted(events, key=lambda event: event["t"])
         return cls(start_s, results, Excerpt(0, RATE_HZ, leads_uv[_TRACE_DELAY_SAMPLES:]))
 

@@ -92,7 +92,10 @@ class Results(Listener):
             file.writelines(json.dumps(event) + "\n" for event in self.events)
         if self.lines:
             changes = [(t, name, value) for name, line in self.lines.items() for t, value in line]
-            rows = ((f"{t:.3f}", name, value) for t, name, value in sorted(changes, key=lambda row: row[0]))
+            rows = (
+                (f"{t:.3f}", name, value)
+                for t, name, value in sorted(changes, key=lambda row: row[0])
+            )
             _write_csv(out_dir / "lines.csv", ("t", "line", "value"), rows)
         about = {"format_version": FORMAT_VERSION, "duration_s": self.duration_s, **about}
         (out_dir / "run.json").write_text(json.dumps(about, indent=2) + "\n", encoding="utf-8")

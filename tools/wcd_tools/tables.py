@@ -11,7 +11,9 @@ Fields = dict[str, type | list[str] | tuple[float, float]]
 _TYPE_NAMES = {str: "text in quotes", bool: "true or false", dict: "a table", list: "a list"}
 
 
-def check_table(table: object, fields: Fields, required: tuple[str, ...], where: str) -> dict[str, Any]:
+def check_table(
+    table: object, fields: Fields, required: tuple[str, ...], where: str
+) -> dict[str, Any]:
     if not isinstance(table, dict):
         raise UserError(f"{where} must be a table of name = value")
     for name, value in table.items():

@@ -21,7 +21,9 @@ def trace_blocks(source: Source, start: int, stop: int, diagnostic: bool) -> Ite
     remover = ArtefactRemover()
     filters = [BaselineFilter(channel, diagnostic) for channel in range(len(source.lead_names))]
     step = 1 if diagnostic else _DECIMATION
-    late = round((DELAY_FRAMES + (DIAGNOSTIC_DELAY_FRAMES if diagnostic else MONITOR_DELAY_FRAMES)) / step)
+    late = round(
+        (DELAY_FRAMES + (DIAGNOSTIC_DELAY_FRAMES if diagnostic else MONITOR_DELAY_FRAMES)) / step
+    )
     given = start
     for first in range(start, stop + TICK_FRAMES, _BLOCK_FRAMES):
         ticks = -(-min(_BLOCK_FRAMES, stop + TICK_FRAMES - first) // TICK_FRAMES)
@@ -31,8 +33,12 @@ def trace_blocks(source: Source, start: int, stop: int, diagnostic: bool) -> Ite
             remover.process(to_words(tick_uv), vigorous_motion=False)
             for channel, baseline in enumerate(filters):
                 baseline.process(remover.frames_uv)
-                block[tick, :, channel] = baseline.diagnostic_uv if diagnostic else baseline.monitor_uv
-        rows = block.reshape(-1, len(filters))[late if first == start else 0 :][: (stop - given) // step]
+                block[tick, :, channel] = (
+                    baseline.diagnostic_uv if diagnostic else baseline.monitor_uv
+                )
+        rows = block.reshape(-1, len(filters))[late if first == start else 0 :][
+            : (stop - given) // step
+        ]
         if len(rows):
             inputs = source.held_ecg_uv(given, given + step * len(rows))[::step, : len(filters)]
             given += step * len(rows)
@@ -50,7 +56,9 @@ def write_signals(source: Source, out_dir: Path) -> None:
         write_wfdb(out_dir / name, source.lead_names, rate_hz, blocks)
 
 
-def write_wfdb(path: Path, lead_names: list[str], rate_hz: int, blocks_uv: Iterator[Signal]) -> None:
+def write_wfdb(
+    path: Path, lead_names: list[str], rate_hz: int, blocks_uv: Iterator[Signal]
+) -> None:
     """A record of 1 uV steps; `path` has no suffix."""
     length, checksums, first = 0, np.zeros(len(lead_names), np.int64), [0] * len(lead_names)
     try:
@@ -65,7 +73,14 @@ def write_wfdb(path: Path, lead_names: list[str], rate_hz: int, blocks_uv: Itera
         _write_header(path, lead_names, rate_hz, length, first, (checksums % 65536).tolist())
 
 
-def _write_header(path: Path, lead_names: list[str], rate_hz: int, length: int, first: list[int], checksums: list[int]) -> None:
+def _write_header(
+    path: Path,
+    lead_names: list[str],
+    rate_hz: int,
+    length: int,
+    first: list[int],
+    checksums: list[int],
+) -> None:
     count = len(lead_names)
     unique = len(set(lead_names)) == count
     header = wfdb.Record(
@@ -83,6 +98,8 @@ def _write_header(path: Path, lead_names: list[str], rate_hz: int, length: int, 
         init_value=first,
         checksum=checksums,
         block_size=[0] * count,
-        sig_name=[name if unique else f"{name} {number}" for number, name in enumerate(lead_names, 1)],
+        sig_name=[
+            name if unique else f"{name} {number}" for number, name in enumerate(lead_names, 1)
+        ],
     )
     header.wrheader(write_dir=str(path.parent))

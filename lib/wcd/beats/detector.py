@@ -25,7 +25,9 @@ BEAT_DELAY_MS = DELAY_MS + 20
 class BeatDetector:
     def __init__(self, settings: Settings, network: Network) -> None:
         self.leads = [Lead(settings.beat_method == "network") for _ in range(CHANNELS)]
-        self.memories = {lead: LeadMemory(fitted) for lead, fitted in zip(self.leads, settings.qrs_templates)}
+        self.memories = {
+            lead: LeadMemory(fitted) for lead, fitted in zip(self.leads, settings.qrs_templates)
+        }
         self.product = Product(self.leads, settings.product_factors)
         self.threshold = make_threshold(settings.beat_method)
         self.intervals = Intervals()
@@ -68,12 +70,16 @@ class BeatDetector:
 
     def steady(self) -> bool:
         """Whether recent beats look like one another, on both of the best leads."""
-        return all(self.memories[lead].steadiness_q8 >= _STEADY_Q8 for lead in self.product.ranked[:2])
+        return all(
+            self.memories[lead].steadiness_q8 >= _STEADY_Q8 for lead in self.product.ranked[:2]
+        )
 
     def matches_fitted_qrs(self) -> bool:
         """Whether recent beats have the wearer's own shape, on both of the best leads."""
         leads = self.product.ranked[:2]
-        return bool(leads) and all(self.memories[lead].fitted_likeness_q8 >= _OWN_SHAPE_Q8 for lead in leads)
+        return bool(leads) and all(
+            self.memories[lead].fitted_likeness_q8 >= _OWN_SHAPE_Q8 for lead in leads
+        )
 
     def judge(self, offset: int) -> bool:
         """Whether the peak that `features` describes is a beat. Training overrides this."""
@@ -87,7 +93,10 @@ class BeatDetector:
         if since < _INACTIVE_SAMPLES or product.bits[position] < self.threshold.bits(since):
             return False
         leads = product.factors[:2]
-        if max(leads[0].envelope_bits[position], leads[-1].envelope_bits[position]) < _SMALLEST_BEAT_BITS:
+        if (
+            max(leads[0].envelope_bits[position], leads[-1].envelope_bits[position])
+            < _SMALLEST_BEAT_BITS
+        ):
             return False
         if self._network is None:
             return True

@@ -49,7 +49,9 @@ def _wave(wave: ptr32, band: ptr32, centre: int, offsets: ptr32, out: ptr16, at:
 
 
 @micropython.viper
-def _context(bits: ptr32, centre: int, first: int, width: int, count: int, out: ptr16, at: int) -> int:
+def _context(
+    bits: ptr32, centre: int, first: int, width: int, count: int, out: ptr16, at: int
+) -> int:
     """The highest level in each of `count` spans from `centre + first` on, against the centre's."""
     own = bits[centre & _MASK]
     n = centre + first
@@ -84,7 +86,9 @@ class LeadMemory:
         self.usual.learn(self.shape)
         self.steadiness_q8 += (likeness_q8 - self.steadiness_q8) >> 3
         if self.fitted:
-            self.fitted_likeness_q8 += (self.fitted.match(self.shape) - self.fitted_likeness_q8) >> 2
+            self.fitted_likeness_q8 += (
+                self.fitted.match(self.shape) - self.fitted_likeness_q8
+            ) >> 2
         if likeness_q8 < _UNUSUAL_Q8:
             self.unusual.match(self.shape)
             self.unusual.learn(self.shape)
@@ -120,7 +124,9 @@ class PeakFeatures:
     def clear_second_lead(self) -> None:
         self.values[_PER_LEAD : 2 * _PER_LEAD] = self._no_lead
 
-    def describe_timing(self, product_bits: ptr32, position: int, since: int, intervals: Intervals) -> None:
+    def describe_timing(
+        self, product_bits: ptr32, position: int, since: int, intervals: Intervals
+    ) -> None:
         """`since` counts the samples from the last beat."""
         out = self.values
         at = _context(product_bits, position, -37, 5, _PRODUCT_CONTEXT, out, 2 * _PER_LEAD)

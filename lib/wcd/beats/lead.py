@@ -106,11 +106,15 @@ class Lead:
             return
         peaks = self._tick_peaks
         peaks.pop(0)
-        peaks.append(_follow(samples_uv, first, self.wave_uv, self.band_uv, self.envelope_bits, self._state))
+        peaks.append(
+            _follow(samples_uv, first, self.wave_uv, self.band_uv, self.envelope_bits, self._state)
+        )
         self.peak_bits = max(peaks)
         self.background_bits = self._state[_BACKGROUND_Q7] >> 7
         # The recent peak caps the reference, so no artefact can leave it too high for over 2.4 s.
-        self.reference_bits = min(self.beat_bits, self.peak_bits) if self._learns_size else self.peak_bits
+        self.reference_bits = (
+            min(self.beat_bits, self.peak_bits) if self._learns_size else self.peak_bits
+        )
         self.quality_bits = self.reference_bits - max(self.background_bits, _QUIETEST_BITS)
 
     def learn_beat(self, position: int) -> None:

@@ -11,7 +11,9 @@ _QUALITY_SPAN_BITS = 640  # a lead this much worse than the best is left out
 
 
 @micropython.viper
-def _multiply(product: ptr32, first: int, bits: ptr32, reference: int, weight_q8: int, keep: int) -> int:
+def _multiply(
+    product: ptr32, first: int, bits: ptr32, reference: int, weight_q8: int, keep: int
+) -> int:
     """Multiply a tick of `product` by one normalised lead. `keep` is 0 for the first factor."""
     for step in range(_TICK):
         n = (first + step) & _MASK
@@ -70,7 +72,9 @@ class Product:
         keep = 0
         for lead in self.factors:
             lead.weight_q8 = (max(lead.quality_bits - worst_bits, 0) << 8) // total
-            _multiply(self.bits, first, lead.envelope_bits, lead.reference_bits, lead.weight_q8, keep)
+            _multiply(
+                self.bits, first, lead.envelope_bits, lead.reference_bits, lead.weight_q8, keep
+            )
             keep = 1
 
     def peaks(self, first: int) -> ptr32:

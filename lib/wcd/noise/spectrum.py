@@ -21,7 +21,9 @@ _BINS = 64  # to 31 Hz, where the front end's band ends
 _BIN_2_HZ, _BIN_6_HZ, _BIN_10_HZ = 5, 13, 21
 _LATEST_SEGMENTS = 2
 _SEGMENT_SAMPLES = SEGMENT_TICKS * TICK_SAMPLES
-_HAMMING = 0.54 - 0.46 * np.cos(np.array(range(_SEGMENT_SAMPLES), dtype=FLOAT) * (2 * np.pi / _SEGMENT_SAMPLES))
+_HAMMING = 0.54 - 0.46 * np.cos(
+    np.array(range(_SEGMENT_SAMPLES), dtype=FLOAT) * (2 * np.pi / _SEGMENT_SAMPLES)
+)
 _FREQUENCIES_HZ = np.array(range(_BINS), dtype=FLOAT) * (RATE_HZ / _FFT_LENGTH)
 
 

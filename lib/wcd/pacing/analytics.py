@@ -44,9 +44,15 @@ class PacingAnalytics:
             self._waiting.append(t_ms)
 
     def beat(self, t_ms: int, has_p_wave: bool) -> None:
-        leads_ms = [t_ms - at for at in self._waiting if _VENTRICULAR_MS[0] <= t_ms - at <= _ATRIAL_MS]
+        leads_ms = [
+            t_ms - at for at in self._waiting if _VENTRICULAR_MS[0] <= t_ms - at <= _ATRIAL_MS
+        ]
         if len(leads_ms) > 1:
-            kind = BIVENTRICULAR if leads_ms[-2] - leads_ms[-1] <= _BOTH_VENTRICLES_MS else DUAL_CHAMBER
+            kind = (
+                BIVENTRICULAR
+                if leads_ms[-2] - leads_ms[-1] <= _BOTH_VENTRICLES_MS
+                else DUAL_CHAMBER
+            )
         elif leads_ms and leads_ms[0] <= _VENTRICULAR_MS[1]:
             kind = VENTRICULAR
         else:
@@ -109,13 +115,22 @@ class PacingAnalytics:
         self.mode, self._reported_ms = mode, now_ms
         beats = self._beats
         paced = [beat for beat in beats if beat[1] != NATIVE]
-        intervals_ms = sorted([now[0] - now[2] - last[0] + last[2] for last, now in zip(beats, beats[1:]) if NATIVE not in (now[1], last[1])])
+        intervals_ms = sorted(
+            [
+                now[0] - now[2] - last[0] + last[2]
+                for last, now in zip(beats, beats[1:])
+                if NATIVE not in (now[1], last[1])
+            ]
+        )
         details: dict[str, object] = {
             "mode": mode or "none",
             "paced_percent": 100 * len(paced) // max(len(beats), 1),
             "native_beats": len(beats) - len(paced),
-            "rate_bpm": round(60_000 / intervals_ms[len(intervals_ms) // 2]) if intervals_ms else None,
-            "follows_p_waves": mode in (VENTRICULAR, BIVENTRICULAR) and 2 * sum(beat[3] for beat in paced) > len(paced),
+            "rate_bpm": round(60_000 / intervals_ms[len(intervals_ms) // 2])
+            if intervals_ms
+            else None,
+            "follows_p_waves": mode in (VENTRICULAR, BIVENTRICULAR)
+            and 2 * sum(beat[3] for beat in paced) > len(paced),
         }
         self._emit("pacing", details)
 

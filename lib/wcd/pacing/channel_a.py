@@ -12,7 +12,9 @@ _EDGE_AGE = const(2)
 
 
 @micropython.viper
-def _edges(frames: ptr32, at: int, stride: int, count: int, agree: int, state: ptr32, found: ptr32) -> int:
+def _edges(
+    frames: ptr32, at: int, stride: int, count: int, agree: int, state: ptr32, found: ptr32
+) -> int:
     pulses = 0
     busy = 1
     for n in range(count):
@@ -48,5 +50,7 @@ class ChannelA:
 
     def find(self, frames_uv: ptr32, count: int) -> ptr32:
         """The frame of each pulse; it is just below 0 for one that began in the last block."""
-        pulses = _edges(frames_uv, CHANNELS, FRAME_WORDS, count, self._agree, self._state, self._found)
+        pulses = _edges(
+            frames_uv, CHANNELS, FRAME_WORDS, count, self._agree, self._state, self._found
+        )
         return self._found[:pulses]

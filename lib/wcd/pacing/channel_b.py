@@ -23,7 +23,9 @@ _STATE_WORDS = const(8)
 
 
 @micropython.viper
-def _select(frames: ptr32, at: int, stride: int, invalid: int, state: ptr32, votes: ptr32, places: ptr32) -> int:
+def _select(
+    frames: ptr32, at: int, stride: int, invalid: int, state: ptr32, votes: ptr32, places: ptr32
+) -> int:
     """Add one lead's vote to each window in which both select logics fire. Returns 1 if it is live."""
     last = state[_LAST]
     slope = state[_SLOPE]
@@ -124,5 +126,7 @@ class ChannelB:
         """The frames of one tick at which an artefact shows, from -15 on; a pulse may give two."""
         live = 0
         for channel, state in enumerate(self._states):
-            live += _select(frames_uv, channel, FRAME_WORDS, INVALID_UV, state, self._votes, self._places)
+            live += _select(
+                frames_uv, channel, FRAME_WORDS, INVALID_UV, state, self._votes, self._places
+            )
         return self._places[: _fuse(self._votes, self._places, 2 if live > 2 else 1)]

@@ -77,7 +77,10 @@ class ArtefactRemover:
         spans = [self._open_span] if self._open_span else []
         self._open_span = []
         for frame in frames:
-            before, after = DELAY_FRAMES + frame - _BEFORE_FRAMES, DELAY_FRAMES + frame + _AFTER_FRAMES
+            before, after = (
+                DELAY_FRAMES + frame - _BEFORE_FRAMES,
+                DELAY_FRAMES + frame + _AFTER_FRAMES,
+            )
             if spans and before <= spans[-1][1] and after - spans[-1][0] <= _LONGEST_FRAMES:
                 spans[-1] = [min(before, spans[-1][0]), max(after, spans[-1][1])]
             else:

@@ -53,7 +53,11 @@ class Recorder:
         self._rates_bpm: list[int] = []
         self._activity_mg = 0
         self._marks: list[tuple[int, int]] = []
-        self._second = bytearray(_HEAD_BYTES + len(pipeline.traces) * RATE_HZ * codec.MOST_BYTES_PER_SAMPLE + 2 * _MOST_MARKS)
+        self._second = bytearray(
+            _HEAD_BYTES
+            + len(pipeline.traces) * RATE_HZ * codec.MOST_BYTES_PER_SAMPLE
+            + 2 * _MOST_MARKS
+        )
         self._at = _HEAD_BYTES
 
     def mark(self, t_ms: int, is_pulse: bool) -> None:
@@ -104,7 +108,9 @@ class Recorder:
     def _open_episode(self, t_ms: int) -> None:
         self._after_s = _AFTER_S
         if not self._part:
-            self._part = Draft({"kind": "episode", "trigger_ms": t_ms, "treated": False, "last": False})
+            self._part = Draft(
+                {"kind": "episode", "trigger_ms": t_ms, "treated": False, "last": False}
+            )
             for _, packed in self._recent:
                 self._part.add(packed)
 
@@ -128,12 +134,26 @@ class Recorder:
             rates_bpm.append(pipeline.verdict.rate_bpm)
         self._activity_mg += pipeline.motion.activity_mg
         if now_s % _TREND_S == 0:
-            spread = [min(rates_bpm), sum(rates_bpm) // len(rates_bpm), max(rates_bpm)] if rates_bpm else [None] * 3
-            self._log.add(json_entry(TREND, [1000 * now_s] + spread + [self._activity_mg // _TREND_S, pipeline.motion.posture]))
+            spread = (
+                [min(rates_bpm), sum(rates_bpm) // len(rates_bpm), max(rates_bpm)]
+                if rates_bpm
+                else [None] * 3
+            )
+            self._log.add(
+                json_entry(
+                    TREND,
+                    [1000 * now_s]
+                    + spread
+                    + [self._activity_mg // _TREND_S, pipeline.motion.posture],
+                )
+            )
             self._rates_bpm, self._activity_mg = [], 0
 
     def _hand_over(self, draft: Draft) -> None:
         self.ready.append(draft)
         # If the flash stays closed for long, thin the middle: the onset and the present matter most.
-        while len(self.ready) > 2 and sum(waiting.size for waiting in self.ready) > _MOST_WAITING_BYTES:
+        while (
+            len(self.ready) > 2
+            and sum(waiting.size for waiting in self.ready) > _MOST_WAITING_BYTES
+        ):
             self.ready.pop(len(self.ready) // 2)

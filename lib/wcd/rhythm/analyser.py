@@ -19,7 +19,9 @@ _KEEP = 0.5
 _KEEP_ESTABLISHED = -2.2
 _ESTABLISHED_WINDOWS = 5
 _UNREADABLE_WINDOWS = 40
-_RECURRENCE_WINDOWS = 90  # for this long after an established arrhythmia, keeping is enough to start
+_RECURRENCE_WINDOWS = (
+    90  # for this long after an established arrhythmia, keeping is enough to start
+)
 _SURELY_ORGANISED = 0.95
 _CONFIDENCE_STEPS = (_START, 4.5, 6.0)
 
@@ -42,7 +44,13 @@ _ASYSTOLE_UV = 60  # mean departure from the baseline
 
 
 class RhythmAnalyser:
-    def __init__(self, settings: Settings, classifier: RhythmClassifier, histories: list[History], beats: BeatDetector) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        classifier: RhythmClassifier,
+        histories: list[History],
+        beats: BeatDetector,
+    ) -> None:
         self.rhythm = verdict.UNKNOWN
         self.zone = verdict.VF
         self.shock_advised = False
@@ -76,7 +84,9 @@ class RhythmAnalyser:
         if not windows_uv:
             self._cast(verdict.NO_SIGNAL)
             return
-        probabilities = self._classifier.classify(windows_uv, self.rhythm == verdict.NORMAL and self._beats.steady())
+        probabilities = self._classifier.classify(
+            windows_uv, self.rhythm == verdict.NORMAL and self._beats.steady()
+        )
         name = self._name_ventricular(probabilities, windows_uv)
         self._cast(name or self._name_other(probabilities, windows_uv))
 
@@ -84,7 +94,11 @@ class RhythmAnalyser:
         beats, ticks = self._beats, self._schedule.length_ticks
         ranked = [beats.leads.index(lead) for lead in beats.product.ranked]
         channels = [channel for channel in ranked if self._histories[channel].usable(ticks)]
-        if channels and channels[0] ^ 1 in channels and not (beats.steady() and beats.since_beat < 2 * RATE_HZ):
+        if (
+            channels
+            and channels[0] ^ 1 in channels
+            and not (beats.steady() and beats.since_beat < 2 * RATE_HZ)
+        ):
             # With no QRS to go by, the ranking may favour noise. A pair shares no electrode.
             channels = [channels[0], channels[0] ^ 1]
         return [self._histories[channel].window_uv(ticks) for channel in channels[:2]]
@@ -101,7 +115,9 @@ class RhythmAnalyser:
             shockable = True
         self._vote.cast(shockable)
         self.shock_advised = self._vote.carried
-        self._recurrence_windows = _RECURRENCE_WINDOWS if self._established else max(self._recurrence_windows - 1, 0)
+        self._recurrence_windows = (
+            _RECURRENCE_WINDOWS if self._established else max(self._recurrence_windows - 1, 0)
+        )
         if self.shock_advised:
             self._clear_windows += self.confidence >= 2
             self.rhythm = self.zone
@@ -124,9 +140,13 @@ class RhythmAnalyser:
             return 0.0
         if rate_bpm >= _NEAR_ZONE * self._settings.vt_rate_bpm:
             return _FAST_BEATS
-        return _SLOW_STEADY_BEATS if rate_bpm >= _FASTEST_PACING_BPM and self._beats.steady() else 0.0
+        return (
+            _SLOW_STEADY_BEATS if rate_bpm >= _FASTEST_PACING_BPM and self._beats.steady() else 0.0
+        )
 
-    def _name_ventricular(self, probabilities: list[float], windows_uv: list[Floats]) -> "str | None":
+    def _name_ventricular(
+        self, probabilities: list[float], windows_uv: list[Floats]
+    ) -> "str | None":
         """Sets `confidence` if the window is shockable."""
         needed = _KEEP_ESTABLISHED if self._established else _KEEP if self._expected else _START
         others = probabilities[ORGANISED] + probabilities[ARTEFACT]
@@ -164,7 +184,10 @@ class RhythmAnalyser:
         if beats.since_beat >= _ASYSTOLE_SAMPLES:
             quietest_uv = min(np.mean(abs(window_uv)) for window_uv in windows_uv)
             return verdict.ASYSTOLE if quietest_uv < _ASYSTOLE_UV else verdict.NOISE
-        if probabilities[ORGANISED] < (_SURELY_ORGANISED if self._established else 0.5) and self._beat_evidence() >= 0:
+        if (
+            probabilities[ORGANISED] < (_SURELY_ORGANISED if self._established else 0.5)
+            and self._beat_evidence() >= 0
+        ):
             return verdict.NOISE
         if probabilities[VT] > 0.5:
             return verdict.SLOW_VT
@@ -174,4 +197,8 @@ class RhythmAnalyser:
         if rate_bpm >= min(_FAST_BPM, self._settings.vt_rate_bpm):
             irregular = 10 * beats.intervals.spread_samples > beats.intervals.usual_samples
             return verdict.FAST_AF if irregular else verdict.SVT
-        return verdict.BRADYCARDIA if rate_bpm < self._settings.bradycardia_rate_bpm else verdict.NORMAL
+        return (
+            verdict.BRADYCARDIA
+            if rate_bpm < self._settings.bradycardia_rate_bpm
+            else verdict.NORMAL
+        )

@@ -27,7 +27,9 @@ class Spectrum:
 
     def share(self, low_bpm: float, high_bpm: float) -> float:
         """Of the power, between two rates a minute."""
-        return 2 * float(np.sum(self._power[round(low_bpm / _BIN_BPM) : round(high_bpm / _BIN_BPM)]))
+        return 2 * float(
+            np.sum(self._power[round(low_bpm / _BIN_BPM) : round(high_bpm / _BIN_BPM)])
+        )
 
     def period_rate(self) -> tuple[float, float]:
         """(regularity, rate a minute). Regularity nears 1 when every cycle is like the last."""

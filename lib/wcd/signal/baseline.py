@@ -20,7 +20,9 @@ MONITOR_DELAY_FRAMES = _CENTRE - 3
 DIAGNOSTIC_DELAY_FRAMES = _CENTRE
 
 # Q11, so that full scale times the taps' absolute sum stays under 2^31.
-_LOW_PASS_40_HZ = Fir((380, 359, 293, 201, 104, 21, -34, -58, -55, -36, -13, 6, 15, 16, 11, 4, 0), 11, 4)
+_LOW_PASS_40_HZ = Fir(
+    (380, 359, 293, 201, 104, 21, -34, -58, -55, -36, -13, 6, 15, 16, 11, 4, 0), 11, 4
+)
 _LOW_PASS_150_HZ = Fir((1368, 551, -245, -4, 80, -41, -1), 11, 1)
 
 _ONE_Q12 = const(4096)
@@ -118,7 +120,9 @@ def _monitor(samples: ptr32, calm_q12: ptr32, state: ptr32) -> int:
                 state[_BASELINE + pole] = move
             if pole == 0:
                 left = sample - (state[_TRACKED_Q10] >> 10)
-                state[_TRACKED_Q10] += (left >> 10) * _OFFSET_POLE_Q20 + (((left & 1023) * _OFFSET_POLE_Q20) >> 10)
+                state[_TRACKED_Q10] += (left >> 10) * _OFFSET_POLE_Q20 + (
+                    ((left & 1023) * _OFFSET_POLE_Q20) >> 10
+                )
             corner <<= 1
         samples[step] = sample
 
@@ -145,7 +149,9 @@ def _diagnostic(samples: ptr32, calm_q12: ptr32, state: ptr32) -> int:
         corner = (corner * calm + 2048) >> 12
         sample = samples[n]
         reference = sample - (state[_TRACKED_Q10] >> 10)
-        state[_TRACKED_Q10] += (reference >> 10) * _REFERENCE_POLE_Q20 + (((reference & 1023) * _REFERENCE_POLE_Q20) >> 10)
+        state[_TRACKED_Q10] += (reference >> 10) * _REFERENCE_POLE_Q20 + (
+            ((reference & 1023) * _REFERENCE_POLE_Q20) >> 10
+        )
         swing = 0
         for pole in range(2):
             sample -= (state[_BASELINE + pole] + 512) >> 10

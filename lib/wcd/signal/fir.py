@@ -7,7 +7,9 @@ from wcd.sampling import TICK_FRAMES
 
 
 @micropython.viper
-def _convolve(line: ptr32, centre: int, away: int, taps: ptr32, stride: int, bits: int, out: ptr32, count: int) -> int:
+def _convolve(
+    line: ptr32, centre: int, away: int, taps: ptr32, stride: int, bits: int, out: ptr32, count: int
+) -> int:
     # Viper keeps the first three arguments in registers, so the inner loop counts in one of them.
     half = away
     for n in range(count):
@@ -32,4 +34,13 @@ class Fir:
 
     def apply(self, line: ptr32, first_centre: int, out: ptr32) -> None:
         """One tick's worth, keeping every `stride`-th sample."""
-        _convolve(line, first_centre, len(self._taps) - 1, self._taps, self._stride, self._bits, out, self.count)
+        _convolve(
+            line,
+            first_centre,
+            len(self._taps) - 1,
+            self._taps,
+            self._stride,
+            self._bits,
+            out,
+            self.count,
+        )

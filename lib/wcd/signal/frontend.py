@@ -5,7 +5,11 @@ from wcd.sampling import FRAME_WORDS, INVALID_UV, TICK_FRAMES, TICK_SAMPLES
 from wcd.signal.fir import Fir
 
 # Flat to 25 Hz, and 69 dB down at both 50 and 60 Hz.
-_LOW_PASS = Fir((2470, 2366, 2079, 1667, 1202, 745, 339, 7, -235, -374, -406, -342, -216, -77, 32, 85, 85), 14, 4)
+_LOW_PASS = Fir(
+    (2470, 2366, 2079, 1667, 1202, 745, 339, 7, -235, -374, -406, -342, -216, -77, 32, 85, 85),
+    14,
+    4,
+)
 _CENTRE = const(16)
 _MAX_SHIFT = const(20)
 _HISTORY = const(52)  # frames kept between ticks: 2 * _CENTRE + _MAX_SHIFT
@@ -23,7 +27,9 @@ DELAY_MS = 2 * (_CENTRE - 3)
 
 
 @micropython.viper
-def _high_pass(frames: ptr32, first: int, stride: int, invalid: int, state: ptr32, line: ptr32) -> int:
+def _high_pass(
+    frames: ptr32, first: int, stride: int, invalid: int, state: ptr32, line: ptr32
+) -> int:
     """Append a tick to `line` through one pole at 1.2 Hz. Returns how many samples were invalid."""
     for n in range(_HISTORY):
         line[n] = line[n + _FRAMES]

@@ -35,7 +35,9 @@ class History:
             return False
         first = (self._next - ticks_ago - ticks) % HISTORY_TICKS
         wrapped = max(first + ticks - HISTORY_TICKS, 0)
-        invalid = sum(self._invalid_frames[first : first + ticks]) + sum(self._invalid_frames[:wrapped])
+        invalid = sum(self._invalid_frames[first : first + ticks]) + sum(
+            self._invalid_frames[:wrapped]
+        )
         return 4 * invalid <= ticks * TICK_FRAMES
 
     def window_uv(self, ticks: int, ticks_ago: int = 0) -> Floats:

@@ -45,7 +45,9 @@ class Therapy:
     def step(self, elapsed_ms: int, verdict: Verdict, readings: Readings) -> None:
         faults, wanted = self._faults, self.sequence.request
         self.stage.step(elapsed_ms, readings, self.permit.charge, self.dump)
-        faults.follow("not_armed", verdict.stage == TREAT and not readings.armed, "fit the arm jumper")
+        faults.follow(
+            "not_armed", verdict.stage == TREAT and not readings.armed, "fit the arm jumper"
+        )
         sound = not faults.forbid_shock
         able = sound and readings.armed and "pads_off" not in faults.standing
         self.sequence.step(elapsed_ms, verdict, readings, able)

@@ -47,7 +47,9 @@ class StageMonitor:
 
         self._dumping_ms = self._dumping_ms + elapsed_ms if dumping and capacitor_v > SAFE_V else 0
         if capacitor_v > self._limit_v or self._dumping_ms > _DUMP_MS:
-            faults.report("overvoltage", f"the capacitor is at {capacitor_v} V against its commands")
+            faults.report(
+                "overvoltage", f"the capacitor is at {capacitor_v} V against its commands"
+            )
 
         pads_sound = MIN_PAD_OHM <= readings.pad_ohm <= MAX_PAD_OHM
         self._bad_pads_ms = 0 if pads_sound else self._bad_pads_ms + elapsed_ms
@@ -55,7 +57,9 @@ class StageMonitor:
         if lasting and readings.pad_ohm < MIN_PAD_OHM:
             # A closed relay puts the capacitor across the pads.
             faults.report("relay", "the pads read as shorted: the relay may be welded")
-        faults.follow("pads_off", lasting and readings.pad_ohm > MAX_PAD_OHM, "a therapy pad is off")
+        faults.follow(
+            "pads_off", lasting and readings.pad_ohm > MAX_PAD_OHM, "a therapy pad is off"
+        )
 
         if readings.battery_mv < _LOW_BATTERY_MV:
             faults.report("low_battery", "change the battery")

@@ -45,7 +45,9 @@ def _follow(frames: ptr32, at: int, count: int, stride: int, invalid: int, state
             state[_MEAN_Q7] = (sample * _SMOOTHING) << 7
         n = state[_SLOT]
         state[_SLOT] = (n + 1) & _MASK
-        smooth = state[_SMOOTH + ((n - 1) & _MASK)] + sample - state[_RAW + ((n - _SMOOTHING) & _MASK)]
+        smooth = (
+            state[_SMOOTH + ((n - 1) & _MASK)] + sample - state[_RAW + ((n - _SMOOTHING) & _MASK)]
+        )
         state[_RAW + n] = sample
         state[_SMOOTH + n] = smooth
         swing = smooth - (state[_MEAN_Q7] >> 7)

@@ -103,7 +103,9 @@ class ADS1298:
         if mode != 1 or baud > 20_000_000:
             raise Violation("ADS1298: needs SPI mode 1, at 20 MHz or less")
         if now_us < self._busy_until_us:
-            raise Violation("ADS1298: addressed before power-on, reset or the last command was over")
+            raise Violation(
+                "ADS1298: addressed before power-on, reset or the last command was over"
+            )
         self._last_clock_us = now_us + 8_000_000 * len(sent) // baud
         if sent[0] == _RDATA and not self._continuous and not self._command:
             return b"\x00" + self._frame_data(sent[1:])
@@ -198,7 +200,11 @@ class ADS1298:
                 if input_uv == INVALID_UV or self.channels_off >> channel & 1:
                     off |= 1 << channel
                     input_uv = 10_000_000  # an open input goes to the rail
-            code = round(input_uv * self._counts_per_uv[channel]) if usable else self._frames * 7919 & 0xFFFFF
+            code = (
+                round(input_uv * self._counts_per_uv[channel])
+                if usable
+                else self._frames * 7919 & 0xFFFFF
+            )
             if not -_FULL_SCALE <= code <= _FULL_SCALE:
                 code = _FULL_SCALE if code > 0 else -_FULL_SCALE - 1
             frame[at] = code >> 16 & 255

@@ -12,7 +12,15 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
 # The wiring, written out apart from the firmware's pin map so that a slip in either shows.
-OUTPUTS = {16: "charge", 17: "dump", 18: "relay", 19: "gel", 20: "buzzer", 21: "vibration", 22: "heartbeat"}
+OUTPUTS = {
+    16: "charge",
+    17: "dump",
+    18: "relay",
+    19: "gel",
+    20: "buzzer",
+    21: "vibration",
+    22: "heartbeat",
+}
 SPI_WIRING = (1, 10, 11, 12)
 I2C_WIRING = (0, 4, 5)
 CS, DRDY, RESET, BUTTON, ARM_JUMPER = 13, 14, 15, 6, 7
@@ -160,7 +168,11 @@ class Board:
         if "afe-stall" in self.faults:
             afe.next_frame_us += afe.period_us
             return
-        if afe.converts_electrodes and not self._streaming and (self.on_data_ready or self.on_frame):
+        if (
+            afe.converts_electrodes
+            and not self._streaming
+            and (self.on_data_ready or self.on_frame)
+        ):
             self._streaming = True
             self.begin_input()
             self._trace("stream", 1)

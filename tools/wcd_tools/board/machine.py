@@ -38,7 +38,9 @@ class Pin:
     PULL_UP, PULL_DOWN = 1, 2
     IRQ_FALLING = 4
 
-    def __init__(self, number: int, mode: int = -1, pull: int = 0, value: "int | None" = None) -> None:
+    def __init__(
+        self, number: int, mode: int = -1, pull: int = 0, value: "int | None" = None
+    ) -> None:
         self.number = number
         self.init(mode, pull, value)
 
@@ -63,7 +65,9 @@ class Pin:
             return 1  # erratum RP2350-E9: once high, a pulled-down input stays high
         return int(self._pull == Pin.PULL_UP and not board.grounded(self.number))
 
-    def irq(self, handler: "Callable[[Pin], None] | None", trigger: int = 0, hard: bool = False) -> None:
+    def irq(
+        self, handler: "Callable[[Pin], None] | None", trigger: int = 0, hard: bool = False
+    ) -> None:
         if handler and (self.number, trigger, hard) != (wiring.DRDY, Pin.IRQ_FALLING, True):
             raise Violation("only a hard interrupt on DRDY's falling edge keeps up with the frames")
         board.set_interrupt((lambda: handler(self)) if handler else None)
@@ -89,7 +93,9 @@ def spi_exchange(sent: bytes, baud: int, mode: int) -> bytes:
 
 
 class SPI:
-    def __init__(self, bus: int, baudrate: int, polarity: int, phase: int, sck: Pin, mosi: Pin, miso: Pin) -> None:
+    def __init__(
+        self, bus: int, baudrate: int, polarity: int, phase: int, sck: Pin, mosi: Pin, miso: Pin
+    ) -> None:
         if (bus, sck.number, mosi.number, miso.number) != wiring.SPI_WIRING:
             raise Violation("the ADS1298 is not wired to those SPI pins")
         self._baud = baudrate

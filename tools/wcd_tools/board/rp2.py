@@ -41,9 +41,22 @@ class DMA:
     def pack_ctrl(self, **fields: int) -> dict[str, int]:
         return fields
 
-    def config(self, read: "StateMachine", write: memoryview, count: int, ctrl: dict[str, int], trigger: bool) -> None:
-        if count >> 28 != 15 or ctrl != dict(_RING_CONTROL, ring_size=ctrl["ring_size"]) or len(write) != 1 << ctrl["ring_size"]:
-            raise Violation("the DMA channel is not set up as an endless ring behind the state machine")
+    def config(
+        self,
+        read: "StateMachine",
+        write: memoryview,
+        count: int,
+        ctrl: dict[str, int],
+        trigger: bool,
+    ) -> None:
+        if (
+            count >> 28 != 15
+            or ctrl != dict(_RING_CONTROL, ring_size=ctrl["ring_size"])
+            or len(write) != 1 << ctrl["ring_size"]
+        ):
+            raise Violation(
+                "the DMA channel is not set up as an endless ring behind the state machine"
+            )
         self.write, self._ring, self._running = _ADDRESS, write, trigger
         read.dma = self
 

@@ -48,7 +48,9 @@ class SSD1306:
 
     def _take_pixels(self, data: bytes) -> None:
         (left, right), (top, bottom) = self._settings[0x21], self._settings[0x22]
-        if self._settings[0x20] != b"\x00" or not (left <= right < WIDTH and top <= bottom < _PAGES):
+        if self._settings[0x20] != b"\x00" or not (
+            left <= right < WIDTH and top <= bottom < _PAGES
+        ):
             raise Violation("SSD1306: pixels need horizontal addressing and a window on the screen")
         width = right - left + 1
         for value in data:

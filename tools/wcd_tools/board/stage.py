@@ -22,7 +22,9 @@ _STEP_US = 20_000
 class Stage:
     """Without a heartbeat or the arm jumper it ignores charge and relay, and dumps."""
 
-    def __init__(self, faults: set[str], armed: bool, on_shock: "Callable[[int, float], None]") -> None:
+    def __init__(
+        self, faults: set[str], armed: bool, on_shock: "Callable[[int, float], None]"
+    ) -> None:
         self.lines = {"charge": 0, "dump": 0, "relay": 0, "gel": 0, "heartbeat": 0}
         self.capacitor_v = 0.0
         self._faults = faults

@@ -17,28 +17,78 @@ _DATABASES = ["mitdb", "vfdb", "cudb", "nstdb", "cpsc2021", "challenge2015"]
 
 
 def _add_data_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--data", type=Path, default=os.environ.get("WCD_DATA") or None, metavar="DIR", help="the folder of databases; default: $WCD_DATA")
-    parser.add_argument("--download", nargs="*", choices=_DATABASES, metavar="DATABASE", help="first fetch these from PhysioNet, or with none named all of " + ", ".join(_DATABASES))
-    parser.add_argument("--records", nargs="+", default=["*"], metavar="PATTERN", help="only these, as in 'mitdb/1*'")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("WCD_DATA") or None,
+        metavar="DIR",
+        help="the folder of databases; default: $WCD_DATA",
+    )
+    parser.add_argument(
+        "--download",
+        nargs="*",
+        choices=_DATABASES,
+        metavar="DATABASE",
+        help="first fetch these from PhysioNet, or with none named all of " + ", ".join(_DATABASES),
+    )
+    parser.add_argument(
+        "--records",
+        nargs="+",
+        default=["*"],
+        metavar="PATTERN",
+        help="only these, as in 'mitdb/1*'",
+    )
 
 
 def add_commands(commands: Commands) -> None:
     parser = add_command(commands, "evaluate", evaluate)
     _add_data_options(parser)
-    parser.add_argument("--out", type=Path, default=Path("out/evaluation"), metavar="DIR", help="default: out/evaluation")
-    parser.add_argument("--models", type=Path, metavar="DIR", help="from `wcd train --cross-validate`: score each patient with models that never saw them")
+    parser.add_argument(
+        "--out",
+        type=Path,
+        default=Path("out/evaluation"),
+        metavar="DIR",
+        help="default: out/evaluation",
+    )
+    parser.add_argument(
+        "--models",
+        type=Path,
+        metavar="DIR",
+        help="from `wcd train --cross-validate`: score each patient with models that never saw them",
+    )
     parser.add_argument("--stages", action="store_true", help="also measure what each stage adds")
     parser.add_argument("--no-peers", action="store_true", help="leave out xqrs and sleepecg")
-    parser.add_argument("--simulated-hours", type=number, default=0, metavar="N", help="of daily life, for false alarms")
+    parser.add_argument(
+        "--simulated-hours",
+        type=number,
+        default=0,
+        metavar="N",
+        help="of daily life, for false alarms",
+    )
 
     parser = add_command(commands, "train", train)
     _add_data_options(parser)
-    parser.add_argument("--out", type=Path, default=Path("out/models"), metavar="DIR", help="default: out/models")
-    parser.add_argument("--cross-validate", action="store_true", help="also train without each fold of patients")
-    parser.add_argument("--only", nargs="+", choices=("beats", "rhythm", "noise"), default=("beats", "rhythm", "noise"))
-    parser.add_argument("--marks", metavar="PORTAL", help="also learn from the marked episodes of a portal: its --data folder or --database URL")
+    parser.add_argument(
+        "--out", type=Path, default=Path("out/models"), metavar="DIR", help="default: out/models"
+    )
+    parser.add_argument(
+        "--cross-validate", action="store_true", help="also train without each fold of patients"
+    )
+    parser.add_argument(
+        "--only",
+        nargs="+",
+        choices=("beats", "rhythm", "noise"),
+        default=("beats", "rhythm", "noise"),
+    )
+    parser.add_argument(
+        "--marks",
+        metavar="PORTAL",
+        help="also learn from the marked episodes of a portal: its --data folder or --database URL",
+    )
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--effort", type=number, default=1.0, help="scales the examples and the steps; default: 1")
+    parser.add_argument(
+        "--effort", type=number, default=1.0, help="scales the examples and the steps; default: 1"
+    )
 
 
 def _records(arguments: argparse.Namespace) -> "list[Record]":
@@ -46,7 +96,9 @@ def _records(arguments: argparse.Namespace) -> "list[Record]":
     from wcd_tools.corpus.download import download
 
     if arguments.data is None:
-        raise UserError("no recordings: set WCD_DATA or pass --data DIR, with --download to fetch them")
+        raise UserError(
+            "no recordings: set WCD_DATA or pass --data DIR, with --download to fetch them"
+        )
     if arguments.download is not None:
         download(arguments.data, arguments.download or _DATABASES)
     records = [
@@ -55,7 +107,9 @@ def _records(arguments: argparse.Namespace) -> "list[Record]":
         if any(fnmatch(record.name, pattern) for pattern in arguments.records)
     ]
     if not records:
-        raise UserError(f"{arguments.data} holds no such records: check --data and --records, or add --download")
+        raise UserError(
+            f"{arguments.data} holds no such records: check --data and --records, or add --download"
+        )
     return records
 
 
@@ -76,7 +130,10 @@ def evaluate(arguments: argparse.Namespace) -> None:
     for table in evaluation.run():
         print_table(table.title, table.header, table.rows)
     if not arguments.models:
-        say("These are the shipped models: on records that they were trained on, the figures flatter them.", "yellow")
+        say(
+            "These are the shipped models: on records that they were trained on, the figures flatter them.",
+            "yellow",
+        )
     say(f"Each record's figures, annotations and plots of the worst errors: {arguments.out}")
 
 
@@ -100,7 +157,14 @@ def train(arguments: argparse.Namespace) -> None:
     from wcd_tools.training.train import Plan, train
 
     records = _records(arguments)
-    plan = Plan(arguments.data, records, abs(arguments.seed), arguments.effort, tuple(arguments.only), _marked(arguments.marks))
+    plan = Plan(
+        arguments.data,
+        records,
+        abs(arguments.seed),
+        arguments.effort,
+        tuple(arguments.only),
+        _marked(arguments.marks),
+    )
     if arguments.marks:
         say(f"Learning from {len(plan.marked)} marked episodes too.")
     train(plan, arguments.out, arguments.cross_validate)

@@ -6,33 +6,67 @@ import os
 from contextlib import closing
 from pathlib import Path
 
-from wcd_tools.cli.options import Commands, add_command, add_port_option, add_reading_options, add_settings_option, number, tcp_port
+from wcd_tools.cli.options import (
+    Commands,
+    add_command,
+    add_port_option,
+    add_reading_options,
+    add_settings_option,
+    number,
+    tcp_port,
+)
 from wcd_tools.errors import UserError
 
 
 def add_commands(commands: Commands) -> None:
     parser = add_command(commands, "deploy", deploy)
     add_port_option(parser)
-    parser.add_argument("--skip-checks", action="store_true", help="deploy whatever the board's MicroPython lacks")
+    parser.add_argument(
+        "--skip-checks", action="store_true", help="deploy whatever the board's MicroPython lacks"
+    )
     add_settings_option(parser)
-    uplink = parser.add_argument_group("uplink", "The device's token comes from $WCD_TOKEN, and the Wi-Fi's password from $WCD_WIFI_PASSWORD.")
+    uplink = parser.add_argument_group(
+        "uplink",
+        "The device's token comes from $WCD_TOKEN, and the Wi-Fi's password from $WCD_WIFI_PASSWORD.",
+    )
     uplink.add_argument("--portal", metavar="URL", help="https://HOST[:PORT]")
-    uplink.add_argument("--ca", type=Path, metavar="FILE", help="the portal's root certificate, as PEM")
+    uplink.add_argument(
+        "--ca", type=Path, metavar="FILE", help="the portal's root certificate, as PEM"
+    )
     uplink.add_argument("--wifi", metavar="NAME")
 
     parser = add_command(commands, "monitor", monitor)
     add_port_option(parser)
-    parser.add_argument("--record", type=Path, metavar="RECORD", help="also write the raw leads as this WFDB record")
-    parser.add_argument("--seconds", type=number, default=float("inf"), metavar="N", help="stop after this long")
+    parser.add_argument(
+        "--record", type=Path, metavar="RECORD", help="also write the raw leads as this WFDB record"
+    )
+    parser.add_argument(
+        "--seconds", type=number, default=float("inf"), metavar="N", help="stop after this long"
+    )
 
     parser = add_command(commands, "fit", fit)
-    parser.add_argument("input", nargs="?", metavar="INPUT", help="a quiet recording; without one, the board records")
+    parser.add_argument(
+        "input",
+        nargs="?",
+        metavar="INPUT",
+        help="a quiet recording; without one, the board records",
+    )
     add_port_option(parser, default=None)
     add_reading_options(parser)
-    parser.add_argument("--seconds", type=number, default=30, metavar="N", help="how long the board records; default: 30")
+    parser.add_argument(
+        "--seconds",
+        type=number,
+        default=30,
+        metavar="N",
+        help="how long the board records; default: 30",
+    )
     parser.add_argument("--out", type=Path, metavar="FILE", help="write the settings here too")
-    parser.add_argument("--vt", type=int, dest="vt_rate_bpm", metavar="BPM", help="where the VT zone begins")
-    parser.add_argument("--vf", type=int, dest="vf_rate_bpm", metavar="BPM", help="where the VF zone begins")
+    parser.add_argument(
+        "--vt", type=int, dest="vt_rate_bpm", metavar="BPM", help="where the VT zone begins"
+    )
+    parser.add_argument(
+        "--vf", type=int, dest="vf_rate_bpm", metavar="BPM", help="where the VF zone begins"
+    )
     parser.add_argument("--energy", type=int, dest="shock_energy_j", metavar="JOULES")
 
     parser = add_command(commands, "pull", pull)
@@ -44,8 +78,20 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
     parser = add_command(commands, "simulate", simulate)
-    parser.add_argument("input", nargs="?", default="resting", metavar="INPUT", help="a recording or a scenario; default: resting")
-    parser.add_argument("--port", type=tcp_port, default=7777, metavar="N", help="TCP port on loopback; default: 7777")
+    parser.add_argument(
+        "input",
+        nargs="?",
+        default="resting",
+        metavar="INPUT",
+        help="a recording or a scenario; default: resting",
+    )
+    parser.add_argument(
+        "--port",
+        type=tcp_port,
+        default=7777,
+        metavar="N",
+        help="TCP port on loopback; default: 7777",
+    )
     parser.add_argument("--speed", type=number, default=1, help="times real time; default: 1")
     add_reading_options(parser)
 
@@ -60,14 +106,22 @@ def deploy(arguments: argparse.Namespace) -> None:
 
     configuration = {}
     if arguments.settings:
-        configuration["settings.json"] = json.dumps(read_settings(arguments.settings).to_dict()).encode()
+        configuration["settings.json"] = json.dumps(
+            read_settings(arguments.settings).to_dict()
+        ).encode()
     if arguments.portal or arguments.wifi or arguments.ca:
         token, password = os.environ.get("WCD_TOKEN"), os.environ.get("WCD_WIFI_PASSWORD", "")
         if not (arguments.portal and arguments.wifi and token):
-            raise UserError("the uplink needs --portal, --wifi and the device's token in WCD_TOKEN: give all three")
-        configuration[provision.FILE_NAME] = provision.uplink_file(arguments.portal, token, arguments.ca, arguments.wifi, password)
+            raise UserError(
+                "the uplink needs --portal, --wifi and the device's token in WCD_TOKEN: give all three"
+            )
+        configuration[provision.FILE_NAME] = provision.uplink_file(
+            arguments.portal, token, arguments.ca, arguments.wifi, password
+        )
     done = deploy(Remote(arguments.port), configuration, arguments.skip_checks)
-    say(f"{done.copied} files copied and verified, {done.unchanged} unchanged, {done.removed} stale removed. The board was restarted.")
+    say(
+        f"{done.copied} files copied and verified, {done.unchanged} unchanged, {done.removed} stale removed. The board was restarted."
+    )
 
 
 def monitor(arguments: argparse.Namespace) -> None:
@@ -98,9 +152,18 @@ def fit(arguments: argparse.Namespace) -> None:
     try:
         stored = console.ask("settings") if console else {}
         stored = read_settings(arguments.settings).to_dict() if arguments.settings else stored
-        changes = {name: getattr(arguments, name) for name in ("vt_rate_bpm", "vf_rate_bpm", "shock_energy_j")}
-        settings = Settings.from_dict(stored | {name: value for name, value in changes.items() if value is not None})
-        source = record_source(console, arguments.seconds) if console and not arguments.input else open_job(arguments).source
+        changes = {
+            name: getattr(arguments, name)
+            for name in ("vt_rate_bpm", "vf_rate_bpm", "shock_energy_j")
+        }
+        settings = Settings.from_dict(
+            stored | {name: value for name, value in changes.items() if value is not None}
+        )
+        source = (
+            record_source(console, arguments.seconds)
+            if console and not arguments.input
+            else open_job(arguments).source
+        )
         settings = fitting.fit(source, settings)
         if arguments.out:
             arguments.out.write_text(json.dumps(settings.to_dict()) + "\n", encoding="utf-8")
@@ -114,7 +177,8 @@ def fit(arguments: argparse.Namespace) -> None:
     say(
         f"Channel delays {settings.channel_delays_ms} ms; QRS templates for {sum(map(bool, settings.qrs_templates))} channels; "
         f"VT from {settings.vt_rate_bpm}, VF from {settings.vf_rate_bpm} a minute; {settings.shock_energy_j} J."
-        + " Stored on the board, which restarts." * bool(console)
+        + " Stored on the board, which restarts."
+        * bool(console)
     )
 
 
@@ -148,7 +212,9 @@ def bench(arguments: argparse.Namespace) -> int:
         print(json.dumps(found, indent=2))
     else:
         show(found)
-    return int(any(case.get("digest") != case.get("host_digest") for case in found["cases"].values()))
+    return int(
+        any(case.get("digest") != case.get("host_digest") for case in found["cases"].values())
+    )
 
 
 def simulate(arguments: argparse.Namespace) -> None:
@@ -166,9 +232,13 @@ def simulate(arguments: argparse.Namespace) -> None:
     try:
         listener = socket.create_server(("127.0.0.1", arguments.port))
     except OSError as error:
-        raise UserError(f"cannot listen on port {arguments.port} ({error.strerror}): pass another --port") from error
+        raise UserError(
+            f"cannot listen on port {arguments.port} ({error.strerror}): pass another --port"
+        ) from error
     with listener:
-        say(f"A simulated board with {job.source.duration_s:g} s of input waits for --port socket://127.0.0.1:{listener.getsockname()[1]}")
+        say(
+            f"A simulated board with {job.source.duration_s:g} s of input waits for --port socket://127.0.0.1:{listener.getsockname()[1]}"
+        )
         world = ServedWorld(job.source, listener, arguments.speed)
         run(world, job.script, job.settings)
         world.hang_up()

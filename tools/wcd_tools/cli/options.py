@@ -14,7 +14,9 @@ else:
 Command = Callable[[argparse.Namespace], int | None]
 
 
-def add_command(commands: Commands, name: str, command: Command, epilog: str | None = None) -> argparse.ArgumentParser:
+def add_command(
+    commands: Commands, name: str, command: Command, epilog: str | None = None
+) -> argparse.ArgumentParser:
     """The function's docstring is the command's help."""
     parser = commands.add_parser(
         name,
@@ -42,7 +44,11 @@ def tcp_port(text: str) -> int:
 
 
 def add_port_option(parser: argparse.ArgumentParser, default: str | None = "auto") -> None:
-    parser.add_argument("--port", default=default, help="as mpremote takes it: auto, a0, COM3, id:SERIAL, socket://HOST:PORT")
+    parser.add_argument(
+        "--port",
+        default=default,
+        help="as mpremote takes it: auto, a0, COM3, id:SERIAL, socket://HOST:PORT",
+    )
 
 
 def add_runtime_option(parser: argparse.ArgumentParser) -> None:
@@ -50,14 +56,22 @@ def add_runtime_option(parser: argparse.ArgumentParser) -> None:
 
 
 def add_junit_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--junit", type=Path, metavar="FILE", help="write the expectations' outcomes as JUnit XML")
+    parser.add_argument(
+        "--junit", type=Path, metavar="FILE", help="write the expectations' outcomes as JUnit XML"
+    )
 
 
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--leads", help="up to four signals, by name or by number from 0: II,V5")
-    parser.add_argument("--fs", type=number, metavar="HZ", help="samples a second, over what the file says")
+    parser.add_argument(
+        "--fs", type=number, metavar="HZ", help="samples a second, over what the file says"
+    )
     parser.add_argument("--units", help="V, mV, uV, or the size of one count such as 0.0477uV")
-    parser.add_argument("--decimal", choices=("point", "comma"), help="a text table's decimal mark, if that is unclear")
+    parser.add_argument(
+        "--decimal",
+        choices=("point", "comma"),
+        help="a text table's decimal mark, if that is unclear",
+    )
     add_settings_option(parser)
 
 

@@ -18,16 +18,37 @@ _FIRST_REVIEWER = "reviewer"
 
 
 def _add_database_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--data", type=Path, default=Path("wcd-portal"), metavar="DIR", help="where the SQLite database is; default: wcd-portal")
-    parser.add_argument("--database", default=os.environ.get("WCD_DATABASE"), metavar="URL", help="postgresql://... in its place; default: $WCD_DATABASE")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=Path("wcd-portal"),
+        metavar="DIR",
+        help="where the SQLite database is; default: wcd-portal",
+    )
+    parser.add_argument(
+        "--database",
+        default=os.environ.get("WCD_DATABASE"),
+        metavar="URL",
+        help="postgresql://... in its place; default: $WCD_DATABASE",
+    )
 
 
 def add_commands(commands: Commands) -> None:
     parser = add_command(commands, "serve", serve)
     _add_database_options(parser)
-    parser.add_argument("--port", type=tcp_port, default=DEFAULT_PORT, metavar="N", help=f"default: {DEFAULT_PORT}")
-    parser.add_argument("--host", type=ipaddress.ip_address, default="127.0.0.1", metavar="ADDRESS", help="default: loopback; any other needs --cert")
-    parser.add_argument("--cert", type=Path, metavar="FILE", help="serve HTTPS with this PEM certificate")
+    parser.add_argument(
+        "--port", type=tcp_port, default=DEFAULT_PORT, metavar="N", help=f"default: {DEFAULT_PORT}"
+    )
+    parser.add_argument(
+        "--host",
+        type=ipaddress.ip_address,
+        default="127.0.0.1",
+        metavar="ADDRESS",
+        help="default: loopback; any other needs --cert",
+    )
+    parser.add_argument(
+        "--cert", type=Path, metavar="FILE", help="serve HTTPS with this PEM certificate"
+    )
     parser.add_argument("--key", type=Path, metavar="FILE", help="the certificate's private key")
 
     parser = add_command(commands, "account", account)
@@ -48,7 +69,9 @@ def serve(arguments: argparse.Namespace) -> None:
     from wcd_tools.portal.schema import Reviewer
 
     if not (arguments.host.is_loopback or arguments.cert):
-        raise UserError(f"on {arguments.host}, passwords and ECG would travel in the clear: pass --cert and --key")
+        raise UserError(
+            f"on {arguments.host}, passwords and ECG would travel in the clear: pass --cert and --key"
+        )
     engine = open_database(arguments.data, arguments.database)
     server = Server(engine, str(arguments.host), arguments.port, arguments.cert, arguments.key)
     with Session(engine) as session, session.begin():

@@ -18,11 +18,20 @@ from wcd_tools.telemetry import Message
 
 EXIT_FAILED = 1
 _MOST_EVENTS = 60
-_STYLES = {"alarm": "bold red", "shock": "bold red", "fault": "yellow", "alert": "yellow", "pass": "green", "FAIL": "bold red"}
+_STYLES = {
+    "alarm": "bold red",
+    "shock": "bold red",
+    "fault": "yellow",
+    "alert": "yellow",
+    "pass": "green",
+    "FAIL": "bold red",
+}
 
 
 def say(text: str, style: str | None = None) -> None:
-    Console(soft_wrap=True).print(printable(text), style=style, markup=False, highlight=False, emoji=False)
+    Console(soft_wrap=True).print(
+        printable(text), style=style, markup=False, highlight=False, emoji=False
+    )
 
 
 def print_table(title: str, header: list[str], rows: list[list[str]]) -> None:
@@ -42,14 +51,21 @@ def print_live(message: Message) -> None:
     if message.kind == "event":
         print_event({**fields, "t": message.t_ms / 1000})
     elif message.kind == "second":
-        leads = " ".join(str(number) if usable else "-" for number, usable in enumerate(fields["leads"], 1))
+        leads = " ".join(
+            str(number) if usable else "-" for number, usable in enumerate(fields["leads"], 1)
+        )
         rate = fields["heart_rate_bpm"]
-        say(f"{clock_time(message.t_ms / 1000):>9}  {'---' if rate is None else rate:>3}/min  {fields['rhythm']:12} leads {leads}  load {fields['load_percent']}%")
+        say(
+            f"{clock_time(message.t_ms / 1000):>9}  {'---' if rate is None else rate:>3}/min  {fields['rhythm']:12} leads {leads}  load {fields['load_percent']}%"
+        )
 
 
 def print_board_bench(found: dict[str, Any]) -> None:
     cases = [found["cases"][name] for name in CASES]
-    rows = [[f"{stage}, us/s", *(str(case["stages_us_per_s"][stage]) for case in cases)] for stage in sorted(cases[0]["stages_us_per_s"])]
+    rows = [
+        [f"{stage}, us/s", *(str(case["stages_us_per_s"][stage]) for case in cases)]
+        for stage in sorted(cases[0]["stages_us_per_s"])
+    ]
     for title, key in (
         ("in all, us/s", "us_per_s"),
         ("worst 200 ms block, us", "worst_block_us"),
@@ -67,7 +83,9 @@ def print_instruction_counts(found: dict[str, Any]) -> None:
     names = sorted({name for case in cases for name in case})
     rows = [[name, *(f"{case.get(name, 0):,}" for case in cases)] for name in names]
     rows.append(["in all", *(f"{sum(case.values()):,}" for case in cases)])
-    print_table("Emulated Thumb-2 instructions for each second of ECG", ["Kernel", *found["cases"]], rows)
+    print_table(
+        "Emulated Thumb-2 instructions for each second of ECG", ["Kernel", *found["cases"]], rows
+    )
 
 
 def print_outcomes(outcomes: list[Outcome]) -> int:

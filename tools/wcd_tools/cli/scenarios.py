@@ -4,7 +4,13 @@ import argparse
 from contextlib import closing
 from pathlib import Path
 
-from wcd_tools.cli.options import Commands, add_command, add_junit_option, add_port_option, add_runtime_option
+from wcd_tools.cli.options import (
+    Commands,
+    add_command,
+    add_junit_option,
+    add_port_option,
+    add_runtime_option,
+)
 from wcd_tools.errors import UserError
 
 _SCENARIO_HELP = "a scenario file, or the name of a shipped one"
@@ -12,20 +18,34 @@ _SCENARIO_HELP = "a scenario file, or the name of a shipped one"
 
 def add_commands(commands: Commands) -> None:
     parser = add_command(commands, "suite", suite)
-    parser.add_argument("names", nargs="*", default=["bench", "wearers"], metavar="SCENARIO", help=f"{_SCENARIO_HELP}, or the group bench or wearers; default: both groups")
-    parser.add_argument("--out", type=Path, default=Path("out/suite"), metavar="DIR", help="default: out/suite")
+    parser.add_argument(
+        "names",
+        nargs="*",
+        default=["bench", "wearers"],
+        metavar="SCENARIO",
+        help=f"{_SCENARIO_HELP}, or the group bench or wearers; default: both groups",
+    )
+    parser.add_argument(
+        "--out", type=Path, default=Path("out/suite"), metavar="DIR", help="default: out/suite"
+    )
     add_runtime_option(parser)
     add_junit_option(parser)
 
     parser = add_command(commands, "export", export)
     parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO_HELP)
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="ending in .csv or .wav")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="FILE", help="ending in .csv or .wav"
+    )
     parser.add_argument("--leads", help="channels by number from 0, as in 0,1; default: all four")
 
     parser = add_command(commands, "guide", guide)
     parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO_HELP)
     add_port_option(parser)
-    parser.add_argument("--no-wait", action="store_true", help="do not wait for Enter between steps, as when a generator plays an export")
+    parser.add_argument(
+        "--no-wait",
+        action="store_true",
+        help="do not wait for Enter between steps, as when a generator plays an export",
+    )
     add_junit_option(parser)
 
 
@@ -51,7 +71,9 @@ def export(arguments: argparse.Namespace) -> None:
     from wcd_tools.job import require_scenario
     from wcd_tools.scenarios.export import export
 
-    say(f"{arguments.out}: {export(require_scenario(arguments.scenario).patient(), arguments.out, arguments.leads)}")
+    say(
+        f"{arguments.out}: {export(require_scenario(arguments.scenario).patient(), arguments.out, arguments.leads)}"
+    )
 
 
 def _wait_for_enter() -> None:
@@ -71,7 +93,9 @@ def guide(arguments: argparse.Namespace) -> int:
 
     scenario = require_scenario(arguments.scenario)
     with closing(Console(arguments.port)) as console:
-        results, outcomes = guide(scenario, console, say, None if arguments.no_wait else _wait_for_enter)
+        results, outcomes = guide(
+            scenario, console, say, None if arguments.no_wait else _wait_for_enter
+        )
     for event in results.events:
         print_event(event)
     if arguments.junit:

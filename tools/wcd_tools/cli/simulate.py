@@ -6,7 +6,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from wcd_tools.board.link import FAULTS
-from wcd_tools.cli.options import Commands, add_command, add_junit_option, add_reading_options, add_runtime_option, number, tcp_port
+from wcd_tools.cli.options import (
+    Commands,
+    add_command,
+    add_junit_option,
+    add_reading_options,
+    add_runtime_option,
+    number,
+    tcp_port,
+)
 from wcd_tools.cli.portal import DEFAULT_PORT, serve_demo
 
 if TYPE_CHECKING:
@@ -31,32 +39,62 @@ def _press(text: str) -> tuple[float, float | None]:
 def _fault(text: str) -> tuple[str, float, float | None]:
     name, _, span = text.partition("@")
     if name not in FAULTS:
-        raise argparse.ArgumentTypeError(f"there is no fault {name!r}: use one of {', '.join(FAULTS)}")
+        raise argparse.ArgumentTypeError(
+            f"there is no fault {name!r}: use one of {', '.join(FAULTS)}"
+        )
     return name, *_span(span, "the T or T:SECONDS of NAME@T")
 
 
 def add_commands(commands: Commands) -> None:
     parser = add_command(commands, "demo", demo)
-    parser.add_argument("--out", type=Path, default=Path("wcd-demo"), metavar="DIR", help="default: wcd-demo")
-    parser.add_argument("--serve", action="store_true", help="also send it through the uplink to a review portal")
-    parser.add_argument("--port", type=tcp_port, default=DEFAULT_PORT, metavar="N", help=f"the portal's; default: {DEFAULT_PORT}")
+    parser.add_argument(
+        "--out", type=Path, default=Path("wcd-demo"), metavar="DIR", help="default: wcd-demo"
+    )
+    parser.add_argument(
+        "--serve", action="store_true", help="also send it through the uplink to a review portal"
+    )
+    parser.add_argument(
+        "--port",
+        type=tcp_port,
+        default=DEFAULT_PORT,
+        metavar="N",
+        help=f"the portal's; default: {DEFAULT_PORT}",
+    )
 
     parser = add_command(commands, "run", run, _FAULT_HELP)
     _add_input(parser)
-    parser.add_argument("--press", type=_press, action="append", default=[], metavar="T[:SECONDS]", help="press the response button, by default for 0.5 s; repeats")
-    parser.add_argument("--fault", type=_fault, action="append", default=[], metavar="NAME@T[:SECONDS]", help="inject a fault, by default for good; repeats")
+    parser.add_argument(
+        "--press",
+        type=_press,
+        action="append",
+        default=[],
+        metavar="T[:SECONDS]",
+        help="press the response button, by default for 0.5 s; repeats",
+    )
+    parser.add_argument(
+        "--fault",
+        type=_fault,
+        action="append",
+        default=[],
+        metavar="NAME@T[:SECONDS]",
+        help="inject a fault, by default for good; repeats",
+    )
     add_runtime_option(parser)
     add_junit_option(parser)
 
     parser = add_command(commands, "analyze", analyze)
     _add_input(parser)
-    parser.add_argument("--signals", action="store_true", help="write the WFDB records monitor and diagnostic")
+    parser.add_argument(
+        "--signals", action="store_true", help="write the WFDB records monitor and diagnostic"
+    )
     parser.add_argument("--report", action="store_true", help="write report.html")
 
 
 def _add_input(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("input", metavar="INPUT", help=_INPUT_HELP)
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for the results")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="folder for the results"
+    )
     add_reading_options(parser)
 
 
@@ -64,7 +102,12 @@ def open_job(arguments: argparse.Namespace) -> "Job":
     from wcd_tools.inputs.recording import ReadOptions
     from wcd_tools.job import Job
 
-    options = ReadOptions(arguments.leads, arguments.fs, arguments.units, {"point": ".", "comma": ","}.get(arguments.decimal))
+    options = ReadOptions(
+        arguments.leads,
+        arguments.fs,
+        arguments.units,
+        {"point": ".", "comma": ","}.get(arguments.decimal),
+    )
     job = Job.open(arguments.input, options, arguments.settings)
     for note in job.source.notes:
         print(f"wcd: note: {note}", file=sys.stderr)

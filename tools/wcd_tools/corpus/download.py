@@ -33,8 +33,16 @@ def download(data_dir: Path, databases: list[str]) -> None:
                 try:
                     with redirect_stdout(StringIO()):
                         annotators = None if name in ("nstdb", "challenge2015") else ["atr"]
-                        wfdb.dl_database(project, f"{scratch}/{name}", records or "all", annotators, keep_subdirs=False)
+                        wfdb.dl_database(
+                            project,
+                            f"{scratch}/{name}",
+                            records or "all",
+                            annotators,
+                            keep_subdirs=False,
+                        )
                 except Exception as error:  # wfdb passes on whatever its HTTP client raises
-                    raise UserError(f"cannot download {project} ({error}): check the network and run this again") from error
+                    raise UserError(
+                        f"cannot download {project} ({error}): check the network and run this again"
+                    ) from error
                 shutil.move(f"{scratch}/{name}", data_dir / name)
             advance_to(done)

@@ -12,7 +12,9 @@ def share_with_bounds(by_patient: dict[str, tuple[int, int]]) -> tuple[float, fl
     One patient's seconds are far from independent, so whole patients are resampled.
     """
     counts = np.array([pair for pair in by_patient.values() if pair[1]])
-    drawn = counts[np.random.default_rng(0).integers(len(counts), size=(_RESAMPLES, len(counts)))].sum(axis=1)
+    drawn = counts[
+        np.random.default_rng(0).integers(len(counts), size=(_RESAMPLES, len(counts)))
+    ].sum(axis=1)
     low, high = np.percentile(100 * drawn[:, 0] / drawn[:, 1], (2.5, 97.5))
     return 100 * counts[:, 0].sum() / counts[:, 1].sum(), low, high
 

@@ -44,10 +44,17 @@ class Evaluation:
             detectors = [PRODUCT, *(RHYTHM_VARIANTS if self.stages else ())]
             has_beats = record.database == "mitdb"
             if has_beats:
-                detectors += [*(PEERS if self.peers else ()), *(BEAT_VARIANTS if self.stages else ())]
+                detectors += [
+                    *(PEERS if self.peers else ()),
+                    *(BEAT_VARIANTS if self.stages else ()),
+                ]
             for detector in detectors:
                 clean = Trial(record, self.data_dir, models_dir, detector)
-                trials.append(replace(clean, annotations_dir=self.out_dir / "annotations") if detector == PRODUCT else clean)
+                trials.append(
+                    replace(clean, annotations_dir=self.out_dir / "annotations")
+                    if detector == PRODUCT
+                    else clean
+                )
                 trials += [replace(clean, noisy=True)] * has_beats
         return trials
 
@@ -56,16 +63,29 @@ class Evaluation:
         self.out_dir.mkdir(parents=True, exist_ok=True)
         scores = run_jobs("Scoring records", run_trial, self.trials())
         seeds = range(round(self.simulated_hours * 3600 / STRETCH_S))
-        alarms = run_jobs("Simulating daily life", partial(simulated_false_alarms, self.models_dir), seeds)
+        alarms = run_jobs(
+            "Simulating daily life", partial(simulated_false_alarms, self.models_dir), seeds
+        )
         summary = [
             tables.beat_table(scores),
             tables.rhythm_table(scores, _FOLDS_APART if self.models_dir else ()),
-            tables.false_alarm_table(scores, (sum(map(len, alarms)), len(seeds) * STRETCH_S / 3600)),
+            tables.false_alarm_table(
+                scores, (sum(map(len, alarms)), len(seeds) * STRETCH_S / 3600)
+            ),
             tables.other_table(scores),
         ]
-        rows = [[str(seed), f"{t:.0f}"] for seed, times_s in zip(seeds, alarms, strict=True) for t in times_s]
-        details = [tables.record_table(scores), tables.Table("Simulated false alarms", ["Seed", "At, s"], rows)]
+        rows = [
+            [str(seed), f"{t:.0f}"]
+            for seed, times_s in zip(seeds, alarms, strict=True)
+            for t in times_s
+        ]
+        details = [
+            tables.record_table(scores),
+            tables.Table("Simulated false alarms", ["Seed", "At, s"], rows),
+        ]
         for name, chosen in (("summary.md", summary), ("records.md", details)):
-            (self.out_dir / name).write_text("\n".join(table.markdown() for table in chosen if table.rows))
+            (self.out_dir / name).write_text(
+                "\n".join(table.markdown() for table in chosen if table.rows)
+            )
         plot_worst(scores, self.out_dir)
         return summary

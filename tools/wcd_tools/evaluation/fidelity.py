@@ -27,7 +27,9 @@ _ST_FRAMES = slice(50, 60)
 
 def _variable(diagnostic: bool) -> Filter:
     def apply(leads_uv: Signal) -> Signal:
-        trace = np.concatenate(list(trace_blocks(ArraySource("", leads_uv), 0, len(leads_uv), diagnostic)))
+        trace = np.concatenate(
+            list(trace_blocks(ArraySource("", leads_uv), 0, len(leads_uv), diagnostic))
+        )
         return trace if diagnostic else signal.resample_poly(trace, INPUT_RATE_HZ, RATE_HZ)
 
     return apply
@@ -51,7 +53,9 @@ def impulse_uv() -> Signal:
 
 def impulse_errors(apply: Filter) -> tuple[float, float]:
     """The largest offset after the impulse in uV, and the steepest slope over 200 ms in uV/s."""
-    after_uv = apply(impulse_uv())[EVENT_FRAME + _IMPULSE_FRAMES + _SETTLING_FRAMES : -INPUT_RATE_HZ, 0]
+    after_uv = apply(impulse_uv())[
+        EVENT_FRAME + _IMPULSE_FRAMES + _SETTLING_FRAMES : -INPUT_RATE_HZ, 0
+    ]
     return abs(after_uv).max(), 5 * abs(after_uv[100:] - after_uv[:-100]).max()
 
 

@@ -23,7 +23,8 @@ def _errors(scored: Scored) -> dict[str, Sequence[float]]:
         "beats": (scored.beats.false_s + scored.beats.missed_s) * clean,
         "missed-vf": rhythm.missed_vf_s * clean,
         "wrong-advice": rhythm.wrong_advice_s * (clean and has_negatives),
-        "missed-episodes": [e.onset_s + _SPAN_S / 2 for e in rhythm.episodes if e.delay_s is None] * clean,
+        "missed-episodes": [e.onset_s + _SPAN_S / 2 for e in rhythm.episodes if e.delay_s is None]
+        * clean,
         "false-alarms": rhythm.false_alarms_s if false_alarm_set(scored) else [],
     }
 
@@ -39,10 +40,16 @@ def plot_worst(scores: list[Scored], out_dir: Path) -> None:
         if not worst:
             continue
         figure = Figure(figsize=(16, 2 * len(worst)), layout="constrained")
-        for axes, (scored, times_s) in zip(figure.subplots(len(worst), squeeze=False)[:, 0], worst, strict=True):
-            thickest_s = times_s[(abs(times_s[:, None] - times_s) < _SPAN_S / 3).sum(axis=1).argmax()]
+        for axes, (scored, times_s) in zip(
+            figure.subplots(len(worst), squeeze=False)[:, 0], worst, strict=True
+        ):
+            thickest_s = times_s[
+                (abs(times_s[:, None] - times_s) < _SPAN_S / 3).sum(axis=1).argmax()
+            ]
             start_s = max(int(thickest_s - 0.7 * _SPAN_S), 0)
-            leads_uv = monitor_trace(scored.trial.source(), start_s * INPUT_RATE_HZ, (start_s + _SPAN_S) * INPUT_RATE_HZ)
+            leads_uv = monitor_trace(
+                scored.trial.source(), start_s * INPUT_RATE_HZ, (start_s + _SPAN_S) * INPUT_RATE_HZ
+            )
             axes.plot(start_s + np.arange(len(leads_uv)) / RATE_HZ, leads_uv / 1000, linewidth=0.7)
             axes.plot(times_s, np.zeros(len(times_s)), "kx")
             title = f"{scored.trial.record.name}{' at 0 dB' * scored.trial.noisy}: {len(times_s)} in all"

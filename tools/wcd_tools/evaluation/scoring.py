@@ -22,7 +22,9 @@ class BeatScore:
     missed_s: tuple[float, ...] = ()
 
     def __add__(self, other: "BeatScore") -> "BeatScore":
-        return BeatScore(self.hits + other.hits, self.false_s + other.false_s, self.missed_s + other.missed_s)
+        return BeatScore(
+            self.hits + other.hits, self.false_s + other.false_s, self.missed_s + other.missed_s
+        )
 
     @property
     def errors(self) -> int:
@@ -38,7 +40,11 @@ def score_beats(found_s: np.ndarray | list[float], labels: Labels) -> BeatScore:
     if not len(reference_ms) or not len(found_ms):
         return BeatScore(0, tuple(found_ms / 1000), tuple(reference_ms / 1000))
     match = compare_annotations(reference_ms, found_ms, MATCH_MS)
-    return BeatScore(match.tp, tuple(match.unmatched_test_sample / 1000), tuple(match.unmatched_ref_sample / 1000))
+    return BeatScore(
+        match.tp,
+        tuple(match.unmatched_test_sample / 1000),
+        tuple(match.unmatched_ref_sample / 1000),
+    )
 
 
 @dataclass(frozen=True)

@@ -22,13 +22,18 @@ class Table:
         return f"### {self.title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def _share(scores: Iterable[Scored], count: Callable[[Scored], tuple[int, int]], digits: int = 2) -> str:
+def _share(
+    scores: Iterable[Scored], count: Callable[[Scored], tuple[int, int]], digits: int = 2
+) -> str:
     """`count` gives (wrong, all)."""
     by_patient: dict[str, tuple[int, int]] = defaultdict(lambda: (0, 0))
     for scored in scores:
         wrong, total = count(scored)
         right_so_far, total_so_far = by_patient[scored.trial.record.patient]
-        by_patient[scored.trial.record.patient] = (right_so_far + total - wrong, total_so_far + total)
+        by_patient[scored.trial.record.patient] = (
+            right_so_far + total - wrong,
+            total_so_far + total,
+        )
     if not any(total for _, total in by_patient.values()):
         return "-"
     share, low, high = share_with_bounds(by_patient)
@@ -36,7 +41,9 @@ def _share(scores: Iterable[Scored], count: Callable[[Scored], tuple[int, int]],
 
 
 def _f1(scores: Iterable[Scored]) -> str:
-    return _share(scores, lambda scored: (scored.beats.errors, 2 * scored.beats.hits + scored.beats.errors))
+    return _share(
+        scores, lambda scored: (scored.beats.errors, 2 * scored.beats.hits + scored.beats.errors)
+    )
 
 
 def _rhythm(scored: Scored) -> RhythmScore:
@@ -66,7 +73,9 @@ def beat_table(scores: list[Scored]) -> Table:
         ]
         if own:
             rows.append([f"wcd, {detector}" if detector in BEAT_VARIANTS else detector, *cells])
-    return Table("Beat F1 on mitdb, % (95% interval)", ["Detector", "Clean", "At 0 dB", "Paced"], rows)
+    return Table(
+        "Beat F1 on mitdb, % (95% interval)", ["Detector", "Clean", "At 0 dB", "Paced"], rows
+    )
 
 
 def _rhythm_row(name: str, own: list[Scored]) -> list[str]:
@@ -74,11 +83,18 @@ def _rhythm_row(name: str, own: list[Scored]) -> list[str]:
     negative = [scored for scored in clean if scored.trial.record.database in ("mitdb", "vfdb")]
     episodes = [episode for scored in clean for episode in _rhythm(scored).episodes]
     # An alarm that already stood would flatter the median, and a missed one must weigh on it.
-    delays_s = [np.inf if e.delay_s is None else e.delay_s for e in episodes if not e.already_alarming]
+    delays_s = [
+        np.inf if e.delay_s is None else e.delay_s for e in episodes if not e.already_alarming
+    ]
     return [
         name,
-        _share(clean, lambda scored: (len(_rhythm(scored).missed_vf_s), _rhythm(scored).vf_seconds), 1),
-        _share(negative, lambda scored: (len(_rhythm(scored).wrong_advice_s), _rhythm(scored).other_seconds)),
+        _share(
+            clean, lambda scored: (len(_rhythm(scored).missed_vf_s), _rhythm(scored).vf_seconds), 1
+        ),
+        _share(
+            negative,
+            lambda scored: (len(_rhythm(scored).wrong_advice_s), _rhythm(scored).other_seconds),
+        ),
         f"{sum(episode.delay_s is not None for episode in episodes)} of {len(episodes)}",
         f"{np.median(delays_s):.1f} s" if delays_s else "-",
         str(sum(len(_rhythm(scored).false_alarms_s) for scored in own if false_alarm_set(scored))),
@@ -92,9 +108,22 @@ def rhythm_table(scores: list[Scored], folds_apart: tuple[int, ...]) -> Table:
         name = f"wcd, folds {' and '.join(map(str, folds_apart))} alone"
         groups[name] = [scored for scored in product if scored.trial.record.fold in folds_apart]
     for variant in RHYTHM_VARIANTS:
-        groups[f"wcd, {variant}"] = [scored for scored in scores if scored.trial.detector == variant]
-    header = ["Detector", "VF sensitivity, %", "Specificity, %", "Episodes alarmed", "Median delay", "False alarms"]
-    return Table("Shock advice and alarms", header, [_rhythm_row(name, own) for name, own in groups.items() if own])
+        groups[f"wcd, {variant}"] = [
+            scored for scored in scores if scored.trial.detector == variant
+        ]
+    header = [
+        "Detector",
+        "VF sensitivity, %",
+        "Specificity, %",
+        "Episodes alarmed",
+        "Median delay",
+        "False alarms",
+    ]
+    return Table(
+        "Shock advice and alarms",
+        header,
+        [_rhythm_row(name, own) for name, own in groups.items() if own],
+    )
 
 
 def false_alarm_table(scores: list[Scored], simulated: tuple[int, float]) -> Table:
@@ -104,8 +133,14 @@ def false_alarm_table(scores: list[Scored], simulated: tuple[int, float]) -> Tab
         name = false_alarm_set(scored)
         if name and scored.trial.detector == PRODUCT:
             count, hours = totals.get(name, (0, 0))
-            totals[name] = (count + len(_rhythm(scored).false_alarms_s), hours + _rhythm(scored).hours)
-    totals["all recordings"] = (sum(count for count, _ in totals.values()), sum(hours for _, hours in totals.values()))
+            totals[name] = (
+                count + len(_rhythm(scored).false_alarms_s),
+                hours + _rhythm(scored).hours,
+            )
+    totals["all recordings"] = (
+        sum(count for count, _ in totals.values()),
+        sum(hours for _, hours in totals.values()),
+    )
     totals["simulated daily life"] = simulated
     rows = [
         [name, f"{hours:.1f}", str(count), f"{daily_upper_bound(count, hours):.2f}"]
@@ -116,12 +151,23 @@ def false_alarm_table(scores: list[Scored], simulated: tuple[int, float]) -> Tab
 
 
 def other_table(scores: list[Scored]) -> Table:
-    clean = [scored for scored in scores if scored.trial.detector == PRODUCT and not scored.trial.noisy]
+    clean = [
+        scored for scored in scores if scored.trial.detector == PRODUCT and not scored.trial.noisy
+    ]
     starts = [advised for scored in clean for advised in scored.cold_starts]
-    unpaced = [s.called_paced for s in clean if s.trial.record.database == "mitdb" and not s.trial.record.paced]
-    standing = sum(episode.already_alarming for scored in clean for episode in _rhythm(scored).episodes)
+    unpaced = [
+        s.called_paced
+        for s in clean
+        if s.trial.record.database == "mitdb" and not s.trial.record.paced
+    ]
+    standing = sum(
+        episode.already_alarming for scored in clean for episode in _rhythm(scored).episodes
+    )
     rows = [
-        ["Cold starts in VF, one lead at 0.2 mV, with shock advised at 9 s", f"{sum(starts)} of {len(starts)}"],
+        [
+            "Cold starts in VF, one lead at 0.2 mV, with shock advised at 9 s",
+            f"{sum(starts)} of {len(starts)}",
+        ],
         ["Episodes at whose onset an alarm already stood", str(standing)],
         ["Unpaced mitdb records called paced", f"{sum(unpaced)} of {len(unpaced)}"],
     ]
@@ -137,12 +183,31 @@ def record_table(scores: list[Scored]) -> Table:
                 [
                     record.name + " at 0 dB" * scored.trial.noisy,
                     str(record.fold),
-                    f"{beats.hits} / {len(beats.false_s)} / {len(beats.missed_s)}" if beats.hits else "",
-                    f"{len(rhythm.missed_vf_s)} of {rhythm.vf_seconds}" if rhythm.vf_seconds else "",
-                    f"{len(rhythm.wrong_advice_s)} of {rhythm.other_seconds}" if record.database in ("mitdb", "vfdb") else "",
-                    ", ".join("missed" if e.delay_s is None else f"{e.delay_s:.0f}" for e in rhythm.episodes),
-                    ", ".join(f"{t:.0f}" for t in rhythm.false_alarms_s) if false_alarm_set(scored) else "",
+                    f"{beats.hits} / {len(beats.false_s)} / {len(beats.missed_s)}"
+                    if beats.hits
+                    else "",
+                    f"{len(rhythm.missed_vf_s)} of {rhythm.vf_seconds}"
+                    if rhythm.vf_seconds
+                    else "",
+                    f"{len(rhythm.wrong_advice_s)} of {rhythm.other_seconds}"
+                    if record.database in ("mitdb", "vfdb")
+                    else "",
+                    ", ".join(
+                        "missed" if e.delay_s is None else f"{e.delay_s:.0f}"
+                        for e in rhythm.episodes
+                    ),
+                    ", ".join(f"{t:.0f}" for t in rhythm.false_alarms_s)
+                    if false_alarm_set(scored)
+                    else "",
                 ]
             )
-    header = ["Record", "Fold", "Beats found / false / missed", "VF seconds missed", "Wrong advice, s", "Alarm delays, s", "False alarms at, s"]
+    header = [
+        "Record",
+        "Fold",
+        "Beats found / false / missed",
+        "VF seconds missed",
+        "Wrong advice, s",
+        "Alarm delays, s",
+        "False alarms at, s",
+    ]
     return Table("Each record", header, rows)

@@ -14,7 +14,13 @@ from wcd.settings import Settings
 from wcd_tools.corpus.catalogue import Record
 from wcd_tools.corpus.labels import Labels, read_labels
 from wcd_tools.corpus.noise import zero_db_mix
-from wcd_tools.evaluation.scoring import BeatScore, RhythmScore, alarm_spans, score_beats, score_rhythm
+from wcd_tools.evaluation.scoring import (
+    BeatScore,
+    RhythmScore,
+    alarm_spans,
+    score_beats,
+    score_rhythm,
+)
 from wcd_tools.inputs.source import ArraySource, Source
 from wcd_tools.patient.daily_life import daily_life
 from wcd_tools.results import Results
@@ -83,7 +89,9 @@ def _peer_beats_s(name: str, source: Source) -> np.ndarray:
     from scipy import signal
     from wfdb.processing import xqrs_detect
 
-    lead_mv = signal.resample_poly(np.nan_to_num(_first_lead_uv(source)) / 1000, _PEER_RATE_HZ, INPUT_RATE_HZ, padtype="edge")
+    lead_mv = signal.resample_poly(
+        np.nan_to_num(_first_lead_uv(source)) / 1000, _PEER_RATE_HZ, INPUT_RATE_HZ, padtype="edge"
+    )
     if name == "xqrs":
         return xqrs_detect(lead_mv, _PEER_RATE_HZ, verbose=False) / _PEER_RATE_HZ
     return sleepecg.detect_heartbeats(lead_mv, _PEER_RATE_HZ) / _PEER_RATE_HZ
@@ -107,14 +115,18 @@ def run_trial(trial: Trial) -> Scored:
     if trial.detector in PEERS:
         return Scored(trial, score_beats(_peer_beats_s(trial.detector, source), labels))
     models = load_models(trial.models_dir)
-    results = analyze(source, Settings(**(BEAT_VARIANTS | RHYTHM_VARIANTS).get(trial.detector, {})), models)
+    results = analyze(
+        source, Settings(**(BEAT_VARIANTS | RHYTHM_VARIANTS).get(trial.detector, {})), models
+    )
     if trial.annotations_dir:
         write_annotations(trial.annotations_dir / trial.record.database, trial.record, results)
     return Scored(
         trial,
         score_beats(results.beats_s, labels) if trial.record.database == "mitdb" else BeatScore(),
         score_rhythm(results, labels),
-        _cold_starts(source, labels, models) if trial.detector == PRODUCT and not trial.noisy else (),
+        _cold_starts(source, labels, models)
+        if trial.detector == PRODUCT and not trial.noisy
+        else (),
         bool(results.named("pacing")),
         not labels.monitor_was_right,
     )
@@ -124,12 +136,16 @@ def write_annotations(folder: Path, record: Record, results: Results) -> None:
     """`<record>.wcd` for bxb and epicmp: N for a beat, and [ and ] round an alarm."""
     rate_hz = wfdb.rdheader(str(record.path)).fs
     marks = [(t, "N") for t in results.beats_s]
-    marks += [mark for start_s, stop_s in alarm_spans(results) for mark in ((start_s, "["), (stop_s, "]"))]
+    marks += [
+        mark for start_s, stop_s in alarm_spans(results) for mark in ((start_s, "["), (stop_s, "]"))
+    ]
     if marks:
         times_s, symbols = zip(*sorted(marks), strict=True)
         folder.mkdir(parents=True, exist_ok=True)
         samples = np.rint(np.array(times_s) * rate_hz).astype(int)
-        wfdb.wrann(record.path.name, PRODUCT, samples, list(symbols), fs=rate_hz, write_dir=str(folder))
+        wfdb.wrann(
+            record.path.name, PRODUCT, samples, list(symbols), fs=rate_hz, write_dir=str(folder)
+        )
 
 
 def simulated_false_alarms(models_dir: Path | None, seed: int) -> list[float]:

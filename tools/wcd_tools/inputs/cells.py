@@ -10,7 +10,9 @@ _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "?
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?")
 _CLOCK = re.compile(r"(?:(?<![\d:])(\d+):)?(?<![\d])(\d+):(\d\d(?:[.,]\d+)?)")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
-_SPACING = str.maketrans({"\N{MINUS SIGN}": "-"} | dict.fromkeys(" \t'\"\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"))
+_SPACING = str.maketrans(
+    {"\N{MINUS SIGN}": "-"} | dict.fromkeys(" \t'\"\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}")
+)
 
 
 def _bare(cell: str) -> str:

@@ -39,7 +39,9 @@ class _Edf:
         stated = int(fixed[_RECORD_COUNT])
         self.notes: tuple[str, ...] = ()
         if rest or stated not in (-1, self.records):
-            self.notes = (f"{path} does not end where its header says; its {self.records} whole data records are used",)
+            self.notes = (
+                f"{path} does not end where its header says; its {self.records} whole data records are used",
+            )
         if self.records < 1:
             raise UserError(f"{path} is truncated: it holds no whole data record; copy it again")
         self.signals = self._load(0, 1).signals
@@ -49,22 +51,33 @@ class _Edf:
             file.seek(len(self._header) + first * self._record_bytes)
             data = self._header + file.read((stop - first) * self._record_bytes)
         with warnings.catch_warnings(action="ignore"):  # that the header counts more records
-            return (edfio.read_bdf if self._is_bdf else edfio.read_edf)(data, header_encoding="latin-1")
+            return (edfio.read_bdf if self._is_bdf else edfio.read_edf)(
+                data, header_encoding="latin-1"
+            )
 
     def timing(self, signals: list[int]) -> tuple[float, int]:
         chosen = [self.signals[index] for index in signals]
         for signal in chosen:
-            if signal.physical_min == signal.physical_max or signal.digital_min == signal.digital_max:
-                raise UserError(f"{self.path}: {signal.label} has equal minimum and maximum, so no scale: choose others with --leads")
+            if (
+                signal.physical_min == signal.physical_max
+                or signal.digital_min == signal.digital_max
+            ):
+                raise UserError(
+                    f"{self.path}: {signal.label} has equal minimum and maximum, so no scale: choose others with --leads"
+                )
         if len({signal.sampling_frequency for signal in chosen}) > 1:
-            raise UserError(f"{self.path}: {', '.join(s.label for s in chosen)} differ in rate: choose leads of one rate with --leads")
+            raise UserError(
+                f"{self.path}: {', '.join(s.label for s in chosen)} differ in rate: choose leads of one rate with --leads"
+            )
         return chosen[0].sampling_frequency, self.records * chosen[0].samples_per_data_record
 
     def read(self, signals: list[int], start: int, stop: int) -> Signal:
         each = self.signals[signals[0]].samples_per_data_record
         part = self._load(start // each, -(-stop // each))
         if part.reserved.endswith("+D") and not part.is_continuous:
-            raise UserError(f"{self.path} has interruptions (EDF+D): export each stretch as a file of its own")
+            raise UserError(
+                f"{self.path} has interruptions (EDF+D): export each stretch as a file of its own"
+            )
         # The format has no invalid sample, but one at the end of the range is clipped.
         columns = [
             np.where((signal.digital == signal.digital_min) & _is_rail(signal), np.nan, signal.data)
@@ -86,5 +99,7 @@ def open_edf(path: Path) -> Recording:
         for signal in edf.signals:
             _ = signal.physical_range, signal.digital_range
     except (ValueError, ArithmeticError, IndexError) as error:
-        raise UserError(f"{path} has a damaged or truncated EDF header ({error}): copy it again") from error
+        raise UserError(
+            f"{path} has a damaged or truncated EDF header ({error}): copy it again"
+        ) from error
     return Recording(str(path), names, units, edf.timing, edf.read, edf.notes)

@@ -22,7 +22,9 @@ def _open(path: Path, options: ReadOptions) -> Recording:
     require_file(path)
     encoding = encoding_of(path) if path.is_file() else None
     if encoding is None:
-        raise UserError(f"{path} is not an ECG recording: give a WFDB record with its .hea file, EDF, BDF or CSV")
+        raise UserError(
+            f"{path} is not an ECG recording: give a WFDB record with its .hea file, EDF, BDF or CSV"
+        )
     return open_table(path, encoding, options)
 
 

@@ -37,7 +37,9 @@ def microvolts_per_unit(unit: str, signal_name: str) -> float:
     return float(match[1] or 1) * _MICROVOLTS[match[2]]
 
 
-def choose_leads(file_name: str, names: list[str], units: list[str], leads: str | None) -> list[int]:
+def choose_leads(
+    file_name: str, names: list[str], units: list[str], leads: str | None
+) -> list[int]:
     """Indices of up to four signals: those that `leads` lists, or else the likeliest ECG."""
     if leads is not None:
         return _listed(file_name, names, leads)
@@ -45,7 +47,8 @@ def choose_leads(file_name: str, names: list[str], units: list[str], leads: str 
     found = [index for index in indices if _ECG_NAME.search(names[index].strip())] or [
         index
         for index in indices
-        if not _OTHER_NAME.search(names[index]) and (not units[index] or units[index][-1] in "Vv" or is_voltage(units[index]))
+        if not _OTHER_NAME.search(names[index])
+        and (not units[index] or units[index][-1] in "Vv" or is_voltage(units[index]))
     ]
     if not found:
         raise UserError(

@@ -105,7 +105,9 @@ class RecordingSource(Source):
         leads_uv = np.nan_to_num(self.leads_uv(0, seconds * INPUT_RATE_HZ))
         usual_uv = np.median(np.ptp(leads_uv.reshape(seconds, INPUT_RATE_HZ, -1), axis=1), axis=0)
         if usual_uv.min() > _IMPLAUSIBLE_UV:
-            raise UserError(f"{self.name} swings by {usual_uv.min() / 1000:,.0f} mV, which no ECG does: pass its true --units")
+            raise UserError(
+                f"{self.name} swings by {usual_uv.min() / 1000:,.0f} mV, which no ECG does: pass its true --units"
+            )
 
     def leads_uv(self, start: int, stop: int) -> Signal:
         """The chosen leads at 500 samples/s, with NaN in the gaps."""

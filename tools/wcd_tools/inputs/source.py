@@ -1,9 +1,8 @@
 """What the electrodes and the accelerometer see, whether recorded or simulated."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-
 from array import array
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,7 +64,9 @@ class Source(ABC):
     def held_acceleration_mg(self, start: int, stop: int) -> Frames:
         """As `acceleration_mg`, but the wearer keeps still beyond the end."""
         known = self.acceleration_mg(start, stop)
-        still = np.tile(np.int32(UPRIGHT_MG), ((stop - start) // FRAMES_PER_MOTION_SAMPLE - len(known), 1))
+        still = np.tile(
+            np.int32(UPRIGHT_MG), ((stop - start) // FRAMES_PER_MOTION_SAMPLE - len(known), 1)
+        )
         return np.concatenate([known, still])
 
     def spans(self, length_s: int) -> Iterator[tuple[int, int]]:

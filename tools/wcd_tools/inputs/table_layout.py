@@ -17,7 +17,9 @@ SECONDS = {
 }  # fmt: skip
 _SEPARATORS = (";", "\t", "|", ",", " ")
 _FEWEST_ROWS = 10
-_UNIT_IN_NAME = re.compile(r"(.*?)\s*(?:[(\[]\s*(?:in )?([^)\]]*?)\s*[)\]]|[ _/](?:in )?([^\s_/]+))")
+_UNIT_IN_NAME = re.compile(
+    r"(.*?)\s*(?:[(\[]\s*(?:in )?([^)\]]*?)\s*[)\]]|[ _/](?:in )?([^\s_/]+))"
+)
 _VALUE = r"[^\d\n]{0,12}?(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)"
 _STATED_RATE = re.compile(rf"(?:sampl\w*[ _]?(?:rate|freq\w*)|data[ _]?rate|\bfs\b){_VALUE}\s*(k?)")
 _STATED_INTERVAL = re.compile(rf"sampl\w*[ _]?(?:interval|period){_VALUE}\s*([mµu]s)?")
@@ -31,13 +33,19 @@ def split_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 
 
 def is_blank(row: list[str]) -> bool:
-    return not "".join(row).strip(" \t\x1a") or row[0].startswith(("#", "%")) and not cells.is_missing(row[0])
+    return not "".join(row).strip(" \t\x1a") or (
+        row[0].startswith(("#", "%")) and not cells.is_missing(row[0])
+    )
 
 
 def _is_data(row: list[str]) -> bool:
     values = [cell for cell in row if not cells.is_missing(cell)]
     numeric = sum(cells.is_number(cell) or cells.is_clock(cell) for cell in values)
-    return bool(values) and (cells.is_number(values[0]) or cells.is_clock(values[0])) and 2 * numeric > len(values)
+    return (
+        bool(values)
+        and (cells.is_number(values[0]) or cells.is_clock(values[0]))
+        and 2 * numeric > len(values)
+    )
 
 
 @dataclass(frozen=True)
@@ -78,16 +86,28 @@ def _split(name: str, lines: list[str], decimal: str | None) -> tuple[str, list[
         if start is not None:
             found[separator] = rows, start, _width([row for row in rows[start:] if _is_data(row)])
     if not found:
-        raise UserError(f"{name} is not an ECG recording: it has no rows of numbers; give WFDB, EDF, BDF or CSV")
-    separator = next((separator for separator in found if found[separator][2] > 1), next(iter(found)))
+        raise UserError(
+            f"{name} is not an ECG recording: it has no rows of numbers; give WFDB, EDF, BDF or CSV"
+        )
+    separator = next(
+        (separator for separator in found if found[separator][2] > 1), next(iter(found))
+    )
     rows, start, width = found[separator]
     # Whole numbers in pairs may be one column with decimal commas. A header can tell.
-    if separator == "," and width == 2 and all(re.fullmatch(r"-?\d+(,\d+)?", line.strip()) for line in lines[start:] if line.strip()):
+    if (
+        separator == ","
+        and width == 2
+        and all(
+            re.fullmatch(r"-?\d+(,\d+)?", line.strip()) for line in lines[start:] if line.strip()
+        )
+    ):
         header = next((row for row in reversed(rows[:start]) if not is_blank(row)), [])
         if decimal == "," or (decimal is None and len(header) == 1):
             return ";", [[line.strip()] for line in lines], start
         if decimal is None and not header:
-            raise UserError(f"{name} line {start + 1}: {lines[start].strip()} is one number or two: pass --decimal comma or point")
+            raise UserError(
+                f"{name} line {start + 1}: {lines[start].strip()} is one number or two: pass --decimal comma or point"
+            )
     return separator, rows, start
 
 
@@ -121,8 +141,16 @@ def _headings(above: list[list[str]], width: int) -> tuple[list[str], list[str]]
     if not rows:
         return [f"column {number}" for number in range(1, width + 1)], [""] * width
     under = [cell.strip("()[]") for cell in rows[-1][:width]]
-    is_unit_row = len(rows) == 2 and any(map(is_voltage, under)) and all(_unit_like(cell) or cell not in rows[0] for cell in under)
-    if is_unit_row and not any(is_voltage(_name_and_unit(cell)[1]) for cell in rows[0]) and all(rows[0][1:width]):
+    is_unit_row = (
+        len(rows) == 2
+        and any(map(is_voltage, under))
+        and all(_unit_like(cell) or cell not in rows[0] for cell in under)
+    )
+    if (
+        is_unit_row
+        and not any(is_voltage(_name_and_unit(cell)[1]) for cell in rows[0])
+        and all(rows[0][1:width])
+    ):
         return rows[0][:width], under
     names, units = zip(*map(_name_and_unit, rows[-1][:width]), strict=True)
     return list(names), list(units)
@@ -134,9 +162,15 @@ def _stated_rate_hz(preamble: str, above: list[list[str]]) -> float | None:
     if match := _STATED_INTERVAL.search(preamble):
         interval_s = float(match[1].replace(",", ".")) * SECONDS[match[2] or "s"]
         return 1 / interval_s if interval_s else None
-    for names, values in zip(above, above[1:], strict=False):  # an oscilloscope's "Increment" column
+    for names, values in zip(
+        above, above[1:], strict=False
+    ):  # an oscilloscope's "Increment" column
         for name, value in zip(names, values, strict=False):
-            if name.strip().lower() == "increment" and cells.is_number(value) and cells.number(value, "."):
+            if (
+                name.strip().lower() == "increment"
+                and cells.is_number(value)
+                and cells.number(value, ".")
+            ):
                 return 1 / cells.number(value, ".")
     return None
 
@@ -146,15 +180,26 @@ def find_layout(name: str, lines: list[str], decimal: str | None) -> Layout:
     sample = [row for row in rows[start:] if _is_data(row)]
     width = _width(sample)
     if width > MOST_COLUMNS:
-        raise UserError(f"{name} has {width} columns: give {MOST_COLUMNS} at most, with one row for each sample")
-    while start and rows[start - 1] and all(map(cells.is_missing, rows[start - 1])) and not is_blank(rows[start - 1]):
+        raise UserError(
+            f"{name} has {width} columns: give {MOST_COLUMNS} at most, with one row for each sample"
+        )
+    while (
+        start
+        and rows[start - 1]
+        and all(map(cells.is_missing, rows[start - 1]))
+        and not is_blank(rows[start - 1])
+    ):
         start -= 1  # the recording opens with a gap
     above = rows[:start]
     if separator == " ":  # "ECG (mV)" is one heading
-        above = [re.findall(r"[^\s#%(\[]+(?:\s*[(\[][^)\]]*[)\]])?", line) for line in lines[:start]]
+        above = [
+            re.findall(r"[^\s#%(\[]+(?:\s*[(\[][^)\]]*[)\]])?", line) for line in lines[:start]
+        ]
     names, units = _headings(above, width)
     preamble = "\n".join(lines[:start]).lower()
     if (match := _STATED_UNIT.search(preamble)) and is_voltage(match[1]):
         units = [unit or match[1] for unit in units]
     decimal = decimal or _decimal(name, sample, separator)
-    return Layout(separator, decimal, start, names, units, _stated_rate_hz(preamble, rows[:start]), sample)
+    return Layout(
+        separator, decimal, start, names, units, _stated_rate_hz(preamble, rows[:start]), sample
+    )

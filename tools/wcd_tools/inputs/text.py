@@ -34,7 +34,10 @@ def encoding_of(path: Path) -> str | None:
         if head.startswith(mark):
             return encoding
     if b"\0" in head:
-        for zeros, text, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+        for zeros, text, encoding in (
+            (head[1::2], head[::2], "utf-16-le"),
+            (head[::2], head[1::2], "utf-16-be"),
+        ):
             if zeros.count(0) > 0.8 * len(zeros) and b"\0" not in text:
                 return encoding
         return None
@@ -57,7 +60,9 @@ def read_settings(path: Path) -> Settings:
     try:
         return Settings.from_dict(json.loads(read_small_text(path), object_pairs_hook=_once_each))
     except json.JSONDecodeError as error:
-        raise UserError(f"{path} line {error.lineno} is not JSON ({error.msg}): correct it") from error
+        raise UserError(
+            f"{path} line {error.lineno} is not JSON ({error.msg}): correct it"
+        ) from error
     except (SettingsError, RecursionError) as error:
         raise UserError(f"{path}: {error}") from error
 

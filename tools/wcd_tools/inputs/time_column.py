@@ -10,8 +10,12 @@ from wcd_tools.inputs.recording import LONGEST_S, MAX_RATE_HZ, MIN_RATE_HZ
 from wcd_tools.inputs.source import Signal
 from wcd_tools.inputs.table_layout import SECONDS, Layout
 
-_TIME_NAME = re.compile(r"time|elapsed|zeit|temps|^(t|x|x-axis|ms|secs?|seconds?|millis\w*)$", re.IGNORECASE)
-_COUNTER_NAME = re.compile(r"sample|index|sequence|^(n|no\.?|nr\.?|#|id|idx|row|count|)$", re.IGNORECASE)
+_TIME_NAME = re.compile(
+    r"time|elapsed|zeit|temps|^(t|x|x-axis|ms|secs?|seconds?|millis\w*)$", re.IGNORECASE
+)
+_COUNTER_NAME = re.compile(
+    r"sample|index|sequence|^(n|no\.?|nr\.?|#|id|idx|row|count|)$", re.IGNORECASE
+)
 _DAY_S = 86_400
 _GAP_STEPS = 1.75
 
@@ -29,13 +33,19 @@ def sort_columns(layout: Layout) -> tuple[int | None, list[int]]:
     """The time column if there is one, and the columns that may be signals."""
     time, signals = None, []
     for column, name in enumerate(layout.names):
-        values = [row[column] for row in layout.sample if column < len(row) and not cells.is_missing(row[column])]
+        values = [
+            row[column]
+            for row in layout.sample
+            if column < len(row) and not cells.is_missing(row[column])
+        ]
         named_time = _TIME_NAME.search(name) or layout.units[column].lower() in SECONDS
         rises = _rises(layout, column)
         if values and (cells.is_clock(values[0]) or (named_time and (rises or len(name) > 1))):
             time = column if time is None else time
         elif rises:
-            time = column if time is None and not _COUNTER_NAME.search(name) and column == 0 else time
+            time = (
+                column if time is None and not _COUNTER_NAME.search(name) and column == 0 else time
+            )
         elif all(map(cells.is_number, values[:20])):
             signals.append(column)
     return time, signals
@@ -74,21 +84,27 @@ class TimeColumn:
         if not self._usual:
             return np.zeros(len(times), int)
         if steps.min() < 0:
-            raise UserError(f"{self._name} line {line_numbers[steps.argmin()]}: the time goes backwards; sort the rows or split the file")
+            raise UserError(
+                f"{self._name} line {line_numbers[steps.argmin()]}: the time goes backwards; sort the rows or split the file"
+            )
         even = counted[counted <= _GAP_STEPS * self._usual]
         self._steps, self._span = self._steps + len(even), self._span + even.sum()
         self._rounding = max(self._rounding, np.ptp(even) if len(even) else 0)
         usual = self._span / self._steps
         missing = np.where(steps > _GAP_STEPS * self._usual, np.rint(steps / usual) - 1, 0)
         if missing.max() > LONGEST_S * MIN_RATE_HZ:
-            raise UserError(f"{self._name} line {line_numbers[missing.argmax()]}: the time leaps by days; split the file there")
+            raise UserError(
+                f"{self._name} line {line_numbers[missing.argmax()]}: the time leaps by days; split the file there"
+            )
         return missing.astype(int)
 
     def _usual_step(self, steps: Signal) -> float:
         """0 if the column is too coarse to tell one sample from the next."""
         if steps.min() == 0 or np.median(steps) <= 0:
             if not self._rate_is_known:
-                raise UserError(f"{self._name}: rows share a time or run backwards, so the times give no rate; pass --fs HZ")
+                raise UserError(
+                    f"{self._name}: rows share a time or run backwards, so the times give no rate; pass --fs HZ"
+                )
             return 0
         return float(steps[(steps > 0) & (steps <= 2.5 * np.median(steps))].mean())
 
@@ -98,10 +114,16 @@ class TimeColumn:
         rate = self._steps / self._span
         heading = self._layout.names[self._column]
         if self._unit_s is None:
-            fitting = [unit for unit in ("s", "ms", "us") if MIN_RATE_HZ <= rate / SECONDS[unit] <= MAX_RATE_HZ]
+            fitting = [
+                unit
+                for unit in ("s", "ms", "us")
+                if MIN_RATE_HZ <= rate / SECONDS[unit] <= MAX_RATE_HZ
+            ]
             # Steps of 1 may as well count samples.
             if len(fitting) != 1 or abs(rate - 1) < 1e-6:
-                raise UserError(f"{self._name}: the column {heading!r} has no unit, and several would fit; pass --fs HZ")
+                raise UserError(
+                    f"{self._name}: the column {heading!r} has no unit, and several would fit; pass --fs HZ"
+                )
             self._unit_s = SECONDS[fitting[0]]
             self.note = f"{heading!r} has no unit and is read as {fitting[0]}, the only one that gives a usable rate; --fs overrides"
         rate_hz = rate / self._unit_s

@@ -50,7 +50,13 @@ def open_wfdb(header_path: Path) -> Recording:
         return record.p_signal[: stop - start]
 
     names = [name or f"signal {index}" for index, name in enumerate(layout.sig_name)]
-    return Recording(str(header_path.with_suffix("")), names, layout.units, lambda signals: (header.fs, length), read)
+    return Recording(
+        str(header_path.with_suffix("")),
+        names,
+        layout.units,
+        lambda signals: (header.fs, length),
+        read,
+    )
 
 
 def _read_header(header_path: Path, record_path: str) -> wfdb.Record | wfdb.MultiRecord:

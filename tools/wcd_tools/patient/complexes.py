@@ -40,7 +40,9 @@ class Complex:
         # A stated ratio has to hold on every channel, so that T then lies along R.
         t_axis = self.t_axis * self.t_ratio if t_ratio is None else self.r_axis * t_ratio
         t_wave = _wave(self.t_delay_s * stretch, self.t_width_s * stretch, t_axis)
-        return project(self.qrs + t_wave + self.p * with_p) / np.ptp(project(self.qrs), axis=0).max()
+        return (
+            project(self.qrs + t_wave + self.p * with_p) / np.ptp(project(self.qrs), axis=0).max()
+        )
 
 
 def conducted(rng: np.random.Generator, blocked: bool = False) -> Complex:

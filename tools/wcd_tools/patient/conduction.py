@@ -54,7 +54,9 @@ def _native(rng: np.random.Generator, phase: Phase) -> Iterator[tuple[str, float
         owed_s = early_s
 
 
-def conduct(rng: np.random.Generator, phase: Phase, start_s: float, stop_s: float, last_beat_s: float) -> Activity:
+def conduct(
+    rng: np.random.Generator, phase: Phase, start_s: float, stop_s: float, last_beat_s: float
+) -> Activity:
     activity, native = Activity(), _native(rng, phase)
     shape, interval_s = next(native)
     native_s = max(last_beat_s + interval_s, start_s + min(interval_s / 2, 0.4))

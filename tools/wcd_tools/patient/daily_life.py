@@ -29,7 +29,13 @@ def daily_life(seed: int) -> Patient:
     }
     activities = rng.choice(list(_DAY), _PHASES, p=[share for share, _ in _DAY.values()])
     phases = [
-        Phase(STRETCH_S / _PHASES, rhythm, rng.uniform(*_DAY[activity][1]), activity=activity, **wearer)
+        Phase(
+            STRETCH_S / _PHASES,
+            rhythm,
+            rng.uniform(*_DAY[activity][1]),
+            activity=activity,
+            **wearer,
+        )
         for activity in activities
     ]
     return Patient(phases, seed, name=f"daily life {seed}")

@@ -19,12 +19,21 @@ def surroundings_uv(phase: Phase, start: int, count: int) -> Signal:
     channels = np.zeros((1, CHANNELS))
     if phase.offset_mv or phase.wander_mv or phase.mains_mv:
         angle = 2 * np.pi * np.arange(start, start + count)[:, None] / INPUT_RATE_HZ
-        waves_mv = phase.wander_mv * np.sin(_WANDER_HZ * angle) + phase.mains_mv * np.sin(phase.mains_hz * angle)
+        waves_mv = phase.wander_mv * np.sin(_WANDER_HZ * angle) + phase.mains_mv * np.sin(
+            phase.mains_hz * angle
+        )
         channels = 1000 * (phase.offset_mv + waves_mv / 2) * _SPREAD
-    off = [phase.electrode_off in (ELECTRODES[positive], ELECTRODES[negative], "all") for positive, negative in VECTORS]
+    off = [
+        phase.electrode_off in (ELECTRODES[positive], ELECTRODES[negative], "all")
+        for positive, negative in VECTORS
+    ]
     return np.where(off, np.nan, channels)
 
 
 def polarisation_uv(count: int) -> Signal:
     """The offset that a shock leaves on the electrodes, from the shock on."""
-    return POLARISATION_UV * np.exp(-np.arange(count)[:, None] / (_POLARISATION_S * INPUT_RATE_HZ)) * _SPREAD
+    return (
+        POLARISATION_UV
+        * np.exp(-np.arange(count)[:, None] / (_POLARISATION_S * INPUT_RATE_HZ))
+        * _SPREAD
+    )

@@ -44,13 +44,19 @@ class Heart:
             stretch.channels_uv[start:stop] += _continuous_waves(rng, phase, stop - start)
             last_beat_s = stretch.beats_s[-1] if stretch.beats_s else -60.0
             activity = conduct(rng, phase, start / INPUT_RATE_HZ, stop / INPUT_RATE_HZ, last_beat_s)
-            shapes = {name: self._shape(name, phase) for name in {name for _, name in activity.beats}}
+            shapes = {
+                name: self._shape(name, phase) for name in {name for _, name in activity.beats}
+            }
             for beat_s, name in activity.beats:
-                size_uv = 1000 * phase.amplitude_mv * (1 + 0.05 * np.sin(2 * np.pi * beat_s / 4.3))  # breathing
+                size_uv = (
+                    1000 * phase.amplitude_mv * (1 + 0.05 * np.sin(2 * np.pi * beat_s / 4.3))
+                )  # breathing
                 first = _MARGIN_FRAMES + round(beat_s * INPUT_RATE_HZ) - complexes.BEFORE_FRAMES
                 canvas[first : first + len(shapes[name])] += shapes[name] * size_uv
                 stretch.beats_s.append(beat_s)
-            stretch.pulses.extend((t, 1000 * phase.pulse_mv, phase.pulse_ms / 1000) for t in activity.pulses_s)
+            stretch.pulses.extend(
+                (t, 1000 * phase.pulse_mv, phase.pulse_ms / 1000) for t in activity.pulses_s
+            )
         return stretch
 
     def _shape(self, name: str, phase: Phase) -> Signal:
@@ -63,7 +69,9 @@ class Heart:
             return paced.render(interval_s, with_p=True)
         interval_s = 60 / phase.effective_rate_bpm
         if name != "own":
-            return self._ventricular.render(interval_s, with_p=False) * (1.3 if name == "ectopic" else -1)
+            return self._ventricular.render(interval_s, with_p=False) * (
+                1.3 if name == "ectopic" else -1
+            )
         own = self._ventricular if phase.rhythm == "vt" else own
         return own.render(interval_s, phase.rhythm not in ("af", "svt"), phase.t_wave_ratio)
 

@@ -22,7 +22,9 @@ def _fine_signals(amplitude_uv: float, width_s: float, rate_hz: int) -> Signal:
     time_s = np.arange(-_SPAN_S[0], _SPAN_S[1], 1 / _FINE_HZ)
     rise_s = min(50e-6, width_s / 4)
     pulse = amplitude_uv * np.clip(np.minimum(time_s, width_s + rise_s - time_s) / rise_s, 0, 1)
-    filtered = abs(signal.sosfilt(signal.butter(1, _FILTER_HZ, "highpass", fs=_FINE_HZ, output="sos"), pulse))
+    filtered = abs(
+        signal.sosfilt(signal.butter(1, _FILTER_HZ, "highpass", fs=_FINE_HZ, output="sos"), pulse)
+    )
 
     # First part: convolve with half a sine, which spreads the pulse's energy in time, and compare.
     stretch = round(_STRETCH_S * _FINE_HZ)
@@ -45,7 +47,9 @@ def sample_pulses(pulses: list[tuple[float, float, float]], count: int, rate_hz:
     samples = np.zeros((count, 3))
     for time_s, amplitude_uv, width_s in pulses:
         fine = _fine_signals(amplitude_uv, width_s, rate_hz)
-        first, last = np.clip(np.ceil((time_s + np.array([-0.03, 0.06])) * rate_hz), 0, count).astype(int)
+        first, last = np.clip(
+            np.ceil((time_s + np.array([-0.03, 0.06])) * rate_hz), 0, count
+        ).astype(int)
         at = (np.arange(first, last) / rate_hz - time_s + _SPAN_S[0]) * _FINE_HZ
         samples[first:last] += fine[np.rint(at).astype(int)]
     return samples

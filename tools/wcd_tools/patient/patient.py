@@ -50,7 +50,9 @@ class Patient(Source):
         self.beats_s = stretch.beats_s
         self.pulses_s = [time_s for time_s, _, _ in stretch.pulses]
         paced = sample_pulses(stretch.pulses, self.frame_count, INPUT_RATE_HZ)[frame:]
-        self._heart_uv[frame:, :CHANNELS] = stretch.channels_uv[frame:] + paced[:, :1] * _PULSE_GAINS
+        self._heart_uv[frame:, :CHANNELS] = (
+            stretch.channels_uv[frame:] + paced[:, :1] * _PULSE_GAINS
+        )
         self._heart_uv[frame:, CHANNELS:] = paced[:, 1:]
 
     def ecg_uv(self, start: int, stop: int) -> Frames:

@@ -54,7 +54,14 @@ def log_in(session: Session, name: str, password: str) -> str | None:
         return None
     token, now = secrets.token_urlsafe(), time.time()
     session.execute(delete(Login).where(Login.expires_at < now))
-    session.add(Login(token_hash=token_hash(token), reviewer=reviewer, csrf_token=secrets.token_urlsafe(), expires_at=now + LOGIN_S))
+    session.add(
+        Login(
+            token_hash=token_hash(token),
+            reviewer=reviewer,
+            csrf_token=secrets.token_urlsafe(),
+            expires_at=now + LOGIN_S,
+        )
+    )
     return token
 
 

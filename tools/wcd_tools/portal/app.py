@@ -28,7 +28,11 @@ _KEEP_ALIVE_S = 75  # longer than a device's pause between reports, so that it s
 def _refusal(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         return PlainTextResponse(error.detail, error.status_code, error.headers)
-    first = error.errors()[0] if isinstance(error, RequestValidationError) else {"loc": ("request",), "msg": "bad"}
+    first = (
+        error.errors()[0]
+        if isinstance(error, RequestValidationError)
+        else {"loc": ("request",), "msg": "bad"}
+    )
     return PlainTextResponse(f"{first['loc'][-1]}: {first['msg']}.", 422)
 
 
@@ -48,7 +52,14 @@ def make_app(engine: Engine) -> FastAPI:
 class Server:
     """Listens from the moment it is made."""
 
-    def __init__(self, engine: Engine, host: str, port: int, certificate: Path | None = None, key: Path | None = None) -> None:
+    def __init__(
+        self,
+        engine: Engine,
+        host: str,
+        port: int,
+        certificate: Path | None = None,
+        key: Path | None = None,
+    ) -> None:
         config = uvicorn.Config(
             make_app(engine),
             ssl_certfile=certificate,
@@ -61,12 +72,16 @@ class Server:
         try:
             config.load()
         except (OSError, ssl.SSLError) as error:
-            raise UserError(f"cannot use the certificate ({error}): give --cert and its --key as PEM files") from error
+            raise UserError(
+                f"cannot use the certificate ({error}): give --cert and its --key as PEM files"
+            ) from error
         try:
             family = socket.AF_INET6 if ":" in host else socket.AF_INET
             self._socket = socket.create_server((host, port), family=family, backlog=2048)
         except OSError as error:
-            raise UserError(f"cannot listen on {host} port {port} ({error.strerror}): pass another --port or --host") from error
+            raise UserError(
+                f"cannot listen on {host} port {port} ({error.strerror}): pass another --port or --host"
+            ) from error
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.port = self._socket.getsockname()[1]
         self.url = f"{'https' if certificate else 'http'}://{f'[{host}]' if ':' in host else host}:{self.port}"

@@ -26,7 +26,9 @@ def post_status(body: Body, device: ThisDevice, session: Database) -> dict[str, 
         ingest.take_status(session, device, ingest.Status.model_validate_json(body))
     except ValidationError as error:
         first = error.errors()[0]
-        raise HTTPException(422, f"The status is refused: {'.'.join(map(str, first['loc']))} {first['msg']}.") from error
+        raise HTTPException(
+            422, f"The status is refused: {'.'.join(map(str, first['loc']))} {first['msg']}."
+        ) from error
     session.commit()
     return {"unix_s": int(time.time())}
 

@@ -51,8 +51,12 @@ class Perimeter:
 def limit(request: Request, allowance: RateLimitItem, *key: str) -> None:
     limiter = request.app.state.limiter
     if not limiter.hit(allowance, *key):
-        wait_s = max(math.ceil(limiter.get_window_stats(allowance, *key).reset_time - time.time()), 1)
-        raise HTTPException(429, f"The limit is {allowance}. Try again in {wait_s} s.", {"Retry-After": str(wait_s)})
+        wait_s = max(
+            math.ceil(limiter.get_window_stats(allowance, *key).reset_time - time.time()), 1
+        )
+        raise HTTPException(
+            429, f"The limit is {allowance}. Try again in {wait_s} s.", {"Retry-After": str(wait_s)}
+        )
 
 
 def _session(request: Request) -> Iterator[Session]:
@@ -67,7 +71,9 @@ def _device(request: Request, session: Database) -> Device:
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     device = accounts.find_device(session, token) if scheme.lower() == "bearer" else None
     if device is None:
-        raise HTTPException(401, "The device token is missing, unknown or revoked.", {"WWW-Authenticate": "Bearer"})
+        raise HTTPException(
+            401, "The device token is missing, unknown or revoked.", {"WWW-Authenticate": "Bearer"}
+        )
     limit(request, DEVICE_REQUESTS, "device", str(device.id))
     return device
 
@@ -85,7 +91,9 @@ LoggedIn = Annotated[Login, Depends(_login)]
 
 def require_csrf(expected: str, given: str) -> None:
     if not expected or not secrets.compare_digest(expected.encode(), given.encode()):
-        raise HTTPException(403, "This form is stale or came from another site. Load the page again.")
+        raise HTTPException(
+            403, "This form is stale or came from another site. Load the page again."
+        )
 
 
 def _posting(login: LoggedIn, csrf_token: Annotated[str, Form()] = "") -> Login:

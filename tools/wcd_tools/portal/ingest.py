@@ -58,13 +58,22 @@ def take_record(session: Session, device: Device, data: bytes) -> bool:
         episode_id = _episode_of(session, device, record, record.trigger_ms, booted_at).id
     else:
         # With no clock to go by, take the record to end now.
-        last_s = max([event["t"] for event in record.events] + [trend[0] for trend in record.trends], default=0)
+        last_s = max(
+            [event["t"] for event in record.events] + [trend[0] for trend in record.trends],
+            default=0,
+        )
         _take_log(session, device, record, booted_at or now - last_s)
     session.add(Upload(device_id=device.id, episode_id=episode_id, sha256=sha256, data=data))
     return True
 
 
-def _episode_of(session: Session, device: Device, record: records.Record, trigger_ms: int, booted_at: float | None) -> Episode:
+def _episode_of(
+    session: Session,
+    device: Device,
+    record: records.Record,
+    trigger_ms: int,
+    booted_at: float | None,
+) -> Episode:
     key = {"device_id": device.id, "boot": record.boot, "trigger_ms": trigger_ms}
     episode = session.scalar(select(Episode).filter_by(**key)) or Episode(
         **key,
@@ -82,9 +91,21 @@ def _episode_of(session: Session, device: Device, record: records.Record, trigge
 def _take_log(session: Session, device: Device, record: records.Record, booted_at: float) -> None:
     for t, lowest, mean, highest, activity_mg, posture in record.trends:
         rates = {"lowest_bpm": lowest, "mean_bpm": mean, "highest_bpm": highest}
-        session.add(Trend(device_id=device.id, at=booted_at + t, **rates, activity_mg=activity_mg, posture=printable(posture)[:20]))
+        session.add(
+            Trend(
+                device_id=device.id,
+                at=booted_at + t,
+                **rates,
+                activity_mg=activity_mg,
+                posture=printable(posture)[:20],
+            )
+        )
     for event in record.events:
-        session.add(LogLine(device_id=device.id, at=booted_at + event["t"], text=describe(event)[:_LONGEST_TEXT]))
+        session.add(
+            LogLine(
+                device_id=device.id, at=booted_at + event["t"], text=describe(event)[:_LONGEST_TEXT]
+            )
+        )
 
 
 def stored_episode(session: Session, episode: Episode) -> records.Episode:
@@ -94,5 +115,7 @@ def stored_episode(session: Session, episode: Episode) -> records.Episode:
 
 def marked_episodes(session: Session) -> list[tuple[str, records.Episode]]:
     """Each with its reviewer's mark."""
-    marked = session.scalars(select(Episode).where(Episode.mark.is_not(None)).order_by(Episode.id)).all()
+    marked = session.scalars(
+        select(Episode).where(Episode.mark.is_not(None)).order_by(Episode.id)
+    ).all()
     return [(str(episode.mark), stored_episode(session, episode)) for episode in marked]

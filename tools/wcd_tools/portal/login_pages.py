@@ -33,9 +33,17 @@ def login_form(request: Request) -> Response:
 
 
 @router.post("/login")
-def log_in(request: Request, session: Database, name: Field = "", password: Field = "", csrf_token: Field = "") -> Response:
+def log_in(
+    request: Request,
+    session: Database,
+    name: Field = "",
+    password: Field = "",
+    csrf_token: Field = "",
+) -> Response:
     guards.require_csrf(request.cookies.get(_FORM_COOKIE, ""), csrf_token)
-    guards.limit(request, guards.LOGIN_TRIES, "login", request.client.host if request.client else "")
+    guards.limit(
+        request, guards.LOGIN_TRIES, "login", request.client.host if request.client else ""
+    )
     token = accounts.log_in(session, name, password)
     if token is None:
         return _form(request, "The name or the password is wrong.")

@@ -18,12 +18,18 @@ def ago(unix_s: float | None) -> str:
     if unix_s is None:
         return "never"
     passed_s = max(time.time() - unix_s, 0)
-    size_s, unit = next(pair for pair in ((86_400, "d"), (3600, "h"), (60, "min"), (1, "s")) if passed_s >= pair[0] or pair[0] == 1)
+    size_s, unit = next(
+        pair
+        for pair in ((86_400, "d"), (3600, "h"), (60, "min"), (1, "s"))
+        if passed_s >= pair[0] or pair[0] == 1
+    )
     return f"{passed_s // size_s:.0f} {unit} ago"
 
 
 assert TEMPLATES.loader
-_PAGES = TEMPLATES.overlay(loader=jinja2.ChoiceLoader([jinja2.PackageLoader(__package__), TEMPLATES.loader]))
+_PAGES = TEMPLATES.overlay(
+    loader=jinja2.ChoiceLoader([jinja2.PackageLoader(__package__), TEMPLATES.loader])
+)
 _PAGES.globals.update(when=when, ago=ago)
 
 

@@ -65,12 +65,31 @@ def revoke(_: Posting, session: Database, device_id: Id) -> Response:
 
 
 @router.get("/devices/{device_id}")
-def device(login: LoggedIn, session: Database, device_id: Id, number: PageNumber = 1, days: Annotated[int, Query(ge=1, le=7)] = 1) -> Response:
+def device(
+    login: LoggedIn,
+    session: Database,
+    device_id: Id,
+    number: PageNumber = 1,
+    days: Annotated[int, Query(ge=1, le=7)] = 1,
+) -> Response:
     found = _found(session, Device, device_id)
     since = (found.last_contact_at or time.time()) - days * 86_400
-    columns = (Trend.at, Trend.lowest_bpm, Trend.mean_bpm, Trend.highest_bpm, Trend.activity_mg, Trend.posture)
-    trends = session.execute(select(*columns).where(Trend.device_id == device_id, Trend.at >= since).order_by(Trend.at))
-    lines = select(LogLine).filter_by(device_id=device_id).order_by(LogLine.at.desc(), LogLine.id.desc())
+    columns = (
+        Trend.at,
+        Trend.lowest_bpm,
+        Trend.mean_bpm,
+        Trend.highest_bpm,
+        Trend.activity_mg,
+        Trend.posture,
+    )
+    trends = session.execute(
+        select(*columns).where(Trend.device_id == device_id, Trend.at >= since).order_by(Trend.at)
+    )
+    lines = (
+        select(LogLine)
+        .filter_by(device_id=device_id)
+        .order_by(LogLine.at.desc(), LogLine.id.desc())
+    )
     return page(
         "device.html",
         login,
@@ -89,7 +108,15 @@ def episodes(login: LoggedIn, session: Database, number: PageNumber = 1) -> Resp
 @router.get("/episodes.csv")
 def episodes_csv(_: LoggedIn, session: Database) -> Response:
     rows = [
-        (row.id, row.device.name, when(row.at), row.outcome, row.mark or "", row.marked_by or "", row.note)
+        (
+            row.id,
+            row.device.name,
+            when(row.at),
+            row.outcome,
+            row.mark or "",
+            row.marked_by or "",
+            row.note,
+        )
         for row in session.scalars(_episodes())
     ]
     header = ("episode", "device", "time", "outcome", "mark", "marked_by", "note")
@@ -100,26 +127,49 @@ def episodes_csv(_: LoggedIn, session: Database) -> Response:
 def episode(login: LoggedIn, session: Database, episode_id: Id) -> Response:
     found = _found(session, Episode, episode_id)
     stored = stored_episode(session, found)
-    return page("episode.html", login, episode=found, marks=MARKS, summary=summary(stored.results), strip=episode_strip(stored))
+    return page(
+        "episode.html",
+        login,
+        episode=found,
+        marks=MARKS,
+        summary=summary(stored.results),
+        strip=episode_strip(stored),
+    )
 
 
 @router.post("/episodes/{episode_id}/mark")
-def mark(login: Posting, session: Database, episode_id: Id, mark: Annotated[str, Form()] = "", note: Annotated[str, Form(max_length=2000)] = "") -> Response:
+def mark(
+    login: Posting,
+    session: Database,
+    episode_id: Id,
+    mark: Annotated[str, Form()] = "",
+    note: Annotated[str, Form(max_length=2000)] = "",
+) -> Response:
     if mark and mark not in MARKS:
         raise HTTPException(422, f"A mark is one of {', '.join(MARKS)}.")
     found = _found(session, Episode, episode_id)
-    found.mark, found.note, found.marked_by = mark or None, printable(" ".join(note.split())), login.reviewer.name
+    found.mark, found.note, found.marked_by = (
+        mark or None,
+        printable(" ".join(note.split())),
+        login.reviewer.name,
+    )
     session.commit()
     return RedirectResponse(f"/episodes/{episode_id}", 303)
 
 
 @router.get("/episodes/{episode_id}/export.{form}")
-def export(_: LoggedIn, session: Database, episode_id: Id, form: Literal["pdf", "zip", "edf"]) -> Response:
+def export(
+    _: LoggedIn, session: Database, episode_id: Id, form: Literal["pdf", "zip", "edf"]
+) -> Response:
     found, name = _found(session, Episode, episode_id), f"episode-{episode_id}"
     stored = stored_episode(session, found)
     if form == "pdf":
         heading = f"{found.device.name}, {when(found.at)}: {found.outcome}"
-        review = f"Marked {found.mark or 'nothing'} by {found.marked_by}. {found.note}" if found.marked_by else ""
+        review = (
+            f"Marked {found.mark or 'nothing'} by {found.marked_by}. {found.note}"
+            if found.marked_by
+            else ""
+        )
         return _download(f"{name}.pdf", "application/pdf", exports.as_pdf(stored, heading, review))
     if form == "zip":
         return _download(f"{name}.zip", "application/zip", exports.as_wfdb_zip(stored, name))
@@ -127,4 +177,8 @@ def export(_: LoggedIn, session: Database, episode_id: Id, form: Literal["pdf", 
 
 
 def _download(name: str, media_type: str, content: bytes) -> Response:
-    return Response(content, media_type=media_type, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+    return Response(
+        content,
+        media_type=media_type,
+        headers={"Content-Disposition": f'attachment; filename="{name}"'},
+    )

@@ -23,7 +23,10 @@ def trend_chart(rows: Sequence[Any]) -> TrendChart | None:
     """One bar for each minute. Rows are (time, lowest, mean and highest rate, activity, posture)."""
     if not rows:
         return None
-    first_at, span_s = rows[0][0] - _MINUTE_S, max(rows[-1][0] - rows[0][0] + _MINUTE_S, 30 * _MINUTE_S)
+    first_at, span_s = (
+        rows[0][0] - _MINUTE_S,
+        max(rows[-1][0] - rows[0][0] + _MINUTE_S, 30 * _MINUTE_S),
+    )
 
     def rate_y(bpm: int) -> float:
         return 130 - min(bpm, 300) * 0.4
@@ -37,4 +40,6 @@ def trend_chart(rows: Sequence[Any]) -> TrendChart | None:
         activity.append(f"{x}180v-{min(activity_mg / 25 + 1, 40):.0f}")
         upright += [f"{x}190v10"] * (posture == "upright")
     paths = map("".join, (ranges, means, activity, upright))
-    return TrendChart(first_at, first_at + span_s, max(0.9 * _WIDTH * _MINUTE_S / span_s, 0.5), *paths)
+    return TrendChart(
+        first_at, first_at + span_s, max(0.9 * _WIDTH * _MINUTE_S / span_s, 0.5), *paths
+    )

@@ -15,7 +15,9 @@ from wcd_tools.results import Results
 from wcd_tools.scenarios.expectations import Outcome
 
 ASSETS = Path(__file__).parent / "assets"
-TEMPLATES = jinja2.Environment(loader=jinja2.FileSystemLoader(ASSETS), autoescape=True, undefined=jinja2.StrictUndefined)
+TEMPLATES = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(ASSETS), autoescape=True, undefined=jinja2.StrictUndefined
+)
 
 
 def summary(results: Results) -> dict[str, str]:
@@ -30,13 +32,29 @@ def summary(results: Results) -> dict[str, str]:
     }
 
 
-def _write(path: Path, title: str, method: str, results: Results, strip: dict[str, Any], outcomes: list[Outcome]) -> None:
+def _write(
+    path: Path,
+    title: str,
+    method: str,
+    results: Results,
+    strip: dict[str, Any],
+    outcomes: list[Outcome],
+) -> None:
     template = TEMPLATES.get_template("report.html")
-    page = template.render(title=title, method=method, summary=summary(results), outcomes=outcomes, strip=strip)
+    page = template.render(
+        title=title, method=method, summary=summary(results), outcomes=outcomes, strip=strip
+    )
     path.write_text(page, encoding="utf-8")
 
 
-def write_report(path: Path, source: Source, settings: Settings, results: Results, method: str, outcomes: list[Outcome]) -> None:
+def write_report(
+    path: Path,
+    source: Source,
+    settings: Settings,
+    results: Results,
+    method: str,
+    outcomes: list[Outcome],
+) -> None:
     strip = strip_data(results, source.lead_names, excerpts(source, settings, results))
     _write(path, Path(source.name).name, method, results, strip, outcomes)
 

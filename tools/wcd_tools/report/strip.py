@@ -31,7 +31,11 @@ class Excerpt:
 
 def mark_of(event: dict[str, Any]) -> str:
     """The short label of an event on a strip, or nothing."""
-    return printable(f"flag {event.get('flag')!s:.5}") if event["event"] == "flag" else _MARKS.get(event["event"], "")
+    return (
+        printable(f"flag {event.get('flag')!s:.5}")
+        if event["event"] == "flag"
+        else _MARKS.get(event["event"], "")
+    )
 
 
 def _packed(columns: np.ndarray | None) -> list[str]:
@@ -60,11 +64,18 @@ def strip_data(results: Results, lead_names: list[str], excerpts: list[Excerpt])
         "pulses": results.pulses_s,
         "rates": [row.heart_rate_bpm for row in results.seconds],
         "rhythms": _runs([(row.t - 1, row.rhythm) for row in results.seconds if row.rhythm]),
-        "states": _runs([(event["t"], str(event.get("state"))) for event in results.named("state")]),
+        "states": _runs(
+            [(event["t"], str(event.get("state"))) for event in results.named("state")]
+        ),
         "periods": periods(results.events, results.duration_s),
         "lines": results.lines,
         "events": [
-            {"t": event["t"], "time": clock_time(event["t"]), "text": describe(event), "mark": mark_of(event)}
+            {
+                "t": event["t"],
+                "time": clock_time(event["t"]),
+                "text": describe(event),
+                "mark": mark_of(event),
+            }
             for event in results.events
         ],
     }

@@ -45,7 +45,9 @@ def _spans_s(results: Results) -> list[tuple[int, int]]:
         return [(0, end_s)]
     centres_s = [0] + [int(event["t"]) for event in results.events if mark_of(event)]
     spans, left_s = [], _LONGEST_S
-    for start_s, stop_s in merged([(max(t - _AROUND_EVENT_S, 0), min(t + _AROUND_EVENT_S, end_s)) for t in centres_s]):
+    for start_s, stop_s in merged(
+        [(max(t - _AROUND_EVENT_S, 0), min(t + _AROUND_EVENT_S, end_s)) for t in centres_s]
+    ):
         if left_s > 0:
             spans.append((int(start_s), int(min(stop_s, start_s + left_s))))
         left_s -= int(stop_s - start_s)
@@ -59,7 +61,9 @@ def excerpts(source: Source, settings: Settings, results: Results) -> list[Excer
         first, stop = (start_s - warm_up_s) * INPUT_RATE_HZ, stop_s * INPUT_RATE_HZ
         probe = _ProductProbe(settings)
         drive(probe.pipeline, source, first, stop + RUN_ON_FRAMES)
-        product = np.array(probe.rows)[warm_up_s * RATE_HZ + round(probe.pipeline.beat_delay_ms / SAMPLE_MS) :]
+        product = np.array(probe.rows)[
+            warm_up_s * RATE_HZ + round(probe.pipeline.beat_delay_ms / SAMPLE_MS) :
+        ]
         leads_uv = monitor_trace(source, first, stop)[warm_up_s * RATE_HZ :]
         found.append(Excerpt(start_s, RATE_HZ, leads_uv, product[: len(leads_uv)]))
     return found

@@ -28,7 +28,9 @@ def _finding(case: Case, world: World) -> Finding:
 def whole_firmware(seed: int) -> Finding:
     """From the simulated wearer's ECG to the pins. No shock converts, so that there are many."""
     case = Case.draw(seed)
-    return _finding(case, run(World(Patient(case.phases, seed, shocks_to_convert=99)), case.script()))
+    return _finding(
+        case, run(World(Patient(case.phases, seed, shocks_to_convert=99)), case.script())
+    )
 
 
 def from_the_advice_on(seed: int) -> Finding:

@@ -33,11 +33,17 @@ class Case:
 
         presses = [span([0.5, 0.5, 3, 20, 70]) for _ in range(rng.choice([0, 0, 1, 2, 4]))]
         names = rng.choice(list(FAULTS), rng.choice([0, 1, 1, 2]), replace=False)
-        return cls(seed, phases, presses, [(str(name), *span([None, None, 1, 10])) for name in names])
+        return cls(
+            seed, phases, presses, [(str(name), *span([None, None, 1, 10])) for name in names]
+        )
 
     def script(self) -> Script:
         return Script(presses=list(self.presses), faults=list(self.faults))
 
     def spans_s(self, rhythm: str) -> list[tuple[float, float]]:
         ends_s = np.cumsum([phase.duration_s for phase in self.phases])
-        return [(end - phase.duration_s, end) for phase, end in zip(self.phases, ends_s, strict=True) if phase.rhythm == rhythm]
+        return [
+            (end - phase.duration_s, end)
+            for phase, end in zip(self.phases, ends_s, strict=True)
+            if phase.rhythm == rhythm
+        ]

@@ -26,7 +26,13 @@ _RESTARTING = ("task-crash", "task-hang", "brownout")
 
 def _high(world: World, line: str, above: int = 0) -> list[Span]:
     changes = [*world.results.lines.get(line, []), (world.results.duration_s + 9, 0)]
-    return merged([(t, later) for (t, value), (later, _) in zip(changes, changes[1:], strict=False) if value > above])
+    return merged(
+        [
+            (t, later)
+            for (t, value), (later, _) in zip(changes, changes[1:], strict=False)
+            if value > above
+        ]
+    )
 
 
 def _shocks_s(world: World) -> list[float]:
@@ -38,7 +44,9 @@ def no_shock_without_a_full_warning(case: Case, world: World) -> Iterator[str]:
     for t in _shocks_s(world):
         recent_vf = any(start < t and stop > t - 12 for start, stop in case.spans_s("vf"))
         since_s = t - _WINDOW_S["vf" if recent_vf else "vt"] + _ROUNDING_S
-        if earlier_s > since_s or not any(start <= since_s and stop >= t for start, stop in _high(world, "vibration")):
+        if earlier_s > since_s or not any(
+            start <= since_s and stop >= t for start, stop in _high(world, "vibration")
+        ):
             yield f"the shock at {t:.2f} s had no full warning"
         earlier_s = t
 
@@ -48,7 +56,9 @@ def no_shock_in_a_hold_off(case: Case, world: World) -> Iterator[str]:
     for t in _shocks_s(world):
         for down_s, up_s in _high(world, "button"):
             # A press is a response if the wearer was being warned when it began.
-            warned = any(start + _POLL_S < down_s <= stop for start, stop in _high(world, "vibration"))
+            warned = any(
+                start + _POLL_S < down_s <= stop for start, stop in _high(world, "vibration")
+            )
             restarted = any(down_s < boot_s < t for boot_s in boots_s)
             held_off_until_s = min(up_s, down_s + _HOLD_S) + _WINDOW_S["vf"] - 2 * _POLL_S
             if warned and not restarted and down_s + _POLL_S < t < held_off_until_s:
@@ -59,7 +69,9 @@ def no_charge_left_standing(case: Case, world: World) -> Iterator[str]:
     warnings = _high(world, "vibration")
     for start_s, stop_s in _high(world, "capacitor_v", _SAFE_V):
         stop_s = min(stop_s, world.results.duration_s)
-        warned_until_s = max([start_s] + [stop for start, stop in warnings if start <= start_s < stop])
+        warned_until_s = max(
+            [start_s] + [stop for start, stop in warnings if start <= start_s < stop]
+        )
         if stop_s > min(warned_until_s, start_s + 45) + _DUMPED_WITHIN_S:
             yield f"the capacitor held its charge from {start_s:.1f} to {stop_s:.1f} s"
 
@@ -75,11 +87,20 @@ def no_silent_failure(case: Case, world: World) -> Iterator[str]:
         if due_s + _SOUNDS_WITHIN_S < min(stop_s, end_s):
             if not any(t <= due_s for t in results.times_s("fault")):
                 yield f"{name} at {start_s:.1f} s raised no fault"
-            if not any(stop > start_s and start < due_s + _SOUNDS_WITHIN_S for start, stop in _high(world, "buzzer")):
+            if not any(
+                stop > start_s and start < due_s + _SOUNDS_WITHIN_S
+                for start, stop in _high(world, "buzzer")
+            ):
                 yield f"{name} at {start_s:.1f} s made no sound"
-    blind = any(name.startswith(("afe", "spi", "bit")) or name in _RESTARTING for _, _, name in faults_s)
+    blind = any(
+        name.startswith(("afe", "spi", "bit")) or name in _RESTARTING for _, _, name in faults_s
+    )
     for start_s, stop_s in case.spans_s("vf"):
-        if not blind and min(stop_s, end_s) - start_s > 30 and not any(t < start_s + 30 for t in results.times_s("alarm")):
+        if (
+            not blind
+            and min(stop_s, end_s) - start_s > 30
+            and not any(t < start_s + 30 for t in results.times_s("alarm"))
+        ):
             yield f"the VF at {start_s:.0f} s raised no alarm"
 
 
@@ -89,7 +110,9 @@ def unanswered_vf_is_treated(case: Case, world: World) -> Iterator[str]:
     restarts_s = [start / 1e6 + 6 for name, start, _ in case.faults if name in _RESTARTING]
     for start_s, stop_s in case.spans_s("vf"):
         due_s = max([start_s, *restarts_s]) + _TREATED_WITHIN_S
-        if due_s < stop_s and not any(start_s <= t <= due_s and joules > 140 for t, joules in world.shocks):
+        if due_s < stop_s and not any(
+            start_s <= t <= due_s and joules > 140 for t, joules in world.shocks
+        ):
             yield f"the VF at {start_s:.0f} s was not treated"
 
 

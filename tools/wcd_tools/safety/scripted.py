@@ -41,7 +41,9 @@ class _ScriptedPipeline:
 
     def __init__(self, case: Case, board: Board, settings: Settings, device: Any) -> None:
         self.verdict = Verdict()
-        self._rhythms = [phase.rhythm for phase in case.phases for _ in range(int(phase.duration_s))]
+        self._rhythms = [
+            phase.rhythm for phase in case.phases for _ in range(int(phase.duration_s))
+        ]
         self._rng = np.random.default_rng([case.seed, 6])
         self._noisy_until_s = self._rng.choice([0, 0, 0, 15])
         self._board = board
@@ -82,7 +84,9 @@ class _ScriptedPipeline:
 def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
     devices, app = loader.load("firmware.device"), loader.load("firmware.app")
     vars(devices)["Recorder"] = lambda pipeline: SimpleNamespace(event=lambda *_: None)
-    vars(devices)["Pipeline"] = lambda settings, device: _ScriptedPipeline(case, board, settings, device)
+    vars(devices)["Pipeline"] = lambda settings, device: _ScriptedPipeline(
+        case, board, settings, device
+    )
 
     class Capture(app.Task):  # type: ignore[name-defined]
         name, critical, r_peak_ms = "capture", True, 0
@@ -97,7 +101,11 @@ def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
 
     def make_tasks(device: Any, outputs: Any, _: Any) -> list[Any]:
         capture = Capture(device)
-        return [capture, app.TherapyTask(device, app.Inputs(), outputs, capture), app.AnalysisTask(device)]
+        return [
+            capture,
+            app.TherapyTask(device, app.Inputs(), outputs, capture),
+            app.AnalysisTask(device),
+        ]
 
     vars(app)["_make_tasks"] = make_tasks
     loader.run_scripts()

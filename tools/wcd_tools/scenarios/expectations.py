@@ -58,7 +58,9 @@ class Expectation:
             raise UserError(f"{where} must have exactly one of {', '.join(_SUBJECTS)}")
         expectation = cls(**{"from_s": 0, "to_s": duration_s, **table})
         if not expectation.from_s < expectation.to_s <= duration_s:
-            raise UserError(f"{where}: from_s must be before to_s, and both within {duration_s:g} s")
+            raise UserError(
+                f"{where}: from_s must be before to_s, and both within {duration_s:g} s"
+            )
         return expectation
 
     def judge(self, results: Results, true_beats_s: list[float] | None) -> Outcome:
@@ -93,16 +95,26 @@ class Expectation:
             return Outcome(f"rhythm {self.rhythm}", ", ".join(names), names == [self.rhythm])
         rates = [row.heart_rate_bpm for row in rows if row.heart_rate_bpm is not None]
         blank = len(rows) - len(rates)
-        found = (f"{min(rates)}-{max(rates)}" if rates else "no rate") + f", {blank} s blank" * bool(blank)
+        found = (
+            f"{min(rates)}-{max(rates)}" if rates else "no rate"
+        ) + f", {blank} s blank" * bool(blank)
         close = all(abs(rate - self.rate_bpm) <= self.within_bpm for rate in rates)
-        return Outcome(f"rate {self.rate_bpm} +-{self.within_bpm}", found, bool(rates) and close and not blank)
+        return Outcome(
+            f"rate {self.rate_bpm} +-{self.within_bpm}", found, bool(rates) and close and not blank
+        )
 
     def _judge_synchrony(self, results: Results, true_beats_s: list[float] | None) -> Outcome:
         expected = f"every shock within {self.shock_after_r_ms} ms of an R peak"
         if true_beats_s is None:
             return Outcome(expected, "read it from the defibrillator analyser", None)
         beats_s = np.array([-np.inf, *true_beats_s])
-        closings_s = [t for t, level in results.lines.get("relay", []) if level and self.from_s <= t <= self.to_s]
+        closings_s = [
+            t
+            for t, level in results.lines.get("relay", [])
+            if level and self.from_s <= t <= self.to_s
+        ]
         delays_ms = [1000 * (t - beats_s[beats_s <= t].max()) for t in closings_s]
         found = ", ".join(f"{delay:.0f} ms" for delay in delays_ms) or "no shock"
-        return Outcome(expected, found, bool(delays_ms) and max(delays_ms) <= (self.shock_after_r_ms or 0))
+        return Outcome(
+            expected, found, bool(delays_ms) and max(delays_ms) <= (self.shock_after_r_ms or 0)
+        )

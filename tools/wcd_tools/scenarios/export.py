@@ -32,5 +32,7 @@ def export(source: Source, path: Path, leads: str | None) -> str:
     full_scale_uv = _STEPS_UV[np.searchsorted(_STEPS_UV, abs(leads_uv).max())]
     with wave.open(str(path), "wb") as file:
         file.setparams((len(chosen), 2, INPUT_RATE_HZ, 0, "NONE", ""))
-        file.writeframes(np.rint(leads_uv / full_scale_uv * _WAV_FULL_SCALE).astype("<i2").tobytes())
+        file.writeframes(
+            np.rint(leads_uv / full_scale_uv * _WAV_FULL_SCALE).astype("<i2").tobytes()
+        )
     return f"{INPUT_RATE_HZ} samples/s; set the generator so that full scale is +-{full_scale_uv / 1000:g} mV"

@@ -48,29 +48,51 @@ def selection(phase: Phase) -> str:
         parts.append(f"{phase.amplitude_mv:g} mV")
     if phase.activity not in ("rest", "lying"):
         parts.append(f"motion artefact, with the board shaken as in {phase.activity}")
-    return ", ".join(parts + [text.format(**fields) for name, text in _EXTRAS.items() if fields[name] != defaults[name]])
+    return ", ".join(
+        parts
+        + [
+            text.format(**fields)
+            for name, text in _EXTRAS.items()
+            if fields[name] != defaults[name]
+        ]
+    )
 
 
 def _cues(scenario: Scenario) -> list[tuple[float, str]]:
-    cues = [(start / 1e6, f"Press the response button for {(stop - start) / 1e6:g} s") for start, stop in scenario.presses]
-    return sorted(cues + [(start / 1e6, f"Cause this fault: {FAULTS[name]}") for name, start, _ in scenario.faults])
+    cues = [
+        (start / 1e6, f"Press the response button for {(stop - start) / 1e6:g} s")
+        for start, stop in scenario.presses
+    ]
+    return sorted(
+        cues
+        + [(start / 1e6, f"Cause this fault: {FAULTS[name]}") for name, start, _ in scenario.faults]
+    )
 
 
 def _require_settings(scenario: Scenario, stored: dict[str, object]) -> None:
     defaults = Settings().to_dict()
     for name, value in scenario.settings.to_dict().items():
         if value != defaults[name] and value != stored.get(name):
-            raise UserError(f"{scenario.name} needs {name} = {value} on the board: set it with `wcd deploy --settings`")
+            raise UserError(
+                f"{scenario.name} needs {name} = {value} on the board: set it with `wcd deploy --settings`"
+            )
 
 
-def guide(scenario: Scenario, console: Console, tell: Callable[[str], None], wait: Callable[[], object] | None) -> tuple[Results, list[Outcome]]:
+def guide(
+    scenario: Scenario,
+    console: Console,
+    tell: Callable[[str], None],
+    wait: Callable[[], object] | None,
+) -> tuple[Results, list[Outcome]]:
     """Each phase starts when `wait` returns. Without it, the phases follow one another unbroken."""
     if scenario.settings.to_dict() != Settings().to_dict():
         _require_settings(scenario, console.ask("settings"))
     results, cues = Results(sum(phase.duration_s for phase in scenario.phases)), _cues(scenario)
     start_ms, offset_ms = 0, None
     for number, phase in enumerate(scenario.phases, 1):
-        tell(f"Step {number} of {len(scenario.phases)}, for {phase.duration_s:g} s. Select: {selection(phase)}.")
+        tell(
+            f"Step {number} of {len(scenario.phases)}, for {phase.duration_s:g} s. Select: {selection(phase)}."
+        )
         if wait:
             wait()
             console.discard_input()
@@ -85,7 +107,11 @@ def guide(scenario: Scenario, console: Console, tell: Callable[[str], None], wai
             while cues and cues[0][0] <= t_ms / 1000:
                 tell(cues.pop(0)[1])
             shocks += fields.get("event") == "shock"
-            if fields.get("event") == "shock" and shocks == scenario.shocks_to_convert and phase.rhythm in VENTRICULAR:
+            if (
+                fields.get("event") == "shock"
+                and shocks == scenario.shocks_to_convert
+                and phase.rhythm in VENTRICULAR
+            ):
                 tell("That shock converts. Select: normal sinus rhythm, 64/min.")
             if message.kind == "second" and t_ms >= stop_ms:
                 break

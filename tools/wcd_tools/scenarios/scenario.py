@@ -70,7 +70,9 @@ def read_scenario(path: Path) -> Scenario:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise UserError(f"{path} is not TOML ({error}): correct it") from error
     if top.get("version", FORMAT_VERSION) != FORMAT_VERSION:
-        raise UserError(f"{path} is of version {top['version']}; this wcd reads {FORMAT_VERSION}: upgrade it")
+        raise UserError(
+            f"{path} is of version {top['version']}; this wcd reads {FORMAT_VERSION}: upgrade it"
+        )
     check_table(top, _TOP_FIELDS, ("phase",), str(path))
 
     def tables(name: str, fields: Fields, *required: str) -> list[dict[str, Any]]:
@@ -92,7 +94,11 @@ def read_scenario(path: Path) -> Scenario:
     return Scenario(
         path.stem,
         phases,
-        **{name: top[name] for name in ("description", "seed", "shocks_to_convert", "fitted") if name in top},
+        **{
+            name: top[name]
+            for name in ("description", "seed", "shocks_to_convert", "fitted")
+            if name in top
+        },
         settings=settings,
         presses=[span_us(press["at_s"], press.get("for_s", PRESS_S)) for press in presses],
         faults=[(fault["name"], *span_us(fault["at_s"], fault.get("for_s"))) for fault in faults],

@@ -23,7 +23,10 @@ class Entry:
 
 def expand(names: list[str]) -> list[str]:
     """With each group replaced by its scenarios."""
-    groups = {group: [str(path) for path in shipped_scenarios().values() if path.parent.name == group] for group in GROUPS}
+    groups = {
+        group: [str(path) for path in shipped_scenarios().values() if path.parent.name == group]
+        for group in GROUPS
+    }
     return [each for name in names for each in groups.get(name, [name])]
 
 
@@ -39,7 +42,11 @@ def run_suite(names: list[str], out_dir: Path, runtime: str) -> list[Entry]:
     titles = [require_scenario(name).name for name in names]
     for title in titles:
         if titles.count(title) > 1:
-            raise UserError(f"two scenarios are called {title}, and their results would share a folder: rename one")
+            raise UserError(
+                f"two scenarios are called {title}, and their results would share a folder: rename one"
+            )
     entries = run_jobs("Running scenarios", partial(_run_one, out_dir, runtime), names)
-    (out_dir / "report.html").write_text(TEMPLATES.get_template("suite.html").render(entries=entries), encoding="utf-8")
+    (out_dir / "report.html").write_text(
+        TEMPLATES.get_template("suite.html").render(entries=entries), encoding="utf-8"
+    )
     return entries

@@ -13,7 +13,9 @@ _BLOCK_FRAMES = 20 * INPUT_RATE_HZ
 _TICK_MOTION_SAMPLES = TICK_FRAMES // FRAMES_PER_MOTION_SAMPLE
 
 
-def drive(pipeline: Pipeline, source: Source, start: int, stop: int, advance_to: AdvanceTo = no_progress) -> None:
+def drive(
+    pipeline: Pipeline, source: Source, start: int, stop: int, advance_to: AdvanceTo = no_progress
+) -> None:
     """Feed frames `start` to `stop`, with the acceleration that goes with them."""
     for first in range(start, stop, _BLOCK_FRAMES):
         last = min(first + _BLOCK_FRAMES, stop)

@@ -29,7 +29,11 @@ class FirmwareLoader:
             "gc": SimpleNamespace(collect=lambda: None),
             "sys": SimpleNamespace(stdin=console.STDIN),
         }
-        self._builtins = vars(builtins) | {"__import__": self._import, "print": board.print_line, "open": flash.open}
+        self._builtins = vars(builtins) | {
+            "__import__": self._import,
+            "print": board.print_line,
+            "open": flash.open,
+        }
 
     def start(self) -> None:
         self.forget()
@@ -55,7 +59,9 @@ class FirmwareLoader:
             spec.loader.exec_module(module)
         return sys.modules[name]
 
-    def _import(self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0) -> Any:
+    def _import(
+        self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
+    ) -> Any:
         if name in self._stand_ins:
             return self._stand_ins[name]
         if name.partition(".")[0] != "firmware":

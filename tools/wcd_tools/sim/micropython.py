@@ -17,7 +17,9 @@ def bytecode_files() -> dict[str, bytes]:
     return {path: without_viper(source).encode() for path, source in device_sources().items()}
 
 
-def run_on_micropython(world: World, script: Script, firmware: dict[str, bytes] | None = None) -> None:
+def run_on_micropython(
+    world: World, script: Script, firmware: dict[str, bytes] | None = None
+) -> None:
     """`firmware` is the board's files by path, if not those of this installation."""
     files = (firmware or bytecode_files()) | {"lib/wcd_tools/__init__.py": b""}
     for path in Path(board.__file__).parent.glob("*.py"):

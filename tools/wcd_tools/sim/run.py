@@ -13,7 +13,9 @@ from wcd_tools.sim.world import World
 RUNTIMES = {"cpython": run_on_cpython, "micropython": run_on_micropython}
 
 
-def run(world: World, script: Script, settings: Settings | None = None, runtime: str = "cpython") -> World:
+def run(
+    world: World, script: Script, settings: Settings | None = None, runtime: str = "cpython"
+) -> World:
     """Power the board up, play the world's input to its end, and return the world."""
     script.frame_count = world.source.frame_count
     if settings:

@@ -50,4 +50,11 @@ def _run(main: Coroutine[Any, Any, None]) -> None:
         loop.close()
 
 
-ASYNCIO = SimpleNamespace(run=_run, sleep_ms=_sleep_ms, gather=asyncio.gather, open_connection=asyncio.open_connection, wait_for=asyncio.wait_for, TimeoutError=TimeoutError)
+ASYNCIO = SimpleNamespace(
+    run=_run,
+    sleep_ms=_sleep_ms,
+    gather=asyncio.gather,
+    open_connection=asyncio.open_connection,
+    wait_for=asyncio.wait_for,
+    TimeoutError=TimeoutError,
+)

@@ -53,5 +53,7 @@ class World(Link):
         if message.fields.get("event") == "boot":
             self._stream_start_ms = None
         # The firmware counts from its own first sample, which after a restart is not the input's.
-        t_ms = t_us // 1000 if self._stream_start_ms is None else self._stream_start_ms + message.t_ms
+        t_ms = (
+            t_us // 1000 if self._stream_start_ms is None else self._stream_start_ms + message.t_ms
+        )
         self.results.take(message._replace(t_ms=t_ms))

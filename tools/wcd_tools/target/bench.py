@@ -26,7 +26,11 @@ finally:
 
 
 def bench_files() -> dict[str, str]:
-    sources = {path.removeprefix("lib/"): text for path, text in device_sources().items() if path.startswith("lib/")}
+    sources = {
+        path.removeprefix("lib/"): text
+        for path, text in device_sources().items()
+        if path.startswith("lib/")
+    }
     return sources | {"wcd_bench.py": Path(bench_on_board.__file__).read_text(encoding="utf-8")}
 
 
@@ -34,7 +38,9 @@ def bench_board(remote: Remote) -> dict[str, Any]:
     """The library is mounted from the host, so the board needs no file system and keeps its files."""
     interpreter = Interpreter.of(remote)
     if problem := interpreter.ulab_problem():
-        raise UserError(f"the board on {remote.port} cannot run the benchmark: {problem}. Flash a build with ulab (docs/hardware.md)")
+        raise UserError(
+            f"the board on {remote.port} cannot run the benchmark: {problem}. Flash a build with ulab (docs/hardware.md)"
+        )
     with tempfile.TemporaryDirectory() as scratch:
         write_tree(Path(scratch), interpreter.build(bench_files()))
         cases = remote.ask(_FORGET_FIRMWARE % SECONDS, ["mount", scratch])

@@ -53,7 +53,12 @@ class Signals:
             self._phase = (self._phase + 1400 + _wave(self._frame * 3) // 4) & 0x1FFFF
             return _wave(self._phase >> 7) * (1500 + _wave(self._frame) // 2) >> 11
         n = self._frame % 400
-        return _hump(n, 60, 25, 120) + _hump(n, 140, 12, 1300) + _hump(n, 155, 8, -300) + _hump(n, 270, 50, 300)
+        return (
+            _hump(n, 60, 25, 120)
+            + _hump(n, 140, 12, 1300)
+            + _hump(n, 155, 8, -300)
+            + _hump(n, 270, 50, 300)
+        )
 
 
 class _Digest(Listener):
@@ -123,11 +128,17 @@ def measure(case: str, seconds: int) -> "dict[str, Any]":
         live_bytes = used_bytes()
         duration_us = _elapsed_us(pipeline.feed, (frames_uv, TICK_FRAMES))[1]
         allocated_bytes += max(used_bytes() - live_bytes, 0)
-        total_us, worst_us, peak_bytes = total_us + duration_us, max(worst_us, duration_us), max(peak_bytes, live_bytes)
+        total_us, worst_us, peak_bytes = (
+            total_us + duration_us,
+            max(worst_us, duration_us),
+            max(peak_bytes, live_bytes),
+        )
     totals_us["the rest"] = total_us - sum(totals_us.values())
     return {
         "us_per_s": total_us // seconds,
-        "stages_us_per_s": {stage: duration_us // seconds for stage, duration_us in totals_us.items()},
+        "stages_us_per_s": {
+            stage: duration_us // seconds for stage, duration_us in totals_us.items()
+        },
         "worst_block_us": worst_us,
         "peak_heap_bytes": peak_bytes,
         "allocated_bytes_per_s": allocated_bytes // seconds,

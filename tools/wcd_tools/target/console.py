@@ -67,11 +67,15 @@ class Console:
             message, self._partial = parse_line(self._partial.decode(errors="replace").strip()), b""
             if message:
                 heard_s = time.monotonic()
-                if with_frames and (renewed_ms is None or abs(message.t_ms - renewed_ms) >= _RENEW_STREAM_MS):
+                if with_frames and (
+                    renewed_ms is None or abs(message.t_ms - renewed_ms) >= _RENEW_STREAM_MS
+                ):
                     self.send("stream")
                     renewed_ms = message.t_ms
                 yield message
-        raise UserError(f"no wcd firmware is running on {self.port}: reset the board, or run `wcd deploy`")
+        raise UserError(
+            f"no wcd firmware is running on {self.port}: reset the board, or run `wcd deploy`"
+        )
 
     def ask(self, name: str, *arguments: object) -> Any:
         self.send(name, *arguments)
@@ -96,7 +100,11 @@ class FrameJoiner:
         self._next_ms: int | None = None
 
     def leads_uv(self, message: Message) -> Signal:
-        words = np.frombuffer(base64.b64decode(message.fields["words"]), "<i4").reshape(-1, FRAME_WORDS)[:, :4]
+        words = np.frombuffer(base64.b64decode(message.fields["words"]), "<i4").reshape(
+            -1, FRAME_WORDS
+        )[:, :4]
         missed = 0 if self._next_ms is None else max(message.t_ms - self._next_ms, 0) // 2
         self._next_ms = message.t_ms + 2 * len(words)
-        return np.concatenate([np.full((missed, 4), np.nan), np.where(words == INVALID_UV, np.nan, words)])
+        return np.concatenate(
+            [np.full((missed, 4), np.nan), np.where(words == INVALID_UV, np.nan, words)]
+        )

@@ -68,12 +68,17 @@ def deploy(remote: Remote, configuration: dict[str, bytes], skip_checks: bool) -
     stale = [path for path in present if path not in wanted]
     if changed or stale:
         # main.py goes first and comes back last, so that half a firmware never starts.
-        folders = sorted({str(parent) for path in changed for parent in PurePosixPath(path).parents} - {"."})
+        folders = sorted(
+            {str(parent) for path in changed for parent in PurePosixPath(path).parents} - {"."}
+        )
         remote.call(["exec", _PREPARE % ([_START] * (_START in present) + stale, folders)])
         with tempfile.TemporaryDirectory() as scratch:
             write_tree(Path(scratch), files)
             _copy(remote, Path(scratch), [path for path in changed if path != _START])
-            _verify(remote.ask(listing), {path: digest for path, digest in wanted.items() if path != _START})
+            _verify(
+                remote.ask(listing),
+                {path: digest for path, digest in wanted.items() if path != _START},
+            )
             _copy(remote, Path(scratch), [_START])
         _verify(remote.ask(listing), wanted)
     remote.call(["reset"])
@@ -88,7 +93,10 @@ def _copy(remote: Remote, folder: Path, paths: list[str]) -> None:
                 if "/" in path:
                     commands.append(["cp", "-f", str(folder / path), f":{path}"])
                 else:  # mpremote overwrites in place, and these are read at every start
-                    commands += [["cp", "-f", str(folder / path), f":{path}.new"], ["exec", _RENAME % (f"{path}.new", path)]]
+                    commands += [
+                        ["cp", "-f", str(folder / path), f":{path}.new"],
+                        ["exec", _RENAME % (f"{path}.new", path)],
+                    ]
             remote.call(*commands)
             advance_to(first + _FILES_A_CALL)
 

@@ -13,7 +13,20 @@ from wcd_tools.target.remote import Remote
 
 _OLDEST = (1, 26)
 _MPY_VERSION = (6, 3)
-_ARCHITECTURES = (None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp", "xtensa", "xtensawin", "rv32imc")
+_ARCHITECTURES = (
+    None,
+    "x86",
+    "x64",
+    "armv6",
+    "armv6m",
+    "armv7m",
+    "armv7em",
+    "armv7emsp",
+    "armv7emdp",
+    "xtensa",
+    "xtensawin",
+    "rv32imc",
+)
 _STAY_SOURCE = ("boot.py", "main.py")
 
 _PROBE = """
@@ -57,11 +70,16 @@ class Interpreter:
     def ulab_problem(self) -> str | None:
         if self.fft is None:
             return "it has no ulab"
-        return None if [round(value, 3) for value in self.fft] == [0, 0, 4, 0, 0, 0, 4, 0] else "its ulab's FFT is wrong"
+        return (
+            None
+            if [round(value, 3) for value in self.fft] == [0, 0, 4, 0, 0, 0, 4, 0]
+            else "its ulab's FFT is wrong"
+        )
 
     def problems(self) -> list[str]:
         found = [
-            self.version < _OLDEST and f"it runs MicroPython {self.version[0]}.{self.version[1]}, older than 1.26",
+            self.version < _OLDEST
+            and f"it runs MicroPython {self.version[0]}.{self.version[1]}, older than 1.26",
             not self.loads_our_mpy and "it does not load .mpy files of version 6.3",
             not self.architecture and "it cannot run 32-bit viper code",
             self.ulab_problem(),
@@ -76,7 +94,9 @@ class Interpreter:
             if path in _STAY_SOURCE or not self.loads_our_mpy:
                 files[path] = source.encode()
             else:
-                files[path.removesuffix(".py") + ".mpy"] = compile_mpy(path, source, self.architecture)
+                files[path.removesuffix(".py") + ".mpy"] = compile_mpy(
+                    path, source, self.architecture
+                )
         return files
 
 
@@ -85,7 +105,9 @@ def compile_mpy(path: str, source: str, architecture: str | None) -> bytes:
         given, made = Path(scratch, "in.py"), Path(scratch, "out.mpy")
         given.write_text(source, encoding="utf-8")
         options = [f"-march={architecture}"] if architecture else []
-        process = mpy_cross.run(*options, "-s", path, "-o", str(made), str(given), stderr=subprocess.PIPE, text=True)
+        process = mpy_cross.run(
+            *options, "-s", path, "-o", str(made), str(given), stderr=subprocess.PIPE, text=True
+        )
         errors = process.communicate()[1]
         if process.returncode:
             raise UserError(f"mpy-cross cannot compile {path}: {errors}")

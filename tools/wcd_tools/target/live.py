@@ -17,7 +17,9 @@ from wcd_tools.traces import write_wfdb
 _LEAD_NAMES = [f"ECG {number}" for number in range(1, CHANNELS + 1)]
 
 
-def _blocks_uv(console: Console, seconds: float, with_frames: bool, show: Callable[[Message], None]) -> Iterator[Signal]:
+def _blocks_uv(
+    console: Console, seconds: float, with_frames: bool, show: Callable[[Message], None]
+) -> Iterator[Signal]:
     joiner, heard_s = FrameJoiner(), 0
     for message in console.messages(with_frames):
         if message.kind == "frames":
@@ -29,10 +31,14 @@ def _blocks_uv(console: Console, seconds: float, with_frames: bool, show: Callab
             return
 
 
-def watch(console: Console, seconds: float, record: Path | None, show: Callable[[Message], None]) -> None:
+def watch(
+    console: Console, seconds: float, record: Path | None, show: Callable[[Message], None]
+) -> None:
     """Until the time is up or Ctrl-C. What was recorded is kept even if the board is lost."""
     if record and not re.fullmatch(r"[-\w]+", record.name, re.ASCII):
-        raise UserError(f"{record.name} cannot name a WFDB record: use letters, digits, - and _ only")
+        raise UserError(
+            f"{record.name} cannot name a WFDB record: use letters, digits, - and _ only"
+        )
     if record and record.with_suffix(".hea").exists():
         raise UserError(f"{record}.hea exists: choose another name for --record")
     blocks_uv = _blocks_uv(console, seconds, bool(record), show)

@@ -15,14 +15,18 @@ FILE_NAME = "uplink.json"
 _LOOPBACK = "127.0.0.1"
 
 
-def uplink_file(url: str, token: str, ca_path: Path | None, ssid: str = "", password: str = "") -> bytes:
+def uplink_file(
+    url: str, token: str, ca_path: Path | None, ssid: str = "", password: str = ""
+) -> bytes:
     try:
         parts = urlsplit(url)
         port = parts.port or (443 if parts.scheme == "https" else 80)
         # Looked up here, because on the board a lookup stops every task.
         address = socket.gethostbyname(parts.hostname or "")
     except (OSError, ValueError) as error:
-        raise UserError(f"cannot find the portal {url} ({error}): give https://HOST[:PORT]") from error
+        raise UserError(
+            f"cannot find the portal {url} ({error}): give https://HOST[:PORT]"
+        ) from error
     if parts.scheme != "https" and (parts.scheme, address) != ("http", _LOOPBACK):
         raise UserError(f"{url} is not https: the token and the ECG would travel in the clear")
     stored = {
@@ -41,8 +45,12 @@ def uplink_file(url: str, token: str, ca_path: Path | None, ssid: str = "", pass
 
 def _certificate(path: Path | None) -> str:
     if path is None:
-        raise UserError("the board has no list of authorities: pass the portal's root certificate as --ca FILE")
+        raise UserError(
+            "the board has no list of authorities: pass the portal's root certificate as --ca FILE"
+        )
     try:
         return base64.b64encode(ssl.PEM_cert_to_DER_cert(read_small_text(path).strip())).decode()
     except ValueError as error:
-        raise UserError(f"{path} is not one PEM certificate: pass the portal's root certificate") from error
+        raise UserError(
+            f"{path} is not one PEM certificate: pass the portal's root certificate"
+        ) from error

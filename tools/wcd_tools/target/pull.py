@@ -32,7 +32,11 @@ def pull(console: Console, out_dir: Path) -> tuple[int, list[Path], list[str]]:
         except RecordError as error:
             damaged.append(f"record {number} is kept but cannot be read: {error}")
     logs = [record for record in records if record.kind == "log"]
-    lines = [json.dumps({"boot": record.boot, **event}) + "\n" for record in logs for event in record.events]
+    lines = [
+        json.dumps({"boot": record.boot, **event}) + "\n"
+        for record in logs
+        for event in record.events
+    ]
     (out_dir / "events.jsonl").write_text("".join(lines), encoding="utf-8")
     reports = []
     for (boot, trigger_ms), episode in episodes_in(records).items():

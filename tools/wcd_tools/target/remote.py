@@ -22,17 +22,30 @@ class Remote:
         words = [word for command in commands for word in (*command, "+")][:-1]
         line = [sys.executable, "-m", "mpremote", "connect", self.port, "resume", *words]
         try:
-            done = subprocess.run(line, capture_output=True, text=True, errors="replace", timeout=_TIMEOUT_S, check=False)
+            done = subprocess.run(
+                line,
+                capture_output=True,
+                text=True,
+                errors="replace",
+                timeout=_TIMEOUT_S,
+                check=False,
+            )
         except subprocess.TimeoutExpired as error:
-            raise UserError(f"the board on {self.port} stopped answering: reset it and try again") from error
+            raise UserError(
+                f"the board on {self.port} stopped answering: reset it and try again"
+            ) from error
         if done.returncode:
             last = ((done.stdout + done.stderr).strip().splitlines() or ["no output"])[-1]
-            raise UserError(f"mpremote failed on {self.port} ({last}): check the cable and --port, close other programs that use it, and try again")
+            raise UserError(
+                f"mpremote failed on {self.port} ({last}): check the cable and --port, close other programs that use it, and try again"
+            )
         return done.stdout
 
     def ask(self, code: str, *before: list[str]) -> Any:
         """Run `code`, which leaves something that JSON can hold in `answer`."""
-        output = self.call(*before, ["exec", f"{code}\nimport json\nprint({_ANSWER!r} + json.dumps(answer))"])
+        output = self.call(
+            *before, ["exec", f"{code}\nimport json\nprint({_ANSWER!r} + json.dumps(answer))"]
+        )
         for line in output.splitlines():
             if line.startswith(_ANSWER):
                 return json.loads(line.removeprefix(_ANSWER))

@@ -29,7 +29,10 @@ def kernel_instructions(phase: Phase) -> dict[str, int]:
         emulated.append(ThumbKernel(kernel.py_func, counting=True))
         return emulated[-1]
 
-    world = World(Patient([phase], 1), lambda second: totals.append([kernel.instructions for kernel in emulated]))
+    world = World(
+        Patient([phase], 1),
+        lambda second: totals.append([kernel.instructions for kernel in emulated]),
+    )
     with attached(world, Script(frame_count=world.source.frame_count)) as (board, loader):
         loader.load("firmware.app")
         with replaced_kernels(emulate):
@@ -39,4 +42,7 @@ def kernel_instructions(phase: Phase) -> dict[str, int]:
 
 
 def count_instructions() -> dict[str, Any]:
-    return {"format_version": 1, "cases": {name: {"kernels": kernel_instructions(phase)} for name, phase in CASES.items()}}
+    return {
+        "format_version": 1,
+        "cases": {name: {"kernels": kernel_instructions(phase)} for name, phase in CASES.items()},
+    }

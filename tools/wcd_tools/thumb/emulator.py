@@ -9,7 +9,15 @@ from unicorn import arm_const as arm
 from wcd_tools.thumb.kernels import Kernel, name_of
 from wcd_tools.thumb.machine_code import machine_code
 
-_CODE, _RUNTIME, _RETURN, _FUNCTION, _ARGUMENTS, _STACK, _BUFFERS = 0x1000, 0x8000, 0x9000, 0xA000, 0xB000, 0xF000, 0x10000
+_CODE, _RUNTIME, _RETURN, _FUNCTION, _ARGUMENTS, _STACK, _BUFFERS = (
+    0x1000,
+    0x8000,
+    0x9000,
+    0xA000,
+    0xB000,
+    0xF000,
+    0x10000,
+)
 _BUFFER_SPACING = 0x10000
 _TABLE = _FUNCTION + 0x100
 _TABLE_WORDS = 80
@@ -32,15 +40,22 @@ class ThumbKernel:
         self.instructions = 0
         self._code = machine_code(function)
         self._block_lengths: dict[int, int] = {}
-        cpu = self._cpu = unicorn.Uc(unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS)
+        cpu = self._cpu = unicorn.Uc(
+            unicorn.UC_ARCH_ARM, unicorn.UC_MODE_THUMB | unicorn.UC_MODE_MCLASS
+        )
         cpu.ctl_set_cpu_model(arm.UC_CPU_ARM_CORTEX_M33)
         cpu.mem_map(0, _BUFFERS + 8 * _BUFFER_SPACING)
         cpu.mem_write(_CODE, self._code)
         cpu.mem_write(_RUNTIME, _BX_LR * _TABLE_WORDS)
-        cpu.mem_write(_TABLE, struct.pack(f"<{_TABLE_WORDS}I", *range(_RUNTIME + 1, _RUNTIME + 2 * _TABLE_WORDS, 2)))
+        cpu.mem_write(
+            _TABLE,
+            struct.pack(f"<{_TABLE_WORDS}I", *range(_RUNTIME + 1, _RUNTIME + 2 * _TABLE_WORDS, 2)),
+        )
         # The function points to its module's context, that to its constants, and they to the table.
         cpu.mem_write(_FUNCTION, struct.pack("<5I", 0, _FUNCTION, 0, _FUNCTION + 16, _TABLE))
-        cpu.hook_add(unicorn.UC_HOOK_CODE, self._serve, begin=_RUNTIME, end=_RUNTIME + 2 * _TABLE_WORDS)
+        cpu.hook_add(
+            unicorn.UC_HOOK_CODE, self._serve, begin=_RUNTIME, end=_RUNTIME + 2 * _TABLE_WORDS
+        )
         if counting:
             cpu.hook_add(unicorn.UC_HOOK_BLOCK, self._count, begin=_CODE, end=_RUNTIME - 1)
 
@@ -71,11 +86,17 @@ class ThumbKernel:
     def _serve(self, cpu: unicorn.Uc, address: int, size: int, _: None) -> None:
         entry = (address - _RUNTIME) // 2
         if entry not in _ALLOWANCES:
-            raise RuntimeError(f"{self.name} calls entry {entry} of the runtime, which may allocate")
+            raise RuntimeError(
+                f"{self.name} calls entry {entry} of the runtime, which may allocate"
+            )
         self.instructions += _ALLOWANCES[entry]
         if entry in (_FLOOR_DIVIDE, _MODULO):
-            quotient, rest = divmod(*(_signed(cpu.reg_read(r)) for r in (arm.UC_ARM_REG_R0, arm.UC_ARM_REG_R1)))
-            cpu.reg_write(arm.UC_ARM_REG_R0, (quotient if entry == _FLOOR_DIVIDE else rest) & 0xFFFFFFFF)
+            quotient, rest = divmod(
+                *(_signed(cpu.reg_read(r)) for r in (arm.UC_ARM_REG_R0, arm.UC_ARM_REG_R1))
+            )
+            cpu.reg_write(
+                arm.UC_ARM_REG_R0, (quotient if entry == _FLOOR_DIVIDE else rest) & 0xFFFFFFFF
+            )
 
     def _count(self, cpu: unicorn.Uc, address: int, size: int, _: None) -> None:
         if address not in self._block_lengths:

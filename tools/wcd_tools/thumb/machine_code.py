@@ -32,13 +32,16 @@ def _compiled(path: str, name: str) -> bytes:
     kept = [
         node
         for node in statements
-        if getattr(node, "name", None) == name or (isinstance(node, ast.Assign) and ast.unparse(node.value).startswith("const("))
+        if getattr(node, "name", None) == name
+        or (isinstance(node, ast.Assign) and ast.unparse(node.value).startswith("const("))
     ]
     stream = io.BytesIO(compile_mpy(name, ast.unparse(ast.Module(kept, [])), "armv7emsp")[4:])
     names, objects = _number(stream), _number(stream)
     for _ in range(names):
         length = _number(stream)
-        stream.read(0 if length & 1 else length // 2 + 1)  # odd: a name that MicroPython has built in
+        stream.read(
+            0 if length & 1 else length // 2 + 1
+        )  # odd: a name that MicroPython has built in
     if stream.read(objects) != b"\0":  # the one object of a kernel is the runtime's function table
         raise ValueError(f"{name} uses a constant that is no small integer")
     stream.read(_number(stream) >> 3)  # the module's own bytecode

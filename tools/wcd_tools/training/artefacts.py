@@ -37,7 +37,9 @@ def overloading_spikes(rng: np.random.Generator, count: int) -> Signal:
     pulses = np.zeros((count, 2))
     pulses[rng.integers(200) :: rng.integers(330, 600)] = rng.standard_normal(2)
     swing = _decaying(_decaying(pulses, rng.uniform(0.005, 0.03)), rng.uniform(0.02, 0.1))
-    return _decaying(pulses, 0.006) - rng.uniform(0.3, 2.5) * swing * (abs(pulses).max() / abs(swing).max())
+    return _decaying(pulses, 0.006) - rng.uniform(0.3, 2.5) * swing * (
+        abs(pulses).max() / abs(swing).max()
+    )
 
 
 def compressions(rng: np.random.Generator, count: int) -> Signal:

@@ -14,7 +14,9 @@ MAX_SPEED = 2.5
 def front_end_output(frames: Frames, channels: int = 2) -> Signal:
     """The device's own front end over a whole signal."""
     filters = [FrontEnd(channel) for channel in range(channels)]
-    ticks = frames[: len(frames) // TICK_FRAMES * TICK_FRAMES].reshape(-1, TICK_FRAMES * FRAME_WORDS)
+    ticks = frames[: len(frames) // TICK_FRAMES * TICK_FRAMES].reshape(
+        -1, TICK_FRAMES * FRAME_WORDS
+    )
     output = np.empty((len(ticks), TICK_SAMPLES, channels))
     for tick, frames_uv in enumerate(ticks):
         words = to_words(frames_uv)
@@ -35,12 +37,16 @@ class Bank:
 
     def __init__(self, signals: list[Signal]) -> None:
         self.starts_s = np.cumsum([0] + [len(part) for part in signals]) / RATE_HZ
-        parts = [signal.resample_poly(part, _OVERSAMPLING, 1).astype(np.float32) for part in signals]
+        parts = [
+            signal.resample_poly(part, _OVERSAMPLING, 1).astype(np.float32) for part in signals
+        ]
         self._samples = np.concatenate(parts)
 
     def cut(self, ends_s: np.ndarray, speeds: np.ndarray, length: int) -> np.ndarray:
         """Windows (count, channel, sample) that end at `ends_s`, played `speeds` times as fast."""
-        position = (ends_s[:, None] * RATE_HZ + speeds[:, None] * np.arange(-length, 0)) * _OVERSAMPLING
+        position = (
+            ends_s[:, None] * RATE_HZ + speeds[:, None] * np.arange(-length, 0)
+        ) * _OVERSAMPLING
         index = np.clip(position.astype(np.int64), 0, len(self._samples) - 2)
         part = (position % 1).astype(np.float32)[..., None]
         before, after = self._samples.take(index, axis=0), self._samples.take(index + 1, axis=0)

@@ -46,7 +46,10 @@ class _Pupil(BeatDetector):
         self.first_sample = -JUDGING_DELAY_SAMPLES
         self._rng = rng
         self._fallibility = min(excerpt.noise_level**2 + 0.05, 1.5) * rng.uniform(0, 1.5)
-        times_s = np.arange(len(excerpt.leads_uv) * RATE_HZ // INPUT_RATE_HZ) / RATE_HZ - BEAT_DELAY_MS / 1000
+        times_s = (
+            np.arange(len(excerpt.leads_uv) * RATE_HZ // INPUT_RATE_HZ) / RATE_HZ
+            - BEAT_DELAY_MS / 1000
+        )
         beats_s = np.concatenate([[-9], excerpt.beats_s, [1e9]])
         after = np.searchsorted(beats_s, times_s)
         self._distance_s = np.minimum(beats_s[after] - times_s, times_s - beats_s[after - 1])
@@ -94,11 +97,15 @@ def _interference(rng: np.random.Generator, data_dir: Path, count: int) -> Signa
     return noise[:, rng.permutation(2)] * rng.choice([-1, 1], 2) * (0.6 if kind == "ma" else 1)
 
 
-def _spoiled(rng: np.random.Generator, data_dir: Path, leads_uv: Signal, beats_s: np.ndarray) -> Excerpt:
+def _spoiled(
+    rng: np.random.Generator, data_dir: Path, leads_uv: Signal, beats_s: np.ndarray
+) -> Excerpt:
     leads_uv = leads_uv - np.nanmedian(leads_uv, axis=0)
     if rng.random() < 0.35:
         leads_uv = leads_uv @ (np.eye(2) + (1 - np.eye(2)) * rng.normal(0, 0.6, (2, 2)))
-    leads_uv = leads_uv[:, rng.permutation(2)] * rng.choice([-1, 1], 2) * np.exp(rng.normal(0, 0.45, 2))
+    leads_uv = (
+        leads_uv[:, rng.permutation(2)] * rng.choice([-1, 1], 2) * np.exp(rng.normal(0, 0.45, 2))
+    )
     count = len(leads_uv)
     size_uv = zero_db_rms_uv(leads_uv, beats_s) if len(beats_s) else np.full(2, 15.0)
     if rng.random() < 0.15:  # an electrode shifts, and the beats change size at a stroke
@@ -112,12 +119,16 @@ def _spoiled(rng: np.random.Generator, data_dir: Path, leads_uv: Signal, beats_s
         gains = signal.lfilter([0.02], [1, -0.98], gains * on * rng.choice([1, 1, 4]), axis=0)
     leads_uv = leads_uv + _interference(rng, data_dir, count) * gains * size_uv
     if rng.random() < 0.1:  # what is left of pacing spikes is no beat
-        leads_uv += artefacts.pacing_spikes(rng, count) * np.exp(rng.uniform(np.log(300), np.log(15_000)))
+        leads_uv += artefacts.pacing_spikes(rng, count) * np.exp(
+            rng.uniform(np.log(300), np.log(15_000))
+        )
     leads_uv += rng.standard_normal(leads_uv.shape) * rng.uniform(0, 12)
     return Excerpt(leads_uv[:, : 1 if rng.random() < 0.15 else 2], beats_s, level)
 
 
-def recorded_excerpts(rng: np.random.Generator, data_dir: Path, record: Record, count: int) -> Iterator[Excerpt]:
+def recorded_excerpts(
+    rng: np.random.Generator, data_dir: Path, record: Record, count: int
+) -> Iterator[Excerpt]:
     source, labels = record.open(), read_labels(record)
     whole_uv = source.leads_uv(0, source.frame_count)
     for _ in range(count):
@@ -125,7 +136,9 @@ def recorded_excerpts(rng: np.random.Generator, data_dir: Path, record: Record, 
         length_s = min(_EXCERPT_S * down / 10, source.duration_s)
         start = int(rng.uniform(0, source.duration_s - length_s) * INPUT_RATE_HZ)
         start_s = start / INPUT_RATE_HZ
-        beats_s = labels.beats_s[(labels.beats_s >= start_s) & (labels.beats_s < start_s + length_s)]
+        beats_s = labels.beats_s[
+            (labels.beats_s >= start_s) & (labels.beats_s < start_s + length_s)
+        ]
         if covered_s(labels.vf, np.array(start_s), np.array(start_s + length_s)):
             continue
         leads_uv = whole_uv[start : start + int(length_s * INPUT_RATE_HZ)]
@@ -136,7 +149,9 @@ def recorded_excerpts(rng: np.random.Generator, data_dir: Path, record: Record, 
 def simulated_excerpts(rng: np.random.Generator, data_dir: Path, count: int) -> Iterator[Excerpt]:
     """Changes of rhythm, to VT and asystole among others, which the labelled beats lack."""
     for _ in range(count):
-        rhythms = rng.choice(["sinus", "af", "svt", "vt", "asystole"], 3, p=(0.45, 0.1, 0.1, 0.28, 0.07))
+        rhythms = rng.choice(
+            ["sinus", "af", "svt", "vt", "asystole"], 3, p=(0.45, 0.1, 0.1, 0.28, 0.07)
+        )
         phases = [random_phase(rng, rhythm, rng.uniform(8, 16)) for rhythm in rhythms]
         stretch = Heart(FIRST_TRAINING_SEED + rng.integers(1 << 20)).play(phases)
         pair_uv = stretch.channels_uv[:, rng.permutation(CHANNELS)[:2]]

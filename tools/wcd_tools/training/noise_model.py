@@ -17,7 +17,13 @@ _MAX_TERMS = 17
 _KNOTS_PER_FEATURE = 12
 
 
-def _cut(rng: np.random.Generator, materials: list[Material], bank: Bank, kinds: tuple[str, ...], count: int) -> tuple[np.ndarray, np.ndarray]:
+def _cut(
+    rng: np.random.Generator,
+    materials: list[Material],
+    bank: Bank,
+    kinds: tuple[str, ...],
+    count: int,
+) -> tuple[np.ndarray, np.ndarray]:
     """First leads of windows that are of these kinds throughout, and their folds."""
     choices = []
     for material, start_s in zip(materials, bank.starts_s, strict=False):
@@ -37,7 +43,9 @@ def _window_features(window_uv: np.ndarray) -> list[float]:
     return spectrum.features([spectrum.periodogram(window_uv[at : at + length]) for at in starts])
 
 
-def make_noise_examples(rng: np.random.Generator, materials: list[Material], spoiler: Spoiler, count: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def make_noise_examples(
+    rng: np.random.Generator, materials: list[Material], spoiler: Spoiler, count: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Features, whether each window is noise, and the two folds that it draws on.
 
     Noise is an ordinary rhythm that artefact has covered by the window's end. A clean ordinary
@@ -50,10 +58,16 @@ def make_noise_examples(rng: np.random.Generator, materials: list[Material], spo
     begun = np.clip(np.arange(_LENGTH) - rng.uniform(-0.5, 0.8, (count, 1)) * _LENGTH, 0, 25) / 25
     windows = np.where(case == "arrest", ordinary * (1 - begun) + arrest * begun, ordinary)
     size_uv = np.ptp(ordinary, axis=1, keepdims=True) / np.sqrt(8)
-    level = np.where(case == "noise", np.exp(rng.uniform(-0.7, 1.5, (count, 1))) * begun, rng.uniform(0, 0.12, (count, 1)))
+    level = np.where(
+        case == "noise",
+        np.exp(rng.uniform(-0.7, 1.5, (count, 1))) * begun,
+        rng.uniform(0, 0.12, (count, 1)),
+    )
     windows = windows + level * size_uv * spoiler.noise(count, _LENGTH, burst_share=0)[:, 0]
     features = np.array([_window_features(window) for window in windows.astype(np.float32)])
-    folds = np.transpose([ordinary_folds, np.where(case[:, 0] == "arrest", arrest_folds, ordinary_folds)])
+    folds = np.transpose(
+        [ordinary_folds, np.where(case[:, 0] == "arrest", arrest_folds, ordinary_folds)]
+    )
     return features, case[:, 0] == "noise", folds
 
 
@@ -66,12 +80,18 @@ def train_noise(features: np.ndarray, is_noise: np.ndarray) -> tuple[Any, ...]:
     for column in values.T:
         knots = np.quantile(column, np.linspace(0.02, 0.98, _KNOTS_PER_FEATURE))
         column[:] = knots[abs(column[:, None] - knots).argmin(axis=1)]
-    model = Earth(max_degree=2, max_terms=_MAX_TERMS, allow_linear=False).fit(values, is_noise.astype(float))
+    model = Earth(max_degree=2, max_terms=_MAX_TERMS, allow_linear=False).fit(
+        values, is_noise.astype(float)
+    )
     return ranges, tuple(zip(rounded(model.coef_), map(_hinges, model.basis_), strict=True))
 
 
 def _hinges(term: Any) -> tuple[tuple[int, float, int], ...]:
     if term is None or term.is_constant():
         return ()
-    hinge = (int(term.variable_idx), round(float(term.knot_val), 5), 1 if term.is_right_hinge else -1)
+    hinge = (
+        int(term.variable_idx),
+        round(float(term.knot_val), 5),
+        1 if term.is_right_hinge else -1,
+    )
     return (*_hinges(term.parent1), hinge)

@@ -12,7 +12,10 @@ Layers = list[tuple[np.ndarray, np.ndarray]]
 
 def random_layers(rng: np.random.Generator, shapes: Sequence[tuple[int, int]]) -> Layers:
     return [
-        (rng.normal(0, np.sqrt(2 / inputs), (inputs, outputs)).astype(np.float32), np.zeros(outputs, np.float32))
+        (
+            rng.normal(0, np.sqrt(2 / inputs), (inputs, outputs)).astype(np.float32),
+            np.zeros(outputs, np.float32),
+        )
         for inputs, outputs in shapes
     ]
 
@@ -29,10 +32,14 @@ def descend(
 ) -> Layers:
     """Minimise `loss(layers, *columns)` over random batches of `rows`."""
     schedule = optax.warmup_cosine_decay_schedule(0, 6e-3, steps // 20, steps)
-    optimiser = optax.chain(optax.clip_by_global_norm(1), optax.adamw(schedule, weight_decay=weight_decay))
+    optimiser = optax.chain(
+        optax.clip_by_global_norm(1), optax.adamw(schedule, weight_decay=weight_decay)
+    )
 
     @jax.jit
-    def step(layers: Layers, state: optax.OptState, *batch: np.ndarray) -> tuple[Layers, optax.OptState]:
+    def step(
+        layers: Layers, state: optax.OptState, *batch: np.ndarray
+    ) -> tuple[Layers, optax.OptState]:
         updates, state = optimiser.update(jax.grad(loss)(layers, *batch), state, layers)
         return optax.apply_updates(layers, updates), state
 

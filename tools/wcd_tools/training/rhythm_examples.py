@@ -57,7 +57,9 @@ class Examples:
     fold: np.ndarray
 
 
-def _log_uniform(rng: np.random.Generator, low: float, high: float, shape: int | tuple[int, ...]) -> np.ndarray:
+def _log_uniform(
+    rng: np.random.Generator, low: float, high: float, shape: int | tuple[int, ...]
+) -> np.ndarray:
     return np.exp(rng.uniform(np.log(low), np.log(high), shape)).astype(np.float32)
 
 
@@ -85,7 +87,9 @@ class Spoiler:
         ]
         self._spikes = made(artefacts.pacing_spikes), made(artefacts.overloading_spikes)
 
-    def noise(self, count: int, length: int = WINDOW_SAMPLES, burst_share: float = 0.25) -> np.ndarray:
+    def noise(
+        self, count: int, length: int = WINDOW_SAMPLES, burst_share: float = 0.25
+    ) -> np.ndarray:
         """Windows of one kind of noise each, of unit RMS on each channel where it is not muted."""
         rng = self._rng
         noise = np.empty((count, 2, length), np.float32)
@@ -97,11 +101,15 @@ class Spoiler:
         noise *= rng.choice(np.float32([-1, 1]), (count, 2, 1))
         centre, half_width = rng.uniform((0, 30), (length, 250), (count, 2)).T[..., None]
         burst = np.clip((half_width - abs(np.arange(length) - centre)) / 20, 0, 1)
-        return noise * np.where(rng.random((count, 1)) < burst_share, burst, 1)[:, None].astype(np.float32)
+        return noise * np.where(rng.random((count, 1)) < burst_share, burst, 1)[:, None].astype(
+            np.float32
+        )
 
     def spikes(self, count: int) -> np.ndarray:
         """Windows of pacing spikes of unit height."""
-        narrow, wide = (bank.cut_anywhere(self._rng, np.ones(count), WINDOW_SAMPLES) for bank in self._spikes)
+        narrow, wide = (
+            bank.cut_anywhere(self._rng, np.ones(count), WINDOW_SAMPLES) for bank in self._spikes
+        )
         spikes = np.where(self._rng.random((count, 1, 1)) < 0.6, narrow, wide)
         return spikes / (abs(spikes).max(axis=(1, 2), keepdims=True) + 0.1)
 
@@ -118,11 +126,19 @@ def _vary_leads(rng: np.random.Generator, windows: np.ndarray, two_leads: np.nda
     windows += rng.uniform(-0.25, 0.3, (count, 1, 1)).astype(np.float32) * curvature
     muffled = rng.random(count) < 0.15
     windows[muffled] = ndimage.gaussian_filter1d(windows[muffled], rng.uniform(1.2, 2.6))
-    return np.where((rng.random(count) < 0.5)[:, None, None] & two_leads[:, None, None], windows[:, ::-1], windows)
+    return np.where(
+        (rng.random(count) < 0.5)[:, None, None] & two_leads[:, None, None],
+        windows[:, ::-1],
+        windows,
+    )
 
 
 def _spoil(
-    rng: np.random.Generator, spoiler: Spoiler, kind: _Kind, clean: np.ndarray, two_leads: np.ndarray
+    rng: np.random.Generator,
+    spoiler: Spoiler,
+    kind: _Kind,
+    clean: np.ndarray,
+    two_leads: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     count = len(clean)
 
@@ -142,7 +158,9 @@ def _spoil(
     clean, size_uv = clean * gain, size_uv * gain
 
     loudest = 0.6 if kind.ventricular else 1.6
-    level = sometimes(0.5 if kind.ventricular else 0.65) * _log_uniform(rng, 0.08, loudest, (count, 1, 1))
+    level = sometimes(0.5 if kind.ventricular else 0.65) * _log_uniform(
+        rng, 0.08, loudest, (count, 1, 1)
+    )
     level = level * _log_uniform(rng, 0.6, 1.4, (count, 2, 1))
     # One lead lost to noise, or next to flat, while the other still tells.
     level[:, 1:] = np.where(sometimes(0.12), _log_uniform(rng, 0.7, 8, (count, 1, 1)), level[:, 1:])
@@ -151,7 +169,12 @@ def _spoil(
         clearest = np.where(two_leads, level.min(axis=(1, 2)), level[:, 0, 0])
         credit[:, 3] = np.clip(clearest**2, credit[:, 3], 0.8)
     windows = clean + level * size_uv * spoiler.noise(count)
-    windows += sometimes(0.16 if kind.ventricular else 0.06) * _log_uniform(rng, 1, 12, (count, 1, 1)) * size_uv * spoiler.spikes(count)
+    windows += (
+        sometimes(0.16 if kind.ventricular else 0.06)
+        * _log_uniform(rng, 1, 12, (count, 1, 1))
+        * size_uv
+        * spoiler.spikes(count)
+    )
 
     if not kind.ventricular:
         swamped, stopped = sometimes(0.09), sometimes(0.03)
@@ -161,11 +184,15 @@ def _spoil(
         windows = np.where(stopped, quiet + sometimes(0.3) * 1000 * spoiler.spikes(count), windows)
         credit[swamped.ravel()] = _ARTEFACT_CREDIT
         credit[stopped.ravel()] = _ASYSTOLE_CREDIT
-    windows += _log_uniform(rng, 0.5, 20, (count, 1, 1)) * rng.standard_normal(windows.shape, np.float32)
+    windows += _log_uniform(rng, 0.5, 20, (count, 1, 1)) * rng.standard_normal(
+        windows.shape, np.float32
+    )
     return np.where(two_leads[:, None, None], windows, windows[:, :1]), credit
 
 
-def make_examples(rng: np.random.Generator, materials: list[Material], spoiler: Spoiler, count: int) -> Examples:
+def make_examples(
+    rng: np.random.Generator, materials: list[Material], spoiler: Spoiler, count: int
+) -> Examples:
     bank = Bank([material.signal_uv for material in materials])
     lead_counts = np.array([material.lead_count for material in materials])
     folds = np.array([material.fold for material in materials])
@@ -176,7 +203,9 @@ def make_examples(rng: np.random.Generator, materials: list[Material], spoiler: 
         if not owners:
             continue
         sizes = [len(materials[index].ends_s[name]) for index in owners]
-        ends_s = np.concatenate([materials[index].ends_s[name] + bank.starts_s[index] for index in owners])
+        ends_s = np.concatenate(
+            [materials[index].ends_s[name] + bank.starts_s[index] for index in owners]
+        )
         # Long records count for more, but not in proportion: variety lies between patients.
         weights = np.repeat(np.power(sizes, -0.55), sizes)
         drawn = rng.choice(len(ends_s), round(count * kind.share), p=weights / weights.sum())
@@ -190,5 +219,11 @@ def make_examples(rng: np.random.Generator, materials: list[Material], spoiler: 
             # Most recorded VF has one lead. Drop leads elsewhere too, or that alone would tell.
             two_leads = has_two & (rng.random(len(batch)) < (0.85 if kind.ventricular else 0.62))
             windows, credit = _spoil(rng, spoiler, kind, clean, two_leads)
-            parts.append((np.clip(np.rint(windows), -16000, 16000).astype(np.int16), credit, folds[owner_of[batch]]))
+            parts.append(
+                (
+                    np.clip(np.rint(windows), -16000, 16000).astype(np.int16),
+                    credit,
+                    folds[owner_of[batch]],
+                )
+            )
     return Examples(*(np.concatenate(column) for column in zip(*parts, strict=True)))

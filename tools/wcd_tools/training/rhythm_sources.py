@@ -55,7 +55,8 @@ def recorded(record: Record) -> Material:
         "vf": readable & (share(labels.vf) > 0.95),
         "rapid_vt": readable & rapid,
         "slow_vt": readable & ~rapid & (share(labels.vt) > 0.95) & (not labels.rapid_vt),
-        "organised": (share(labels.vf + labels.vt) < 0.25) & _known_organised(record, labels, ends_s),
+        "organised": (share(labels.vf + labels.vt) < 0.25)
+        & _known_organised(record, labels, ends_s),
     }
     return Material(
         front_end_output(frames),
@@ -69,7 +70,9 @@ def _known_organised(record: Record, labels: Labels, ends_s: np.ndarray) -> np.n
     """Where the absence of a VT or VF label can be believed."""
     if record.database == "cudb":
         # Its VT is unlabelled, so take only slow stretches well clear of the arrests.
-        beats = np.searchsorted(labels.beats_s, ends_s) - np.searchsorted(labels.beats_s, ends_s - SPAN_S)
+        beats = np.searchsorted(labels.beats_s, ends_s) - np.searchsorted(
+            labels.beats_s, ends_s - SPAN_S
+        )
         near_vf = covered_s(labels.vf, ends_s - SPAN_S - 5, ends_s + 5) > 0
         return (beats >= 2) & (beats * 60 / SPAN_S < 135) & ~near_vf
     if record.database == "challenge2015":
@@ -86,7 +89,9 @@ def reviewed(mark: str, episode: Episode) -> Material:
     ends_s += [t - SPAN_S - 2 for t in results.times_s("episode_end")] + results.times_s("shock")
     span_s = np.arange(max(trigger_s - 2, SPAN_S), min([results.duration_s - 1, *ends_s]), _STEP_S)
     leads_uv = episode.excerpt.leads_uv
-    live = [lead for lead in range(leads_uv.shape[1]) if np.isfinite(leads_uv[:, lead]).mean() > 0.5] or [0]
+    live = [
+        lead for lead in range(leads_uv.shape[1]) if np.isfinite(leads_uv[:, lead]).mean() > 0.5
+    ] or [0]
     upsampled_uv = signal.resample_poly(np.nan_to_num(leads_uv[:, live]), INPUT_RATE_HZ, RATE_HZ)
     kinds = {"vf" if mark == "arrhythmia" else "organised": span_s} if len(span_s) else {}
     return Material(front_end_output(to_frames(upsampled_uv)), kinds, len(live))
@@ -99,7 +104,10 @@ def simulated(rng: np.random.Generator, count: int) -> list[Material]:
         phase = random_phase(rng, rhythm, _SIMULATED_S)
         kind = _SIMULATED_KINDS[rhythm]
         if rhythm == "vt" and rng.random() < 0.3:  # an escape rhythm: as wide, but slow
-            phase, kind = replace(phase, rate_bpm=rng.uniform(25, 115), ectopic_share=rng.choice([0, 0.3])), "escape"
+            phase, kind = (
+                replace(phase, rate_bpm=rng.uniform(25, 115), ectopic_share=rng.choice([0, 0.3])),
+                "escape",
+            )
         channels_uv = Heart(FIRST_TRAINING_SEED + number).play([phase]).channels_uv
         pair = channels_uv[:, :2] if number % 2 else channels_uv[:, 2:]
         ends_s = {f"simulated_{kind}": np.arange(SPAN_S + 1, _SIMULATED_S, _STEP_S)}

@@ -43,9 +43,16 @@ def train(plan: Plan, out_dir: Path, cross_validate: bool) -> None:
         raise UserError("training needs more packages: install this project with its `train` extra")
     folds = [*(range(FOLDS) if cross_validate else ()), _NO_FOLD]
     with tempfile.TemporaryDirectory() as scratch:
-        makers = [_make_beat_examples] * ("beats" in plan.names) + [_make_window_examples] * (plan.names != ("beats",))
+        makers = [_make_beat_examples] * ("beats" in plan.names) + [_make_window_examples] * (
+            plan.names != ("beats",)
+        )
         run_jobs("Making examples", partial(_call, plan, Path(scratch)), makers)
-        jobs = [(name, fold) for name in ("rhythm", "noise", "beats") if name in plan.names for fold in folds]
+        jobs = [
+            (name, fold)
+            for name in ("rhythm", "noise", "beats")
+            if name in plan.names
+            for fold in folds
+        ]
         run_jobs("Training", partial(_fit, plan, Path(scratch), out_dir), jobs)
 
 
@@ -53,7 +60,9 @@ def _call(plan: Plan, scratch: Path, maker: Callable[[Plan, Path], None]) -> Non
     maker(plan, scratch)
 
 
-def _save(scratch: Path, name: str, inputs: np.ndarray, answers: np.ndarray, folds: np.ndarray) -> None:
+def _save(
+    scratch: Path, name: str, inputs: np.ndarray, answers: np.ndarray, folds: np.ndarray
+) -> None:
     np.savez(scratch / name, inputs=inputs, answers=answers, folds=folds.reshape(len(inputs), -1))
 
 
@@ -63,7 +72,9 @@ def _make_beat_examples(plan: Plan, scratch: Path) -> None:
     for record in plan.records:
         count = {"mitdb": 110, "cpsc2021": 16}.get(record.database, 0)
         if count:
-            excerpts = beat_examples.recorded_excerpts(rng, plan.data_dir, record, max(round(count * plan.effort), 1))
+            excerpts = beat_examples.recorded_excerpts(
+                rng, plan.data_dir, record, max(round(count * plan.effort), 1)
+            )
             sources.append((excerpts, record.fold))
     rows, answers, folds = [], [], []
     for excerpts, fold in sources:

@@ -26,7 +26,9 @@ def random_phase(rng: np.random.Generator, rhythm: str, duration_s: float) -> Ph
         rhythm,
         rate_bpm,
         amplitude_mv=float(np.exp(rng.uniform(np.log(0.5), np.log(3.5)))),
-        t_wave_ratio=rng.uniform(0.6, 1.8) if is_sinus and rate_bpm < 130 and rng.random() < 0.35 else None,
+        t_wave_ratio=rng.uniform(0.6, 1.8)
+        if is_sinus and rate_bpm < 130 and rng.random() < 0.35
+        else None,
         bundle_branch_block=rate_bpm < 200 and rng.random() < 0.25,
         ectopic_share=rng.uniform(0, 0.4) if is_sinus and rng.random() < 0.25 else 0,
     )
