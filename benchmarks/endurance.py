@@ -1,4 +1,4 @@
-"""A simulated day on CPython, with 400 ms flash stalls: frames lost, and the size of the firmware's state."""
+"""A simulated day with 400 ms flash stalls: frames lost, and the size of the firmware's state."""
 
 import argparse
 import gc

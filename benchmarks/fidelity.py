@@ -61,7 +61,8 @@ def main() -> None:
         offset_uv, slope_uv_per_s = fidelity.impulse_errors(apply)
         st_uv = ", ".join(f"{fidelity.st_error_uv(apply, record):.0f}" for record in records)
         print(
-            f"| {name} | {offset_uv:.0f} | {slope_uv_per_s:.0f} | {st_uv} | {fidelity.recovery_s(apply):.1f} |"
+            f"| {name} | {offset_uv:.0f} | {slope_uv_per_s:.0f} | {st_uv} |"
+            f" {fidelity.recovery_s(apply):.1f} |"
         )
     if picture:
         draw(picture, records[1])

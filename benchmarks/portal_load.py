@@ -1,4 +1,4 @@
-"""1,000 devices that report every 10 s, and 10,000 stored episodes, against `wcd serve` on loopback."""
+"""1,000 devices that report every 10 s, and 10,000 stored episodes, against `wcd serve`."""
 
 import argparse
 import asyncio
@@ -90,7 +90,10 @@ async def device(
     reader, writer = await asyncio.open_connection("127.0.0.1", port)
 
     async def post(path: str, body: bytes) -> bool:
-        head = f"POST /api/v1/{path} HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {token}\r\nContent-Length: {len(body)}\r\n\r\n"
+        head = (
+            f"POST /api/v1/{path} HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer"
+            f" {token}\r\nContent-Length: {len(body)}\r\n\r\n"
+        )
         writer.write(head.encode() + body)
         answer = (await reader.readuntil(b"\r\n\r\n")).decode()
         await reader.readexactly(int(re.findall(r"content-length: (\d+)", answer)[0]))
@@ -187,11 +190,13 @@ def main() -> None:
         f"statuses: {DEVICES * arguments.rounds} sent, {statuses} accepted, {kept_statuses} stored"
     )
     print(
-        f"records: {sum(n % 60 < arguments.rounds for n in range(DEVICES))} sent, {records} accepted, {kept_records} stored"
+        f"records: {sum(n % 60 < arguments.rounds for n in range(DEVICES))} sent, {records}"
+        f" accepted, {kept_records} stored"
     )
     for page, each_ms in times_ms.items():
         print(
-            f"{page}: median {np.median(each_ms):.0f} ms, slowest {max(each_ms):.0f} ms of {len(each_ms)}"
+            f"{page}: median {np.median(each_ms):.0f} ms, slowest {max(each_ms):.0f} ms of"
+            f" {len(each_ms)}"
         )
 
 

@@ -27,9 +27,10 @@ def main() -> int:
         findings = run_jobs(work.__name__, work, range(count))
         broken += [text for finding in findings for text in finding.violations]
         print(
-            f"{work.__name__}: {count} sequences, {sum(f.duration_s for f in findings) / 3600:.1f} h, "
-            f"{sum(f.shocks for f in findings)} shocks, {sum(f.responses for f in findings)} responses, "
-            f"{sum(f.faults for f in findings)} faults, {sum(len(f.violations) for f in findings)} violations"
+            f"{work.__name__}: {count} sequences, {sum(f.duration_s for f in findings) / 3600:.1f}"
+            f" h, {sum(f.shocks for f in findings)} shocks, {sum(f.responses for f in findings)}"
+            f" responses, {sum(f.faults for f in findings)} faults,"
+            f" {sum(len(f.violations) for f in findings)} violations"
         )
     print(*broken, sep="\n")
     return int(bool(broken))

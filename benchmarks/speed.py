@@ -14,7 +14,10 @@ from wcd_tools.patient.daily_life import daily_life
 
 _HOLTER_RATE_HZ = 250
 # A fresh, small process starts the command: on Linux a child inherits its parent's peak memory.
-_MEASURE = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+_MEASURE = (
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True,"
+    " stdout=subprocess.DEVNULL); print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+)
 
 
 def measured(*arguments: object) -> tuple[float, float]:
@@ -54,7 +57,8 @@ def main() -> None:
         folder, out = Path(scratch), ("--out", Path(scratch, "out"))
         os.environ["NUMBA_CACHE_DIR"] = str(folder / "kernels")
         print(
-            f"demo, compiling the kernels: {measured('demo', *out)[0]:.1f} s; after that: {measured('demo', *out)[0]:.1f} s"
+            f"demo, compiling the kernels: {measured('demo', *out)[0]:.1f} s; after that:"
+            f" {measured('demo', *out)[0]:.1f} s"
         )
         for hours, command in (
             (0.5, ["run"]),
@@ -65,7 +69,8 @@ def main() -> None:
         ):
             seconds, peak_mb = measured(*command, holter(folder, hours), *out)
             print(
-                f"{' '.join(command)}, {hours:g} h: {seconds:.1f} s, {3600 * hours / seconds:.0f} times real time, {peak_mb:.0f} MB"
+                f"{' '.join(command)}, {hours:g} h: {seconds:.1f} s, {3600 * hours / seconds:.0f}"
+                f" times real time, {peak_mb:.0f} MB"
             )
 
 

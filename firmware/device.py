@@ -8,7 +8,7 @@ from wcd.pipeline import Listener, Pipeline
 from wcd.records.recorder import Recorder
 from wcd.settings import Settings
 from wcd.therapy.controller import Therapy
-from wcd.therapy.readings import Readings
+from wcd.therapy.readings import SAFE_V, Readings
 from wcd.therapy.sequence import AIMING, ASKING, WARNING
 
 _TIME_CRITICAL = (ASKING, WARNING, AIMING)
@@ -33,9 +33,10 @@ class Device(Listener):
     def may_stall(self) -> bool:
         """Whether all code may stop for a moment, as it does for a flash write."""
         therapy = self.therapy
-        return therapy.dump and not (
-            therapy.gel or therapy.permit.relay or therapy.sequence.state in _TIME_CRITICAL
-        )
+        # A dump that does not work is a fault, and the record of it has to reach the flash.
+        emptying = self.readings.capacitor_v > SAFE_V and not self.faults.forbid_shock
+        busy = therapy.gel or therapy.permit.relay or therapy.sequence.state in _TIME_CRITICAL
+        return therapy.dump and not (emptying or busy)
 
     def log(self, name: str, details: dict[str, object]) -> None:
         """An event that happens now."""

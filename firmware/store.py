@@ -20,7 +20,7 @@ ERASES_A_DAY = 2000  # spread over 500 blocks, 100,000 cycles each last 68 years
 
 
 def _expendability(name: str) -> tuple[bool, bool, bool, str]:
-    """The least goes first: uploaded before the rest, untreated before treated, and then the oldest."""
+    """The least goes first: uploaded, then untreated, then the oldest."""
     return not name.endswith(_UPLOADED), name[_DIGITS] == TREATED, name[_DIGITS] == EPISODE, name
 
 

@@ -15,7 +15,7 @@ def _fill(words: ptr32, first: int, count: int, value: int) -> int:
 
 
 class Stream:
-    """Has no holes: while the front end is down, invalid frames stand in for the time that passes."""
+    """Has no holes: while the front end is down, invalid frames stand in for the time."""
 
     def __init__(self) -> None:
         self.frames_uv = int32_buffer(CAPACITY_FRAMES * FRAME_WORDS)

@@ -1,4 +1,4 @@
-"""Sends the status and the stored records to the portal, over one HTTPS connection that it keeps."""
+"""Sends the status and the stored records to the portal, over one lasting HTTPS connection."""
 
 import asyncio
 import json
@@ -28,7 +28,7 @@ class Uplink:
 
     @property
     def connected(self) -> bool:
-        """If not, the next request starts with a handshake, which holds up every task for a while."""
+        """If not, the next request starts with a handshake, which holds up every task."""
         return self._streams is not None
 
     async def send_status(self, status: dict[str, object]) -> int:
@@ -40,7 +40,7 @@ class Uplink:
             raise OSError(f"the portal answered {code}") from None
 
     async def send_record(self, name: str) -> None:
-        """Returns once the portal has the record, or can never take it. Raises OSError otherwise."""
+        """Returns once the portal has the record, or can never take it. Else OSError."""
         code, _ = await self._request("records", "application/octet-stream", self._store.read(name))
         if code not in (200, 201) + _NEVER_ACCEPTABLE:
             raise OSError(f"the portal answered {code}")

@@ -57,7 +57,7 @@ class ADS1298:
         self._read_command = bytes([_CMD_RDATA]) + bytes(READ_BYTES - 1)
 
     def configure(self) -> "Iterator[int]":
-        """Bring the chip from any state to ready. Yields each wait in ms for the caller to sit out."""
+        """Bring the chip from any state to ready. Yields the waits in ms, for the caller."""
         self._reset.value(1)
         yield _POWER_ON_MS
         self._reset.value(0)

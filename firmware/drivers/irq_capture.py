@@ -1,4 +1,4 @@
-"""Fills the frame ring from a hard interrupt on DRDY. Works on any port, but not through a flash erase."""
+"""Fills the frame ring from a hard interrupt on DRDY: on any port, but not during a flash erase."""
 
 import time
 

@@ -49,7 +49,7 @@ class LIS3DH:
         self._i2c.writeto_mem(self._address, _REG_FIFO_CTRL, _FIFO_STREAM)
 
     def read(self) -> int:
-        """Drain the FIFO, which holds 640 ms, into `samples_mg`. Returns the count of X, Y, Z samples."""
+        """Drain the FIFO, of 640 ms, into `samples_mg`. Returns the count of X, Y, Z samples."""
         status = self._read_register(_REG_FIFO_SRC)
         count = _FIFO_DEPTH if status & _FIFO_OVERRUN else status & 0x1F
         if count:

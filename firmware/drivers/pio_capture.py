@@ -1,4 +1,4 @@
-"""Fills the frame ring by PIO and DMA, which on the RP2350 go on while a flash erase stops all code."""
+"""Fills the frame ring by PIO and DMA, which go on while a flash erase stops all code."""
 
 import gc
 

@@ -1,7 +1,7 @@
-"""The PIO program that reads ADS1298 frames. Its instructions are names that the assembler supplies."""
+"""The PIO program that reads ADS1298 frames. The assembler supplies the instructions' names."""
 
 # ruff: noqa: F821
-# mypy: disable-error-code="name-defined"
+# mypy: disable-error-code="name-defined, call-overload"
 
 import rp2
 

@@ -35,7 +35,7 @@ class SSD1306:
         self._i2c.writeto(self._address, bytes([_COMMANDS]) + _SET_UP + bytes([_CMD_ON]))
 
     def draw(self, column: int, width: int, page: int, transfer: bytearray) -> None:
-        """Fill a window, page by page. `transfer` starts with `DATA`, so nothing has to be joined."""
+        """Fill a window, page by page. `transfer` starts with `DATA`, to save joining them."""
         window = self._window
         window[2] = column
         window[3] = column + width - 1

@@ -99,7 +99,8 @@ for scale in (3, 32767):
     window = as_floats(array("h", [scale * ((n * 7 % 61) - 30) // 30 for n in range(500)]))
     found += models.rhythm.classify([window, window[::-1].copy()])
     found += models.beats.run(window[:97] / (scale / 200)).tolist()
-    found += spectrum.features([spectrum.periodogram(window[at : at + 250]) for at in (0, 125, 250)])
+    parts = [spectrum.periodogram(window[at : at + 250]) for at in (0, 125, 250)]
+    found += spectrum.features(parts)
     found += list(Spectrum(window).period_rate()) + [Spectrum(window).share(150, 540)]
 print(json.dumps(found))
 """

@@ -36,48 +36,73 @@ HEADER = "time (s),II (mV),V (mV)\n"
 TABLES = {
     "plain": HEADER + rows(plain),
     "semicolons and decimal commas": (HEADER + rows(plain)).replace(",", ";").replace(".", ","),
-    "quoted decimal commas": HEADER
-    + rows(lambda *row: ",".join(f'"{cell.replace(".", ",")}"' for cell in plain(*row).split(","))),
+    "quoted decimal commas": (
+        HEADER
+        + rows(
+            lambda *row: ",".join(f'"{cell.replace(".", ",")}"' for cell in plain(*row).split(","))
+        )
+    ),
     "tabs": (HEADER + rows(plain)).replace(",", "\t"),
     "spaces": "# time (s)  II (mV)  V (mV)\n" + rows(plain).replace(",", "   "),
     "windows": ("sep=,\n" + HEADER + rows(plain)).replace("\n", "\r\n") + "\x1a",
     "old mac": (HEADER + rows(plain)).replace("\n", "\r"),
-    "titles and empty rows": "Bench 3,,\n12,7,\n\n"
-    + HEADER
-    + ",,\n"
-    + rows(lambda n, a, b: plain(n, a, b) + "\n" * (n % 900 == 5))
-    + ",,\n",
+    "titles and empty rows": (
+        "Bench 3,,\n12,7,\n\n"
+        + HEADER
+        + ",,\n"
+        + rows(lambda n, a, b: plain(n, a, b) + "\n" * (n % 900 == 5))
+        + ",,\n"
+    ),
     "trailing separators": (HEADER + rows(plain)).replace("\n", ",\n"),
     "typographic minus": HEADER + rows(plain).replace("-", "\N{MINUS SIGN}"),
     "units in names": "Time [ms];II_µV;V [uV]\n" + rows(lambda n, a, b: f"{2 * n};{a:.0f};{b:.0f}"),
-    "thousands": "t_ms,II (uV),V (uV)\n"
-    + rows(lambda n, a, b: f'"{2 * n:,.1f}","{a:,.1f}","{b:,.1f}"'),
-    "physionet": "'Elapsed time','II','V'\n'hh:mm:ss.mmm','mV','mV'\n"
-    + rows(lambda n, a, b: f"'0:{n / 500:06.3f}',{a / 1000},{b / 1000}"),
-    "timestamps over midnight": "timestamp,II (mV),V (mV)\n"
-    + rows(
-        lambda n, a, b: (
-            f"{(MIDNIGHT + timedelta(milliseconds=2 * n)).isoformat(timespec='milliseconds')}Z,{a / 1000},{b / 1000}"
+    "thousands": (
+        "t_ms,II (uV),V (uV)\n" + rows(lambda n, a, b: f'"{2 * n:,.1f}","{a:,.1f}","{b:,.1f}"')
+    ),
+    "physionet": (
+        "'Elapsed time','II','V'\n'hh:mm:ss.mmm','mV','mV'\n"
+        + rows(lambda n, a, b: f"'0:{n / 500:06.3f}',{a / 1000},{b / 1000}")
+    ),
+    "timestamps over midnight": (
+        "timestamp,II (mV),V (mV)\n"
+        + rows(
+            lambda n, a, b: (
+                f"{(MIDNIGHT + timedelta(milliseconds=2 * n)).isoformat(timespec='milliseconds')}Z,{a / 1000},{b / 1000}"
+            )
         )
     ),
-    "local timestamps": "Zeit;II (mV);V (mV)\n"
-    + rows(
-        lambda n, a, b: (
-            f"{MIDNIGHT + timedelta(milliseconds=2 * n):%d.%m.%Y %H:%M:%S,%f};{a / 1000};{b / 1000}"
+    "local timestamps": (
+        "Zeit;II (mV);V (mV)\n"
+        + rows(
+            lambda n, a, b: (
+                f"{MIDNIGHT + timedelta(milliseconds=2 * n):%d.%m.%Y %H:%M:%S,%f};{a / 1000};{b / 1000}"
+            )
         )
     ),
-    "unix time": "timestamp,II (mV),V (mV)\n"
-    + rows(lambda n, a, b: f"{1700000000000 + 2 * n},{a / 1000},{b / 1000}"),
-    "oscilloscope with a unit row": "x-axis,1,2\nsecond,Volt,Volt\n"
-    + rows(lambda n, a, b: f"{n / 500 - 4:+.6E},{a / 1e6:+.6E},{b / 1e6:+.6E}"),
-    "oscilloscope with an increment": "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-4.0e+00,2.0e-03,\n"
-    + rows(lambda n, a, b: f"{n},{a / 1e6:e},{b / 1e6:e},"),
-    "oscilloscope with settings": "Record Length,4000\nSample Interval,2e-03\nHorizontal Units,S\nVertical Units,V,V\n\nTIME,CH1,CH2\n"
-    + rows(lambda n, a, b: f"{n / 500},{a / 1e6:e},{b / 1e6:e}"),
-    "evaluation kit": "Record #: 1\nNotes:\nData rate: 500 SPS\nUnits: V\n\nCH1\tCH2\n"
-    + rows(lambda n, a, b: f"{a / 1e6:.6E}\t{b / 1e6:.6E}"),
-    "other signals": "sample,time (s),resp (mV),ECG 1 (mV),ECG 2 (mV),note\n"
-    + rows(lambda n, a, b: f"{n},{n / 500},0.5,{a / 1000},{b / 1000},ok"),
+    "unix time": (
+        "timestamp,II (mV),V (mV)\n"
+        + rows(lambda n, a, b: f"{1700000000000 + 2 * n},{a / 1000},{b / 1000}")
+    ),
+    "oscilloscope with a unit row": (
+        "x-axis,1,2\nsecond,Volt,Volt\n"
+        + rows(lambda n, a, b: f"{n / 500 - 4:+.6E},{a / 1e6:+.6E},{b / 1e6:+.6E}")
+    ),
+    "oscilloscope with an increment": (
+        "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,-4.0e+00,2.0e-03,\n"
+        + rows(lambda n, a, b: f"{n},{a / 1e6:e},{b / 1e6:e},")
+    ),
+    "oscilloscope with settings": (
+        "Record Length,4000\nSample Interval,2e-03\nHorizontal Units,S\nVertical"
+        " Units,V,V\n\nTIME,CH1,CH2\n" + rows(lambda n, a, b: f"{n / 500},{a / 1e6:e},{b / 1e6:e}")
+    ),
+    "evaluation kit": (
+        "Record #: 1\nNotes:\nData rate: 500 SPS\nUnits: V\n\nCH1\tCH2\n"
+        + rows(lambda n, a, b: f"{a / 1e6:.6E}\t{b / 1e6:.6E}")
+    ),
+    "other signals": (
+        "sample,time (s),resp (mV),ECG 1 (mV),ECG 2 (mV),note\n"
+        + rows(lambda n, a, b: f"{n},{n / 500},0.5,{a / 1000},{b / 1000},ok")
+    ),
 }
 
 

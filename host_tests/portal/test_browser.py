@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -69,6 +70,12 @@ def page():
         assert not problems
 
 
+def beside_the_browser(work, *arguments, **options):
+    """Playwright's event loop has this thread, and the firmware needs one of its own."""
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(work, *arguments, **options).result()
+
+
 def keep_screenshot(page, name):
     if folder := os.environ.get("WCD_SCREENSHOTS"):
         page.screenshot(path=Path(folder, f"{name}.png"))
@@ -86,8 +93,10 @@ def test_a_reviewer_logs_in_and_sees_each_scenario_of_table_1(page, tmp_path, mo
                 lambda self, now_s, ago, until_s=noisy_until_s: now_s - ago <= until_s,
             )
             wearer = Patient([Phase(32), Phase(vf_s, "vf"), Phase(40)], 1)
-            on_board(
-                wearer, files={"uplink.json": uplink_file(server.url, portal.token(name), None)}
+            beside_the_browser(
+                on_board,
+                wearer,
+                files={"uplink.json": uplink_file(server.url, portal.token(name), None)},
             )
 
         page.goto(f"{server.url}/episodes")
@@ -109,7 +118,8 @@ def test_a_reviewer_logs_in_and_sees_each_scenario_of_table_1(page, tmp_path, mo
             assert set(kinds[1:]) <= set(labels)
             styles = page.eval_on_selector_all(
                 "#strip .trace",
-                "paths => paths.map(p => [p.classList[1], ...['stroke', 'strokeDasharray', 'strokeWidth'].map(k => getComputedStyle(p)[k])])",
+                "paths => paths.map(p => [p.classList[1], ...['stroke', 'strokeDasharray',"
+                " 'strokeWidth'].map(k => getComputedStyle(p)[k])])",
             )
             assert list(dict.fromkeys(kind for kind, *_ in styles)) == kinds
             assert all(colour == COLOURS[kind] for kind, colour, _, _ in styles)
@@ -127,7 +137,7 @@ def test_a_reviewer_logs_in_and_sees_each_scenario_of_table_1(page, tmp_path, mo
 
 
 def test_the_offline_report_draws_the_ecg_the_product_and_the_lines(page, wcd, tmp_path):
-    wcd("demo", "--out", tmp_path)
+    beside_the_browser(wcd, "demo", "--out", tmp_path)
     page.goto((tmp_path / "report.html").as_uri())
     page.click("#earlier")
     keep_screenshot(page, "report")

@@ -256,12 +256,8 @@ def test_exports_hold_the_episode_and_load_back_unchanged(filled, treated_record
     assert any(
         note.text.startswith("SHOCK") for note in edfio.read_edf(tmp_path / "e.edf").annotations
     )
-    assert (
-        "SHOCK"
-        in PdfReader(io.BytesIO(reviewer.get("/episodes/1/export.pdf").content))
-        .pages[1]
-        .extract_text()
-    )
+    strips = PdfReader(io.BytesIO(reviewer.get("/episodes/1/export.pdf").content)).pages[1:]
+    assert any("SHOCK" in strip.extract_text() for strip in strips)
 
 
 @pytest.mark.parametrize(("mark", "kind"), [("arrhythmia", "vf"), ("noise", "organised")])

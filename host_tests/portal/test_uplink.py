@@ -33,7 +33,8 @@ async def main(tries):
     uplink.timeout_s = 2
     while records.waiting() and tries:
         try:
-            await uplink.send_status({"boot": 1, "t_ms": 0, "heart_rate_bpm": 72, "rhythm": "", "state": "", "alerts": []})
+            status = {"boot": 1, "t_ms": 0, "heart_rate_bpm": 72, "rhythm": "", "state": ""}
+            await uplink.send_status(dict(status, alerts=[]))
             await uplink.send_record(records.waiting())
             records.mark_uploaded(records.waiting())
             print("sent")

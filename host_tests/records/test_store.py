@@ -52,7 +52,8 @@ def payload(seed, size):
     return [entry(4, bytes([seed]) * 250)] * (size // 250)
 
 def contents(records):
-    return [[body[0] for kind, body in entries_of(records.read(name))[1:2]] for name in records.names]
+    files = [entries_of(records.read(name)) for name in records.names]
+    return [[body[0] for kind, body in entries[1:2]] for entries in files]
 """
 
 POWER_CUTS = """

@@ -90,7 +90,8 @@ def test_st_level_error_is_under_25_uv_on_real_ecg(record):
 
 def test_analyze_writes_both_traces_in_step_with_the_input_and_marks_gaps(wcd, tmp_path):
     (tmp_path / "s.toml").write_text(
-        "[[phase]]\nduration_s = 25\noffset_mv = 300\n[[phase]]\nduration_s = 2\nelectrode_off = 'front'"
+        "[[phase]]\nduration_s = 25\noffset_mv = 300\n[[phase]]\nduration_s = 2\nelectrode_off ="
+        " 'front'"
     )
     assert wcd("analyze", tmp_path / "s.toml", "--out", tmp_path, "--signals")[0] == 0
     beats_s = np.loadtxt(tmp_path / "beats.csv", skiprows=1)

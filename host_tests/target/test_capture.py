@@ -79,7 +79,7 @@ class BitLevelChip:
         self.start_us = self.chip.next_frame_us - 20
         self.edges, self.sent = [], []
 
-    def inputs(self, state):
+    def inputs(self, state: pioemu.State):  # the emulator reads this annotation
         self.now_us = self.start_us + state.clock // CYCLES_PER_US
         if self.now_us >= self.chip.next_frame_us:
             self.frame += 1
@@ -126,14 +126,21 @@ def test_the_real_pio_program_reads_the_chip_bit_by_bit():
         pins, ring, outputs = BitLevelChip(), bytearray(), 1 << SCLK | 1 << MOSI | 1 << CS
         for _, state in pioemu.emulate(
             opcodes,
-            stop_when=lambda opcode, state: len(ring) == 4 * 32 or state.clock > 10_000,
-            initial_state=pioemu.State(pin_directions=outputs, pin_values=1 << CS, receive_fifo=deque()),
-            input_source=lambda state: pins.inputs(state),
+            stop_when=lambda opcode, state, ring=ring: len(ring) == 4 * 32 or state.clock > 10_000,
+            initial_state=pioemu.State(
+                pin_directions=outputs, pin_values=1 << CS, receive_fifo=deque()
+            ),
+            input_source=pins.inputs,
             auto_push=options["autopush"],
             shift_isr_right=bool(options["in_shiftdir"]),
             shift_osr_right=bool(options["out_shiftdir"]),
-            out_base=MOSI, out_count=1, set_base=CS, set_count=1, side_set_base=SCLK, side_set_count=1,
-        ):  # fmt: skip
+            out_base=MOSI,
+            out_count=1,
+            set_base=CS,
+            set_count=1,
+            side_set_base=SCLK,
+            side_set_count=1,
+        ):
             pins.outputs(state)
             while state.receive_fifo:  # the DMA channel, which swaps bytes
                 ring += state.receive_fifo.popleft().to_bytes(4, "big")
@@ -174,7 +181,8 @@ before = gc.mem_alloc()
 ring, address = aligned_ring()
 [0] * 8  # a stale pointer to the pad may still be on the stack
 gc.collect()
-print(address %% 32768, address == uctypes.addressof(ring), len(ring), gc.mem_alloc() - before < 34000)
+small = gc.mem_alloc() - before < 34000
+print(address %% 32768, address == uctypes.addressof(ring), len(ring), small)
 """
 
 

@@ -169,7 +169,7 @@ def test_plain_mpremote_copies_the_firmware(board, flash, tmp_path):
         "cp",
         "-r",
         *[tmp_path / "clone" / name for name in ("firmware", "lib", "boot.py", "main.py")],
-        ":",
+        ":.",
     )
     assert sources_on(flash) == device_sources()
 

@@ -1,6 +1,7 @@
 """The kernels as the board runs them."""
 
 import copy
+import re
 
 import numpy as np
 import pytest
@@ -57,7 +58,7 @@ class Extreme(Patient):
 
 
 def exercise(source, replacement):
-    """The whole firmware with each kind of capture, and the two kernels that it seldom or never runs."""
+    """The whole firmware with each kind of capture, and the kernels that it seldom runs."""
     for capture, length in (("pio", source.frame_count), ("irq", 50)):
         with attached(World(source), Script(frame_count=length)) as (board, loader):
             for name in ("firmware.app", "firmware.drivers.irq_capture"):
@@ -65,6 +66,9 @@ def exercise(source, replacement):
             loader.load("firmware.board").AFE_CAPTURE = capture
             with replaced_kernels(replacement):
                 power.power_on(board, loader.run_scripts)
+                stream = loader.load("firmware.stream").Stream()
+                stream.added(1, 0)
+                stream.mark_gap(100)
             assert not [
                 event for event in board.link.results.named("fault") if "stopped" in event["detail"]
             ]
@@ -76,7 +80,11 @@ def exercise(source, replacement):
 
 
 def kernels_in_the_source():
-    return sum(source.count("\n@micropython.viper\n") for source in device_sources().values())
+    return {
+        f"{path.removeprefix('lib/wcd/').removesuffix('.py').replace('/', '.')}.{name}"
+        for path, source in device_sources().items()
+        for name in re.findall(r"^@micropython.viper\ndef (\w+)", source, re.MULTILINE)
+    }
 
 
 @pytest.mark.parametrize("source", [ORDINARY, Extreme([Phase(5)])], ids=["ordinary", "full scale"])
@@ -100,7 +108,7 @@ def test_every_kernel_gives_the_hosts_results_bit_for_bit_as_thumb_2_code(source
 
     exercise(source, both)
     assert not differed
-    assert len(ran) == kernels_in_the_source()
+    assert ran == kernels_in_the_source()
 
 
 def test_no_kernel_overflows_32_bits_or_leaves_its_buffers_at_full_scale():
@@ -142,7 +150,17 @@ class SPI:
 
 class machine:
     Pin, SPI = Pin, SPI
-sys.modules["machine"] = machine
+class time:
+    now_us = 0
+    @staticmethod
+    def ticks_us():
+        time.now_us += 2000
+        return time.now_us
+    @staticmethod
+    def sleep_us(duration_us):
+        pass
+
+sys.modules.update({"machine": machine, "time": time})
 
 from firmware.drivers.ads1298 import ADS1298
 from firmware.drivers.frame_ring import FrameReader
@@ -157,7 +175,8 @@ drdy = Pin()
 capture = IrqCapture(ADS1298(SPI(), Pin(), Pin()), drdy)
 capture.start()
 reader, frames, packed = FrameReader(capture.ring), array("i", [0] * 600), bytearray(100)
-front_end, baseline, motion, synchroniser = FrontEnd(0), BaselineFilter(0, True), Motion(), Synchroniser(0)
+front_end, baseline = FrontEnd(0), BaselineFilter(0, True)
+motion, synchroniser = Motion(), Synchroniser(0)
 
 def tick():
     for _ in range(100):

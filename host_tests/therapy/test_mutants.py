@@ -23,8 +23,13 @@ SWAPS = {
 
 # Mutants that no test can tell from the original, each with the reason.
 EQUIVALENT = {
-    test_permit: {},
-    test_sequence: {},
+    test_permit: {
+        "self._hold_left_ms = 0 -> 1": "every step takes 1 ms or more off it before it is read",
+    },
+    test_sequence: {
+        "self._waited_for_r_ms = 0 -> pass": "in __init__; it is set again before it is read",
+        "self._waited_for_r_ms = 0 -> 1": "the same line",
+    },
 }
 
 

@@ -108,7 +108,7 @@ class Pipeline:
 
     @property
     def best_channel(self) -> int:
-        """Of the channels that are clean enough to count in the product, the one with the largest QRS."""
+        """Of the channels clean enough to count in the product, that with the largest QRS."""
         leads = self.beats.leads
         sizes = [
             (lead.peak_bits, leads.index(lead))

@@ -15,8 +15,7 @@ from wcd_tools.patient.patient import Patient
 from wcd_tools.patient.phase import Phase
 from wcd_tools.progress import progress_bar
 from wcd_tools.report.page import write_report
-from wcd_tools.results import Results
-from wcd_tools.scenarios.expectations import Outcome
+from wcd_tools.results import Outcome, Results
 from wcd_tools.scenarios.scenario import (
     PRESS_S,
     Scenario,
@@ -118,7 +117,8 @@ class Job:
     def _require_within(self, at_s: float, option: str) -> None:
         if at_s >= self.source.duration_s:
             raise UserError(
-                f"{option} at {at_s:g} s is after the input's end: give under {self.source.duration_s:g}"
+                f"{option} at {at_s:g} s is after the input's end: give under"
+                f" {self.source.duration_s:g}"
             )
 
     def _write(self, out_dir: Path, report: bool) -> None:

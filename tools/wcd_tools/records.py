@@ -16,8 +16,7 @@ from wcd.records.recorder import PULSE_MARK, SECOND_HEAD
 from wcd.sampling import INPUT_RATE_HZ, RATE_HZ, TICK_SAMPLES
 from wcd.signal.baseline import MONITOR_DELAY_FRAMES
 from wcd_tools.inputs.source import Signal
-from wcd_tools.report.strip import Excerpt
-from wcd_tools.results import Event, Results, Second
+from wcd_tools.results import Event, Excerpt, Results, Second
 
 LEAD_NAMES = ["channel 1", "channel 2"]
 _TRACE_DELAY_SAMPLES = round((DELAY_FRAMES + MONITOR_DELAY_FRAMES) * RATE_HZ / INPUT_RATE_HZ)

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from wcd.pipeline import Listener
 from wcd.verdict import NO_SIGNAL
 from wcd_tools.telemetry import Message
@@ -15,6 +17,30 @@ from wcd_tools.telemetry import Message
 FORMAT_VERSION = 1
 
 Event = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """A stretch of waveforms, one row for each sample."""
+
+    start_s: float
+    rate_hz: int
+    leads_uv: np.ndarray
+    product_bits: np.ndarray | None = None
+    """The product and its threshold, as two columns."""
+
+
+class Outcome(NamedTuple):
+    """Of one of a scenario's expectations."""
+
+    expected: str
+    found: str
+    passed: bool | None
+    """None if it could not be judged."""
+
+    @property
+    def word(self) -> str:
+        return {True: "pass", False: "FAIL", None: "unjudged"}[self.passed]
 
 
 class Second(NamedTuple):

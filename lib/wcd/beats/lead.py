@@ -118,7 +118,7 @@ class Lead:
         self.quality_bits = self.reference_bits - max(self.background_bits, _QUIETEST_BITS)
 
     def learn_beat(self, position: int) -> None:
-        """Move the usual beat size towards this beat's, by so little that an outlier does no harm."""
+        """Move the usual beat size towards this beat's, too little for an outlier to harm."""
         self.last_beat_bits = self.envelope_bits[position & _MASK]
         error_bits = self.last_beat_bits - self.beat_bits
         if self._beats_seen < 4:

@@ -77,7 +77,7 @@ class Template:
         self._shift = _MAX_SHIFT
 
     def match(self, shape: ptr32) -> int:
-        """Slide the template to where it fits `shape` best. Returns the likeness there, up to 256."""
+        """Slide the template to where it fits `shape` best. Returns the likeness, up to 256."""
         self._shift = _best_shift(shape, self.values_q4) if self._learned else _MAX_SHIFT
         return _likeness(shape, self._shift, self.values_q4, 0)
 

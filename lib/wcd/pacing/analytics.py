@@ -17,6 +17,7 @@ _MODES = (VENTRICULAR, DUAL_CHAMBER, BIVENTRICULAR, ATRIAL)
 _VENTRICULAR_MS = (16, 195)
 _ATRIAL_MS = 420
 _BOTH_VENTRICLES_MS = 80  # two pulses further apart went to an atrium and a ventricle
+_AV_DELAY_MS = (100, 250)
 _REFRACTORY_MS = 400
 _JUDGED_AFTER_MS = 1000  # by now the beat that a pulse caused has been found
 _WINDOW_MS = 10_000
@@ -47,6 +48,13 @@ class PacingAnalytics:
         leads_ms = [
             t_ms - at for at in self._waiting if _VENTRICULAR_MS[0] <= t_ms - at <= _ATRIAL_MS
         ]
+        if len(leads_ms) == 1:
+            # Before a low, wide QRS the P wave may be taken for the beat, between the two pulses.
+            leads_ms += [
+                t_ms - at
+                for at in self._waiting
+                if _AV_DELAY_MS[0] <= at - t_ms + leads_ms[0] <= _AV_DELAY_MS[1]
+            ]
         if len(leads_ms) > 1:
             kind = (
                 BIVENTRICULAR

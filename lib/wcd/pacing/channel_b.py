@@ -26,7 +26,7 @@ _STATE_WORDS = const(8)
 def _select(
     frames: ptr32, at: int, stride: int, invalid: int, state: ptr32, votes: ptr32, places: ptr32
 ) -> int:
-    """Add one lead's vote to each window in which both select logics fire. Returns 1 if it is live."""
+    """Add one lead's vote to each window where both select logics fire. Returns 1 if live."""
     last = state[_LAST]
     slope = state[_SLOPE]
     curve = state[_CURVE]

@@ -38,7 +38,7 @@ def _reject(line: ptr32, before: int, after: int, invalid: int) -> int:
 
 
 class ArtefactRemover:
-    """After `process`, the first tick of `frames_uv` is the input, clean and `DELAY_FRAMES` late."""
+    """After `process`, `frames_uv` starts with the input, clean and `DELAY_FRAMES` late."""
 
     def __init__(self) -> None:
         self.frames_uv = int32_buffer((DELAY_FRAMES + TICK_FRAMES) * _WORDS)

@@ -151,7 +151,7 @@ class Recorder:
 
     def _hand_over(self, draft: Draft) -> None:
         self.ready.append(draft)
-        # If the flash stays closed for long, thin the middle: the onset and the present matter most.
+        # If the flash stays closed, thin the middle: the onset and the present matter most.
         while (
             len(self.ready) > 2
             and sum(waiting.size for waiting in self.ready) > _MOST_WAITING_BYTES

@@ -4,7 +4,7 @@ from wcd.sampling import TICK_MS
 
 
 class Schedule:
-    """Windows of `length_ms`, each `step_ms` after the last. A step under the length overlaps them."""
+    """Windows of `length_ms`, each `step_ms` after the last. A shorter step overlaps them."""
 
     def __init__(self, length_ms: int, step_ms: int) -> None:
         self.length_ticks = length_ms // TICK_MS

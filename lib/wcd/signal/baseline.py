@@ -1,4 +1,4 @@
-"""Variable baseline filters (US5357969): a steady trace when it can be, a quick return when it must.
+"""Variable baseline filters (US5357969): a steady trace if it can be, a quick return if it must.
 
 Each path is two single-pole high-passes in series. Their corner rises with the offset that is
 left, and falls during a QRS, when the baseline is carried on at its last slope (equation 10).
@@ -53,7 +53,7 @@ _SWING_LIMIT_UV = const(35000)  # asks for 5 Hz
 
 @micropython.viper
 def _hold(frames: ptr32, at: int, stride: int, invalid: int, line: ptr32, started: int) -> int:
-    """Append a tick to `line`, holding the last sample through gaps. Returns 1 once one was valid."""
+    """Append a tick to `line`, holding the last sample in gaps. Returns 1 once one was valid."""
     for n in range(_HISTORY):
         line[n] = line[n + _FRAMES]
     for n in range(_HISTORY, _HISTORY + _FRAMES):

@@ -70,7 +70,7 @@ class Therapy:
         charged = self.sequence.state != sequence.MONITORING and not self.dump
         if self.permit.relay:
             charged = False
-            details = {
+            details: dict[str, object] = {
                 "number": self.sequence.shocks,
                 "energy_j": round(energy_j(readings.capacitor_v)),
                 "pad_ohm": readings.pad_ohm,

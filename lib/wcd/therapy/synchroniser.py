@@ -1,4 +1,4 @@
-"""Finds R peaks of VT in the raw input, soon enough to time a shock. The beat detector is too late."""
+"""Finds R peaks of VT in the raw input, soon enough to time a shock, unlike the beat detector."""
 
 from wcd.runtime import const, int32_buffer, micropython, ptr32
 from wcd.sampling import FRAME_WORDS, INVALID_UV
@@ -29,7 +29,7 @@ _STATE_WORDS = 75
 
 @micropython.viper
 def _follow(frames: ptr32, at: int, count: int, stride: int, invalid: int, state: ptr32) -> int:
-    """Returns the frames since the last R peak. R turns more sharply than T, whichever is taller."""
+    """Returns the frames since the last R peak. R turns more sharply than even a taller T."""
     for _ in range(count):
         sample = frames[at]
         at += stride

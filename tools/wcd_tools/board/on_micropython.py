@@ -2,6 +2,7 @@
 
 import asyncio
 import builtins
+import gc
 import json
 import sys
 from array import array
@@ -18,7 +19,7 @@ from wcd_tools.board.outcomes import Violation
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterator, Sequence
     from typing import Any
 
 
@@ -48,22 +49,57 @@ class _PipeLink(Link):
         _tell("serial", t_us, line)
 
 
-def _run(main: "Any") -> None:
-    """`asyncio.run`, which this port lacks: its own scheduler, stepped in virtual time."""
-    core: Any = sys.modules["asyncio.core"]
-    core._schedule_run_iter = lambda delay_ms: None
-    core.new_event_loop()
-    task = core.create_task(main)
-    while not task.done():
-        now_us = machine.board.now_us
-        host.setClock(now_us // 1000)
-        wait_ms = core.ticks_diff(core._task_queue.peek().ph_key, core.ticks())
-        if wait_ms > 0:
-            power.idle(1000 * wait_ms - now_us % 1000)
-        else:
-            core._run_iter()
-    if not isinstance(task.data, StopIteration):
-        raise task.data
+class _Parked(BaseException):
+    """Unwinds main.py once its task exists."""
+
+
+class _Runner:
+    """`asyncio.run`, which this port lacks: its own scheduler, stepped in virtual time.
+
+    The port collects garbage only while no Python code is running, so the loop cannot live
+    inside main.py. It runs as a generator, and main.py is entered again to be told how it ended.
+    """
+
+    def __init__(self) -> None:
+        core: Any = sys.modules["asyncio.core"]
+        core._schedule_run_iter = lambda delay_ms: None
+        self._core = core
+        self._task: Any = None
+        self._ending: BaseException | None = None
+
+    def run(self, main: "Any") -> None:
+        if self._ending is None:
+            self._core.new_event_loop()
+            self._task = self._core.create_task(main)
+            raise _Parked
+        if not isinstance(self._ending, StopIteration):
+            raise self._ending
+
+    def steps(self, main_source: str) -> "Iterator[None]":
+        self._ending = None
+        try:
+            exec(main_source, {"__name__": "__main__"})
+            return
+        except _Parked:
+            pass
+        try:
+            while not self._task.done():
+                self._run_until(machine.board.now_us + 1_000_000)
+                yield
+            self._ending = self._task.data
+        except BaseException as ending:
+            self._ending = ending
+        exec(main_source, {"__name__": "__main__"})
+
+    def _run_until(self, end_us: int) -> None:
+        core = self._core
+        while not self._task.done() and (now_us := machine.board.now_us) < end_us:
+            host.setClock(now_us // 1000)
+            wait_ms = core.ticks_diff(core._task_queue.peek().ph_key, core.ticks())
+            if wait_ms > 0:
+                power.idle(1000 * wait_ms - now_us % 1000)
+            else:
+                core._run_iter()
 
 
 def _sleep_ms(duration_ms: int) -> "Any":
@@ -71,7 +107,8 @@ def _sleep_ms(duration_ms: int) -> "Any":
     return sys.modules["asyncio.core"].sleep_ms(duration_ms)
 
 
-def main() -> None:
+def main() -> "Iterator[bool]":
+    """Yields each simulated second, for the garbage to be collected."""
     order = json.loads(host.receive())
     flash = Flash({path: a2b_base64(data.encode()) for path, data in order["files"].items()})
     board = Board(_PipeLink(), Script(**order["script"]))
@@ -80,23 +117,32 @@ def main() -> None:
         with open(name) as file:
             scripts.append(file.read())
 
-    def start_firmware() -> None:
+    runner = _Runner()
+    heap: Any = gc
+
+    def start_firmware() -> "Iterator[None]":
         for name in list(sys.modules):
             if name.split(".")[0] == "firmware":
                 del sys.modules[name]
-        for source in scripts:
-            exec(source, {"__name__": "__main__"})
+        exec(scripts[0], {"__name__": "__main__"})
+        yield from runner.steps(scripts[1])
 
     sys.modules.update(stand_ins(flash))
     for module, name, value in (
-        (asyncio, "run", _run),
+        (asyncio, "run", runner.run),
         (asyncio, "sleep_ms", _sleep_ms),
         (builtins, "print", board.print_line),
         (builtins, "open", flash.open),
     ):
         setattr(module, name, value)
     try:
-        power.power_on(board, start_firmware)
+        gc.collect()
+        yield True
+        simulator_bytes = heap.mem_alloc()
+        for _ in power.power_on_in_steps(board, start_firmware):
+            gc.collect()
+            yield True
+            _tell("heap", heap.mem_alloc() - simulator_bytes)
     except Violation as violation:
         _tell("violation", violation.args[0])
     files = {path: b2a_base64(data).decode() for path, data in flash.files.items()}

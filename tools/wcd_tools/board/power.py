@@ -6,7 +6,7 @@ from wcd_tools.board.outcomes import PowerOff, Reset
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
 _BOOT_US = 300_000
 
@@ -21,11 +21,19 @@ def idle(duration_us: int) -> None:
 
 def power_on(board: Board, start_firmware: "Callable[[], None]") -> None:
     """`start_firmware` runs the two files in a fresh interpreter state."""
+    for _ in power_on_in_steps(board, start_firmware):
+        pass
+
+
+def power_on_in_steps(
+    board: Board, start_firmware: "Callable[[], Iterator[None] | None]"
+) -> "Iterator[None]":
+    """Pauses wherever `start_firmware` does, if that is a generator."""
     machine.attach(board)
     while True:
         try:
             try:
-                start_firmware()
+                yield from start_firmware() or ()
             except KeyboardInterrupt:
                 if "ctrl-c" not in [name for name, _, _ in board.script.faults]:
                     raise  # the user's own, meant for the simulator

@@ -61,7 +61,7 @@ class Stage:
     def update(self, now_us: int) -> None:
         faults = self._faults
         while self._now_us < now_us:
-            # A relay can only weld while it is closed, so one that holds off a charge waits for that.
+            # A relay can only weld while it is closed, so the fault waits for that.
             if "relay-welded" in faults and self.capacitor_v < _WELDS_BELOW_V:
                 self._welded = True
             driven = self.lines["charge"] or "overvoltage" in faults
@@ -72,7 +72,7 @@ class Stage:
             step_us = min(_STEP_US, now_us - self._now_us)
             load_ohm = _DUMP_OHM if self.lines["dump"] or not self._enabled else _LEAK_OHM
             load_ohm = _DRY_PADS_OHM if self._welded else load_ohm
-            # The square of the voltage settles exponentially, to where the load takes all the power.
+            # The voltage squared settles exponentially, to where the load takes all the power.
             settled = _CHARGER_W * load_ohm if charging else 0
             decay = math.exp(-2e-6 * step_us / (load_ohm * _CAPACITOR_F))
             squared = settled + (self.capacitor_v**2 - settled) * decay

@@ -54,7 +54,9 @@ def add_commands(commands: Commands) -> None:
         "--models",
         type=Path,
         metavar="DIR",
-        help="from `wcd train --cross-validate`: score each patient with models that never saw them",
+        help=(
+            "from `wcd train --cross-validate`: score each patient with models that never saw them"
+        ),
     )
     parser.add_argument("--stages", action="store_true", help="also measure what each stage adds")
     parser.add_argument("--no-peers", action="store_true", help="leave out xqrs and sleepecg")
@@ -131,7 +133,8 @@ def evaluate(arguments: argparse.Namespace) -> None:
         print_table(table.title, table.header, table.rows)
     if not arguments.models:
         say(
-            "These are the shipped models: on records that they were trained on, the figures flatter them.",
+            "These are the shipped models: on records that they were trained on, the figures"
+            " flatter them.",
             "yellow",
         )
     say(f"Each record's figures, annotations and plots of the worst errors: {arguments.out}")

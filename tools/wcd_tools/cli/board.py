@@ -27,7 +27,8 @@ def add_commands(commands: Commands) -> None:
     add_settings_option(parser)
     uplink = parser.add_argument_group(
         "uplink",
-        "The device's token comes from $WCD_TOKEN, and the Wi-Fi's password from $WCD_WIFI_PASSWORD.",
+        "The device's token comes from $WCD_TOKEN, and the Wi-Fi's password from"
+        " $WCD_WIFI_PASSWORD.",
     )
     uplink.add_argument("--portal", metavar="URL", help="https://HOST[:PORT]")
     uplink.add_argument(
@@ -113,14 +114,16 @@ def deploy(arguments: argparse.Namespace) -> None:
         token, password = os.environ.get("WCD_TOKEN"), os.environ.get("WCD_WIFI_PASSWORD", "")
         if not (arguments.portal and arguments.wifi and token):
             raise UserError(
-                "the uplink needs --portal, --wifi and the device's token in WCD_TOKEN: give all three"
+                "the uplink needs --portal, --wifi and the device's token in WCD_TOKEN: give all"
+                " three"
             )
         configuration[provision.FILE_NAME] = provision.uplink_file(
             arguments.portal, token, arguments.ca, arguments.wifi, password
         )
     done = deploy(Remote(arguments.port), configuration, arguments.skip_checks)
     say(
-        f"{done.copied} files copied and verified, {done.unchanged} unchanged, {done.removed} stale removed. The board was restarted."
+        f"{done.copied} files copied and verified, {done.unchanged} unchanged, {done.removed} stale"
+        " removed. The board was restarted."
     )
 
 
@@ -175,8 +178,9 @@ def fit(arguments: argparse.Namespace) -> None:
         if console:
             console.close()
     say(
-        f"Channel delays {settings.channel_delays_ms} ms; QRS templates for {sum(map(bool, settings.qrs_templates))} channels; "
-        f"VT from {settings.vt_rate_bpm}, VF from {settings.vf_rate_bpm} a minute; {settings.shock_energy_j} J."
+        f"Channel delays {settings.channel_delays_ms} ms; QRS templates for"
+        f" {sum(map(bool, settings.qrs_templates))} channels; VT from {settings.vt_rate_bpm}, VF"
+        f" from {settings.vf_rate_bpm} a minute; {settings.shock_energy_j} J."
         + " Stored on the board, which restarts."
         * bool(console)
     )
@@ -237,7 +241,8 @@ def simulate(arguments: argparse.Namespace) -> None:
         ) from error
     with listener:
         say(
-            f"A simulated board with {job.source.duration_s:g} s of input waits for --port socket://127.0.0.1:{listener.getsockname()[1]}"
+            f"A simulated board with {job.source.duration_s:g} s of input waits for --port"
+            f" socket://127.0.0.1:{listener.getsockname()[1]}"
         )
         world = ServedWorld(job.source, listener, arguments.speed)
         run(world, job.script, job.settings)

@@ -20,7 +20,9 @@ class _Parser(argparse.ArgumentParser):
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="wcd",
-        description="Tools for the wcd firmware. Not a medical device: never connect it to a person.",
+        description=(
+            "Tools for the wcd firmware. Not a medical device: never connect it to a person."
+        ),
     )
     parser.add_argument("--version", action="version", version=f"wcd {version('wcd')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
@@ -38,7 +40,10 @@ def main(argv: list[str] | None = None) -> int:
     except BrokenPipeError:
         return 1
     except OSError as error:
-        message = f"{error.filename or 'input or output'}: {error.strerror or error}; check the path and its permissions"
+        message = (
+            f"{error.filename or 'input or output'}: {error.strerror or error}; check the path and"
+            " its permissions"
+        )
     except KeyboardInterrupt:
         return EXIT_INTERRUPTED
     print("wcd:", " ".join(message.split()), file=sys.stderr)

@@ -70,7 +70,8 @@ def serve(arguments: argparse.Namespace) -> None:
 
     if not (arguments.host.is_loopback or arguments.cert):
         raise UserError(
-            f"on {arguments.host}, passwords and ECG would travel in the clear: pass --cert and --key"
+            f"on {arguments.host}, passwords and ECG would travel in the clear: pass --cert and"
+            " --key"
         )
     engine = open_database(arguments.data, arguments.database)
     server = Server(engine, str(arguments.host), arguments.port, arguments.cert, arguments.key)

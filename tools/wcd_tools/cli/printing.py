@@ -11,8 +11,7 @@ from rich.table import Table
 from wcd_tools.job import Job
 from wcd_tools.report.page import summary
 from wcd_tools.report.timeline import clock_time, describe, printable
-from wcd_tools.results import Event
-from wcd_tools.scenarios.expectations import Outcome
+from wcd_tools.results import Event, Outcome
 from wcd_tools.target.bench_on_board import CASES
 from wcd_tools.telemetry import Message
 
@@ -56,7 +55,8 @@ def print_live(message: Message) -> None:
         )
         rate = fields["heart_rate_bpm"]
         say(
-            f"{clock_time(message.t_ms / 1000):>9}  {'---' if rate is None else rate:>3}/min  {fields['rhythm']:12} leads {leads}  load {fields['load_percent']}%"
+            f"{clock_time(message.t_ms / 1000):>9}  {'---' if rate is None else rate:>3}/min "
+            f" {fields['rhythm']:12} leads {leads}  load {fields['load_percent']}%"
         )
 
 

@@ -53,7 +53,7 @@ def suite(arguments: argparse.Namespace) -> int:
     """Run many scenarios on the simulated board, and write one report."""
     from wcd_tools.cli.printing import print_outcomes, say
     from wcd_tools.scenarios.junit import write_junit
-    from wcd_tools.scenarios.suite import run_suite
+    from wcd_tools.suite import run_suite
 
     entries, status = run_suite(arguments.names, arguments.out, arguments.runtime), 0
     for entry in entries:
@@ -72,7 +72,8 @@ def export(arguments: argparse.Namespace) -> None:
     from wcd_tools.scenarios.export import export
 
     say(
-        f"{arguments.out}: {export(require_scenario(arguments.scenario).patient(), arguments.out, arguments.leads)}"
+        f"{arguments.out}:"
+        f" {export(require_scenario(arguments.scenario).patient(), arguments.out, arguments.leads)}"
     )
 
 

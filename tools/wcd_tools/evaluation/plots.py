@@ -23,8 +23,9 @@ def _errors(scored: Scored) -> dict[str, Sequence[float]]:
         "beats": (scored.beats.false_s + scored.beats.missed_s) * clean,
         "missed-vf": rhythm.missed_vf_s * clean,
         "wrong-advice": rhythm.wrong_advice_s * (clean and has_negatives),
-        "missed-episodes": [e.onset_s + _SPAN_S / 2 for e in rhythm.episodes if e.delay_s is None]
-        * clean,
+        "missed-episodes": (
+            [e.onset_s + _SPAN_S / 2 for e in rhythm.episodes if e.delay_s is None] * clean
+        ),
         "false-alarms": rhythm.false_alarms_s if false_alarm_set(scored) else [],
     }
 
@@ -52,6 +53,9 @@ def plot_worst(scores: list[Scored], out_dir: Path) -> None:
             )
             axes.plot(start_s + np.arange(len(leads_uv)) / RATE_HZ, leads_uv / 1000, linewidth=0.7)
             axes.plot(times_s, np.zeros(len(times_s)), "kx")
-            title = f"{scored.trial.record.name}{' at 0 dB' * scored.trial.noisy}: {len(times_s)} in all"
+            title = (
+                f"{scored.trial.record.name}{' at 0 dB' * scored.trial.noisy}: {len(times_s)}"
+                " in all"
+            )
             axes.set(xlim=(start_s, start_s + _SPAN_S), ylabel="mV", title=title)
         figure.savefig(path, dpi=80)

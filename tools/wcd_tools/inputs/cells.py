@@ -33,7 +33,7 @@ def is_missing(cell: str) -> bool:
 
 
 def decimal_marks(cells: list[str]) -> tuple[set[str], str | None]:
-    """The marks that some cell proves to be decimal, and one cell such as 1,234 that proves nothing."""
+    """The marks that some cell proves decimal, and one cell such as 1,234 that proves nothing."""
     marks, doubtful = set(), None
     for bare in map(_bare, cells):
         last = max(bare.rfind("."), bare.rfind(","))

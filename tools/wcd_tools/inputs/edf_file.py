@@ -40,7 +40,10 @@ class _Edf:
         self.notes: tuple[str, ...] = ()
         if rest or stated not in (-1, self.records):
             self.notes = (
-                f"{path} does not end where its header says; its {self.records} whole data records are used",
+                (
+                    f"{path} does not end where its header says; its {self.records} whole data"
+                    " records are used"
+                ),
             )
         if self.records < 1:
             raise UserError(f"{path} is truncated: it holds no whole data record; copy it again")
@@ -63,11 +66,13 @@ class _Edf:
                 or signal.digital_min == signal.digital_max
             ):
                 raise UserError(
-                    f"{self.path}: {signal.label} has equal minimum and maximum, so no scale: choose others with --leads"
+                    f"{self.path}: {signal.label} has equal minimum and maximum, so no scale:"
+                    " choose others with --leads"
                 )
         if len({signal.sampling_frequency for signal in chosen}) > 1:
             raise UserError(
-                f"{self.path}: {', '.join(s.label for s in chosen)} differ in rate: choose leads of one rate with --leads"
+                f"{self.path}: {', '.join(s.label for s in chosen)} differ in rate: choose leads of"
+                " one rate with --leads"
             )
         return chosen[0].sampling_frequency, self.records * chosen[0].samples_per_data_record
 
@@ -87,7 +92,7 @@ class _Edf:
 
 
 def _is_rail(signal: Any) -> bool:
-    """Some writers set the range to the signal's own extremes, and its lowest sample is then real."""
+    """Some writers set the range to the signal's own extremes: its lowest sample is real."""
     return bool(abs(signal.physical_min + signal.physical_max) < 0.001 * abs(signal.physical_max))
 
 

@@ -23,7 +23,8 @@ def _open(path: Path, options: ReadOptions) -> Recording:
     encoding = encoding_of(path) if path.is_file() else None
     if encoding is None:
         raise UserError(
-            f"{path} is not an ECG recording: give a WFDB record with its .hea file, EDF, BDF or CSV"
+            f"{path} is not an ECG recording: give a WFDB record with its .hea file, EDF, BDF"
+            " or CSV"
         )
     return open_table(path, encoding, options)
 

@@ -52,7 +52,8 @@ def choose_leads(
     ]
     if not found:
         raise UserError(
-            f"{file_name} has no ECG signal among {', '.join(names) or 'its columns'}: if one is, pass --leads"
+            f"{file_name} has no ECG signal among {', '.join(names) or 'its columns'}: if one is,"
+            " pass --leads"
         )
     if len(found) > CHANNELS:
         rank = {name: place for place, name in enumerate(_PREFERRED)}

@@ -106,7 +106,8 @@ class RecordingSource(Source):
         usual_uv = np.median(np.ptp(leads_uv.reshape(seconds, INPUT_RATE_HZ, -1), axis=1), axis=0)
         if usual_uv.min() > _IMPLAUSIBLE_UV:
             raise UserError(
-                f"{self.name} swings by {usual_uv.min() / 1000:,.0f} mV, which no ECG does: pass its true --units"
+                f"{self.name} swings by {usual_uv.min() / 1000:,.0f} mV, which no ECG does: pass"
+                " its true --units"
             )
 
     def leads_uv(self, start: int, stop: int) -> Signal:

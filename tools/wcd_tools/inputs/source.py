@@ -65,7 +65,8 @@ class Source(ABC):
         """As `acceleration_mg`, but the wearer keeps still beyond the end."""
         known = self.acceleration_mg(start, stop)
         still = np.tile(
-            np.int32(UPRIGHT_MG), ((stop - start) // FRAMES_PER_MOTION_SAMPLE - len(known), 1)
+            np.array(UPRIGHT_MG, np.int32),
+            ((stop - start) // FRAMES_PER_MOTION_SAMPLE - len(known), 1),
         )
         return np.concatenate([known, still])
 

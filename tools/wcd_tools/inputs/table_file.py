@@ -30,7 +30,8 @@ def _lines(file: IO[str], name: str) -> Iterator[str]:
     while line := file.readline(_LONGEST_LINE):
         if len(line) == _LONGEST_LINE:
             raise UserError(
-                f"{name} has a line of over {_LONGEST_LINE} characters: give one row for each sample"
+                f"{name} has a line of over {_LONGEST_LINE} characters: give one row for each"
+                " sample"
             )
         yield line
 
@@ -69,7 +70,8 @@ def _column(name: str, block: _Block, column: int, parse: Callable[[list[str]], 
                 parse([text])
             except ValueError:
                 raise UserError(
-                    f"{name} line {line_number}: {text[:30]!r} is not a number or a time; correct or remove the line"
+                    f"{name} line {line_number}: {text[:30]!r} is not a number or a time; correct"
+                    " or remove the line"
                 ) from None
         raise
 
@@ -81,7 +83,10 @@ def _convert(
     columns: list[int],
     time: tuple[int, TimeColumn] | None,
 ) -> IO[bytes]:
-    store, gap_rows = tempfile.TemporaryFile(), 0  # noqa: SIM115 - it lives as long as the recording
+    store, gap_rows = (
+        tempfile.TemporaryFile(),
+        0,
+    )  # noqa: SIM115 - it lives as long as the recording
     for block in _blocks(file, name, layout):
         values = np.transpose(
             [
@@ -97,7 +102,8 @@ def _convert(
         gap_rows += missing.sum()
         if gap_rows > _MOST_MISSING_ROWS:
             raise UserError(
-                f"{name} line {block[0][missing.argmax()]}: too much time is missing; split the file there"
+                f"{name} line {block[0][missing.argmax()]}: too much time is missing; split the"
+                " file there"
             )
         places = np.flatnonzero(missing)
         for count, part in zip([0, *missing[places]], np.split(values, places), strict=True):

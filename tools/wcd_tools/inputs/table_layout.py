@@ -1,9 +1,11 @@
-"""Works out from a text table's first lines how it is laid out, and what they say of rate and units."""
+"""Works out from a text table's first lines its layout, and what they say of rate and units."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from statistics import median_high
 
 from wcd_tools.errors import UserError
 from wcd_tools.inputs import cells
@@ -75,7 +77,9 @@ def _data_start(rows: list[list[str]]) -> int | None:
 
 
 def _width(rows: list[list[str]]) -> int:
-    return max(index + 1 for row in rows for index, cell in enumerate(row) if cell.strip())
+    """As far as there are values, but no further than most rows go: a longer one is damaged."""
+    filled = max(index + 1 for row in rows for index, cell in enumerate(row) if cell.strip())
+    return min(filled, median_high(map(len, rows)))
 
 
 def _split(name: str, lines: list[str], decimal: str | None) -> tuple[str, list[list[str]], int]:
@@ -106,7 +110,8 @@ def _split(name: str, lines: list[str], decimal: str | None) -> tuple[str, list[
             return ";", [[line.strip()] for line in lines], start
         if decimal is None and not header:
             raise UserError(
-                f"{name} line {start + 1}: {lines[start].strip()} is one number or two: pass --decimal comma or point"
+                f"{name} line {start + 1}: {lines[start].strip()} is one number or two: pass"
+                " --decimal comma or point"
             )
     return separator, rows, start
 
@@ -162,9 +167,7 @@ def _stated_rate_hz(preamble: str, above: list[list[str]]) -> float | None:
     if match := _STATED_INTERVAL.search(preamble):
         interval_s = float(match[1].replace(",", ".")) * SECONDS[match[2] or "s"]
         return 1 / interval_s if interval_s else None
-    for names, values in zip(
-        above, above[1:], strict=False
-    ):  # an oscilloscope's "Increment" column
+    for names, values in itertools.pairwise(above):  # an oscilloscope's "Increment" column
         for name, value in zip(names, values, strict=False):
             if (
                 name.strip().lower() == "increment"

@@ -27,7 +27,7 @@ def require_file(path: Path) -> None:
 
 
 def encoding_of(path: Path) -> str | None:
-    """None if the file is not text. Only names and units can be outside ASCII, so a guess is safe."""
+    """None if it is not text. Only names and units can be outside ASCII, so a guess is safe."""
     with path.open("rb") as file:
         head = file.read(_SNIFF_BYTES)
     for mark, encoding in _MARKS:

@@ -1,4 +1,4 @@
-"""A table's time column: the sample rate that it implies, and the rows that it shows to be missing."""
+"""A table's time column: the sample rate that it implies, and the rows that are missing."""
 
 import re
 
@@ -85,7 +85,8 @@ class TimeColumn:
             return np.zeros(len(times), int)
         if steps.min() < 0:
             raise UserError(
-                f"{self._name} line {line_numbers[steps.argmin()]}: the time goes backwards; sort the rows or split the file"
+                f"{self._name} line {line_numbers[steps.argmin()]}: the time goes backwards; sort"
+                " the rows or split the file"
             )
         even = counted[counted <= _GAP_STEPS * self._usual]
         self._steps, self._span = self._steps + len(even), self._span + even.sum()
@@ -94,7 +95,8 @@ class TimeColumn:
         missing = np.where(steps > _GAP_STEPS * self._usual, np.rint(steps / usual) - 1, 0)
         if missing.max() > LONGEST_S * MIN_RATE_HZ:
             raise UserError(
-                f"{self._name} line {line_numbers[missing.argmax()]}: the time leaps by days; split the file there"
+                f"{self._name} line {line_numbers[missing.argmax()]}: the time leaps by days; split"
+                " the file there"
             )
         return missing.astype(int)
 
@@ -103,7 +105,8 @@ class TimeColumn:
         if steps.min() == 0 or np.median(steps) <= 0:
             if not self._rate_is_known:
                 raise UserError(
-                    f"{self._name}: rows share a time or run backwards, so the times give no rate; pass --fs HZ"
+                    f"{self._name}: rows share a time or run backwards, so the times give no rate;"
+                    " pass --fs HZ"
                 )
             return 0
         return float(steps[(steps > 0) & (steps <= 2.5 * np.median(steps))].mean())
@@ -122,10 +125,14 @@ class TimeColumn:
             # Steps of 1 may as well count samples.
             if len(fitting) != 1 or abs(rate - 1) < 1e-6:
                 raise UserError(
-                    f"{self._name}: the column {heading!r} has no unit, and several would fit; pass --fs HZ"
+                    f"{self._name}: the column {heading!r} has no unit, and several would fit; pass"
+                    " --fs HZ"
                 )
             self._unit_s = SECONDS[fitting[0]]
-            self.note = f"{heading!r} has no unit and is read as {fitting[0]}, the only one that gives a usable rate; --fs overrides"
+            self.note = (
+                f"{heading!r} has no unit and is read as {fitting[0]}, the only one that gives a"
+                " usable rate; --fs overrides"
+            )
         rate_hz = rate / self._unit_s
         # Rounded times leave the rate this unsure, and a whole number is then the likeliest.
         doubt_hz = rate_hz * (2 * self._rounding / self._span + 1e-6)

@@ -37,7 +37,7 @@ _ACTIVITIES = {
 
 
 def move(rng: np.random.Generator, phase: Phase, count: int) -> tuple[Signal, Signal]:
-    """Noise on the four channels in microvolts, and acceleration in mg at the accelerometer's rate."""
+    """Noise on the four channels in microvolts, and acceleration in mg at the sensor's rate."""
     activity = _ACTIVITIES[phase.activity]
     stride = cycles(activity.steps_hz * rng.uniform(0.9, 1.1) * (1 + 0.02 * drift(rng, count, 1)))
     effort = np.exp(0.6 * drift(rng, count, 0.25) - 0.18)

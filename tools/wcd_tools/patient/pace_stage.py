@@ -43,7 +43,7 @@ def _fine_signals(amplitude_uv: float, width_s: float, rate_hz: int) -> Signal:
 
 
 def sample_pulses(pulses: list[tuple[float, float, float]], count: int, rate_hz: int) -> Signal:
-    """Columns: the artefact in the ECG, and the two pace signals. A pulse is (time_s, uv, width_s)."""
+    """Columns: the artefact in the ECG, and two pace signals. A pulse is (time_s, uv, width_s)."""
     samples = np.zeros((count, 3))
     for time_s, amplitude_uv, width_s in pulses:
         fine = _fine_signals(amplitude_uv, width_s, rate_hz)

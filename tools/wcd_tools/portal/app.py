@@ -80,7 +80,8 @@ class Server:
             self._socket = socket.create_server((host, port), family=family, backlog=2048)
         except OSError as error:
             raise UserError(
-                f"cannot listen on {host} port {port} ({error.strerror}): pass another --port or --host"
+                f"cannot listen on {host} port {port} ({error.strerror}): pass another --port or"
+                " --host"
             ) from error
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.port = self._socket.getsockname()[1]

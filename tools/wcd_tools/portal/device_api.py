@@ -1,4 +1,4 @@
-"""What devices call. A token says whose data it is; nothing in a request can name another device."""
+"""What devices call. A token says whose data it is; no request can name another device."""
 
 import time
 from typing import Annotated

@@ -7,6 +7,7 @@ import textwrap
 import zipfile
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import edfio
 import numpy as np
@@ -24,7 +25,7 @@ from wcd_tools.traces import write_wfdb
 _PAGE_MM = (297, 210)
 _ROW_S, _ROW_MM, _ROWS = 10, 55, 3
 _LEAD_OFFSETS_MV = (1.25, -1.25)
-_STYLES = {
+_STYLES: dict[str, dict[str, Any]] = {
     "monitoring": {"color": "black", "linewidth": 0.5},
     "preconfirmation": {"color": "#1558c0", "linewidth": 0.7, "dashes": (5, 1.5)},
     "alarm": {"color": "#c4161c", "linewidth": 1.0},
@@ -38,9 +39,11 @@ def spreadsheet_safe_csv(rows: Iterable[tuple[object, ...]]) -> bytes:
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(
         [
-            f"'{cell}"
-            if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@"))
-            else cell
+            (
+                f"'{cell}"
+                if isinstance(cell, str) and cell.lstrip().startswith(tuple("=+-@"))
+                else cell
+            )
             for cell in row
         ]
         for row in rows
@@ -91,12 +94,13 @@ def as_edf(episode: Episode) -> bytes:
 
 
 def _page(heading: str) -> Figure:
-    figure = Figure(figsize=np.divide(_PAGE_MM, 25.4))
+    figure = Figure(figsize=(_PAGE_MM[0] / 25.4, _PAGE_MM[1] / 25.4))
     figure.text(0.08, 0.95, heading, fontsize=11, weight="bold", parse_math=False)
     figure.text(
         0.08,
         0.025,
-        "25 mm/s, 10 mm/mV. Black: monitoring. Blue, dashed: preconfirmation. Red, bold: alarm. Not a medical device.",
+        "25 mm/s, 10 mm/mV. Black: monitoring. Blue, dashed: preconfirmation. Red, bold: alarm. Not"
+        " a medical device.",
         fontsize=7,
     )
     return figure

@@ -21,7 +21,9 @@ LARGEST_BODY_BYTES = 65_536
 LOGIN_TRIES = parse("10/minute")
 DEVICE_REQUESTS = parse("300/minute")
 _HEADERS = {
-    "Content-Security-Policy": "default-src 'self'; frame-ancestors 'none'; form-action 'self'; base-uri 'none'",
+    "Content-Security-Policy": (
+        "default-src 'self'; frame-ancestors 'none'; form-action 'self'; base-uri 'none'"
+    ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-store",

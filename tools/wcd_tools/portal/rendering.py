@@ -33,5 +33,7 @@ _PAGES = TEMPLATES.overlay(
 _PAGES.globals.update(when=when, ago=ago)
 
 
-def page(name: str, login: Login | None, status_code: int = 200, **values: object) -> HTMLResponse:
-    return HTMLResponse(_PAGES.get_template(name).render(login=login, **values), status_code)
+def page(
+    template: str, login: Login | None, status_code: int = 200, **values: object
+) -> HTMLResponse:
+    return HTMLResponse(_PAGES.get_template(template).render(login=login, **values), status_code)

@@ -20,7 +20,7 @@ class TrendChart:
 
 
 def trend_chart(rows: Sequence[Any]) -> TrendChart | None:
-    """One bar for each minute. Rows are (time, lowest, mean and highest rate, activity, posture)."""
+    """A bar for each minute. Rows are (time, lowest, mean and highest rate, activity, posture)."""
     if not rows:
         return None
     first_at, span_s = (

@@ -11,8 +11,7 @@ from wcd_tools.records import LEAD_NAMES, Episode
 from wcd_tools.report.strip import strip_data
 from wcd_tools.report.timeline import clock_time
 from wcd_tools.report.waveforms import excerpts
-from wcd_tools.results import Results
-from wcd_tools.scenarios.expectations import Outcome
+from wcd_tools.results import Outcome, Results
 
 ASSETS = Path(__file__).parent / "assets"
 TEMPLATES = jinja2.Environment(

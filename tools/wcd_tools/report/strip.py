@@ -1,13 +1,12 @@
-"""The data that the strip viewer draws. The offline report and the portal both come through here."""
+"""The data that the strip viewer draws, for the offline report and the portal alike."""
 
 import base64
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wcd_tools.report.timeline import clock_time, describe, periods, printable
-from wcd_tools.results import Results
+from wcd_tools.results import Excerpt, Results
 
 _MARKS = {
     "alarm": "ALARM",
@@ -16,17 +15,6 @@ _MARKS = {
     "fault": "FAULT",
     "alert": "ALERT",
 }
-
-
-@dataclass(frozen=True)
-class Excerpt:
-    """A stretch of waveforms, one row for each sample."""
-
-    start_s: float
-    rate_hz: int
-    leads_uv: np.ndarray
-    product_bits: np.ndarray | None = None
-    """The product and its threshold, as two columns."""
 
 
 def mark_of(event: dict[str, Any]) -> str:

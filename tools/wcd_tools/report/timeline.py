@@ -22,7 +22,9 @@ _TEXTS = {
     "alert_cleared": "No more {alert}",
     "fault": "FAULT {fault}: {detail}",
     "fault_cleared": "Fault {fault} cleared",
-    "pacing": "Pacing: {mode}, {paced_percent}% of beats{pacing_rate}; {native_beats} native in 10 s",
+    "pacing": (
+        "Pacing: {mode}, {paced_percent}% of beats{pacing_rate}; {native_beats} native in 10 s"
+    ),
     "pacing_malfunction": "Pacemaker: {malfunction}, {pulses} pulses in 10 s",
     "offline": "The portal is out of reach: {detail}",
     "gap": "{frames} frames lost",

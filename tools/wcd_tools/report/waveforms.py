@@ -10,8 +10,8 @@ from wcd.settings import Settings
 from wcd_tools.board.board import RUN_ON_FRAMES
 from wcd_tools.corpus.labels import merged
 from wcd_tools.inputs.source import Source
-from wcd_tools.report.strip import Excerpt, mark_of
-from wcd_tools.results import Results
+from wcd_tools.report.strip import mark_of
+from wcd_tools.results import Excerpt, Results
 from wcd_tools.sim.analyze import drive
 from wcd_tools.traces import monitor_trace
 

@@ -1,5 +1,6 @@
 """The safety rules. They look at the pins and the script, and share no code with the firmware."""
 
+import itertools
 from collections.abc import Iterator
 
 from wcd_tools.corpus.labels import Span, merged
@@ -27,11 +28,7 @@ _RESTARTING = ("task-crash", "task-hang", "brownout")
 def _high(world: World, line: str, above: int = 0) -> list[Span]:
     changes = [*world.results.lines.get(line, []), (world.results.duration_s + 9, 0)]
     return merged(
-        [
-            (t, later)
-            for (t, value), (later, _) in zip(changes, changes[1:], strict=False)
-            if value > above
-        ]
+        [(t, later) for (t, value), (later, _) in itertools.pairwise(changes) if value > above]
     )
 
 

@@ -1,4 +1,4 @@
-"""Runs a case some ten times faster, by playing the front end and the rhythm detector from the script.
+"""Runs a case ten times faster, by playing the front end and the detector from the script.
 
 Everything after the advice is the firmware's own: verifier, episode, sequence, permit, the
 therapy and supervisor tasks, and the pins.

@@ -1,14 +1,14 @@
 """What a scenario says should happen, and whether it did."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from wcd import verdict
 from wcd_tools.errors import UserError
 from wcd_tools.report.timeline import EVENT_NAMES
-from wcd_tools.results import Results
+from wcd_tools.results import Outcome, Results
 from wcd_tools.tables import Fields
 
 _RHYTHMS = [
@@ -27,17 +27,6 @@ EXPECTATION_FIELDS: Fields = {
     "from_s": (0.0, 1e6),
     "to_s": (0.0, 1e6),
 }
-
-
-class Outcome(NamedTuple):
-    expected: str
-    found: str
-    passed: bool | None
-    """None if it could not be judged."""
-
-    @property
-    def word(self) -> str:
-        return {True: "pass", False: "FAIL", None: "unjudged"}[self.passed]
 
 
 @dataclass(frozen=True)

@@ -35,4 +35,7 @@ def export(source: Source, path: Path, leads: str | None) -> str:
         file.writeframes(
             np.rint(leads_uv / full_scale_uv * _WAV_FULL_SCALE).astype("<i2").tobytes()
         )
-    return f"{INPUT_RATE_HZ} samples/s; set the generator so that full scale is +-{full_scale_uv / 1000:g} mV"
+    return (
+        f"{INPUT_RATE_HZ} samples/s; set the generator so that full scale is"
+        f" +-{full_scale_uv / 1000:g} mV"
+    )

@@ -1,4 +1,4 @@
-"""Talks an operator through a scenario on a real patient simulator, and judges the board's answers."""
+"""Talks an operator through a scenario on a patient simulator, and judges the board's answers."""
 
 from collections.abc import Callable
 from dataclasses import asdict
@@ -7,8 +7,7 @@ from wcd.settings import Settings
 from wcd_tools.board.link import FAULTS
 from wcd_tools.errors import UserError
 from wcd_tools.patient.phase import VENTRICULAR, Phase
-from wcd_tools.results import Results
-from wcd_tools.scenarios.expectations import Outcome
+from wcd_tools.results import Outcome, Results
 from wcd_tools.scenarios.scenario import Scenario
 from wcd_tools.target.console import Console
 
@@ -74,7 +73,8 @@ def _require_settings(scenario: Scenario, stored: dict[str, object]) -> None:
     for name, value in scenario.settings.to_dict().items():
         if value != defaults[name] and value != stored.get(name):
             raise UserError(
-                f"{scenario.name} needs {name} = {value} on the board: set it with `wcd deploy --settings`"
+                f"{scenario.name} needs {name} = {value} on the board: set it with `wcd deploy"
+                " --settings`"
             )
 
 
@@ -91,7 +91,8 @@ def guide(
     start_ms, offset_ms = 0, None
     for number, phase in enumerate(scenario.phases, 1):
         tell(
-            f"Step {number} of {len(scenario.phases)}, for {phase.duration_s:g} s. Select: {selection(phase)}."
+            f"Step {number} of {len(scenario.phases)}, for {phase.duration_s:g} s. Select:"
+            f" {selection(phase)}."
         )
         if wait:
             wait()

@@ -3,7 +3,7 @@
 from pathlib import Path
 from xml.etree import ElementTree
 
-from wcd_tools.scenarios.expectations import Outcome
+from wcd_tools.results import Outcome
 
 
 def write_junit(path: Path, outcomes_by_scenario: dict[str, list[Outcome]]) -> None:

@@ -24,13 +24,15 @@ def run_on_micropython(
     files = (firmware or bytecode_files()) | {"lib/wcd_tools/__init__.py": b""}
     for path in Path(board.__file__).parent.glob("*.py"):
         files[f"lib/wcd_tools/board/{path.name}"] = path.read_bytes()
-    with interpreter(files, "from wcd_tools.board.on_micropython import main; main()") as pipe:
+    with interpreter(
+        files, "from wcd_tools.board.on_micropython import main; steps = main()"
+    ) as pipe:
         flash = {path: encoded(data) for path, data in world.files.items()}
         pipe.send(json.dumps({"script": vars(script), "files": flash}))
         for kind, *arguments in pipe.messages():
             if kind in ("frames_uv", "acceleration_mg"):
                 pipe.send(encoded(getattr(world, kind)(*arguments).tobytes()))
-            elif kind in ("shock", "trace", "serial"):
+            elif kind in ("shock", "trace", "serial", "heap"):
                 getattr(world, kind)(*arguments)
             elif kind == "violation":
                 raise Violation(*arguments)

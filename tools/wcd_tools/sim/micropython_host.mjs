@@ -53,7 +53,10 @@ for (const [path, base64] of Object.entries(order.files)) {
   micropython.FS.writeFile("/" + path, Buffer.from(base64, "base64"));
 }
 try {
-  micropython.runPython(order.run);
+  // The port collects garbage only between calls, so long work is left in `steps`, a generator.
+  micropython.runPython(`steps = iter(())\n${order.run}`);
+  do micropython.runPython("try: more = next(steps)\nexcept StopIteration: more = False");
+  while (micropython.globals.get("more"));
 } catch (error) {
   send(JSON.stringify(["error", String(error.message)]));
 }

@@ -34,7 +34,7 @@ def _sleep_ms(duration_ms: int) -> "asyncio.Future[None]":
     loop = asyncio.get_running_loop()
     woken = loop.create_future()
     due_s = (machine.board.now_us // 1000 + duration_ms) / 1000
-    loop.call_at(due_s, lambda: woken.done() or woken.set_result(None))
+    loop.call_at(due_s, lambda: None if woken.done() else woken.set_result(None))
     return woken
 
 

@@ -22,6 +22,8 @@ class World(Link):
         """(time, joules) as the wearer felt them."""
         self.heartbeat_s = 0.0
         """When the heartbeat line last toggled."""
+        self.heap_bytes: list[int] = []
+        """On MicroPython, each second: what is alive and was not before the firmware started."""
         self._advance_to = advance_to
         self._stream_start_ms: int | None = None
 
@@ -44,6 +46,9 @@ class World(Link):
             self.heartbeat_s = t_us / 1e6
         elif t_us <= 1e6 * self.results.duration_s:
             self.results.lines.setdefault(name, []).append((t_us / 1e6, value))
+
+    def heap(self, live_bytes: int) -> None:
+        self.heap_bytes.append(live_bytes)
 
     def serial(self, t_us: int, line: str) -> None:
         message = parse_line(line)

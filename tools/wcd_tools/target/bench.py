@@ -35,11 +35,12 @@ def bench_files() -> dict[str, str]:
 
 
 def bench_board(remote: Remote) -> dict[str, Any]:
-    """The library is mounted from the host, so the board needs no file system and keeps its files."""
+    """The library is mounted from the host, so the board needs no file system of its own."""
     interpreter = Interpreter.of(remote)
     if problem := interpreter.ulab_problem():
         raise UserError(
-            f"the board on {remote.port} cannot run the benchmark: {problem}. Flash a build with ulab (docs/hardware.md)"
+            f"the board on {remote.port} cannot run the benchmark: {problem}. Flash a build with"
+            " ulab (docs/hardware.md)"
         )
     with tempfile.TemporaryDirectory() as scratch:
         write_tree(Path(scratch), interpreter.build(bench_files()))

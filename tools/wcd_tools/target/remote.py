@@ -37,7 +37,8 @@ class Remote:
         if done.returncode:
             last = ((done.stdout + done.stderr).strip().splitlines() or ["no output"])[-1]
             raise UserError(
-                f"mpremote failed on {self.port} ({last}): check the cable and --port, close other programs that use it, and try again"
+                f"mpremote failed on {self.port} ({last}): check the cable and --port, close other"
+                " programs that use it, and try again"
             )
         return done.stdout
 

@@ -60,7 +60,8 @@ class ThumbKernel:
             cpu.hook_add(unicorn.UC_HOOK_BLOCK, self._count, begin=_CODE, end=_RUNTIME - 1)
 
     def __call__(self, *arguments: Any) -> int:
-        cpu, words, buffers = self._cpu, [], []
+        cpu, words = self._cpu, []
+        buffers: list[Any] = []
         for argument in arguments:
             if isinstance(argument, int):
                 words.append(argument)
@@ -92,7 +93,7 @@ class ThumbKernel:
         self.instructions += _ALLOWANCES[entry]
         if entry in (_FLOOR_DIVIDE, _MODULO):
             quotient, rest = divmod(
-                *(_signed(cpu.reg_read(r)) for r in (arm.UC_ARM_REG_R0, arm.UC_ARM_REG_R1))
+                _signed(cpu.reg_read(arm.UC_ARM_REG_R0)), _signed(cpu.reg_read(arm.UC_ARM_REG_R1))
             )
             cpu.reg_write(
                 arm.UC_ARM_REG_R0, (quotient if entry == _FLOOR_DIVIDE else rest) & 0xFFFFFFFF

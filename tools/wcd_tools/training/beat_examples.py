@@ -91,8 +91,8 @@ def _interference(rng: np.random.Generator, data_dir: Path, count: int) -> Signa
         noise = (artefacts.activity if kind == "activity" else artefacts.electrode_pops)(rng, count)
         return noise / (noise.std(axis=0) + 1e-9) * (0.5 if kind == "pops" else 1)
     source = real_noise(data_dir, kind, for_training=True)
-    up = rng.integers(8, 13)
-    noise = looped(source, count * 10 // up + 10, rng.integers(2 * len(source)))
+    up = int(rng.integers(8, 13))
+    noise = looped(source, count * 10 // up + 10, int(rng.integers(2 * len(source))))
     noise = signal.resample_poly(noise, up, 10, padtype="edge")[:count]
     return noise[:, rng.permutation(2)] * rng.choice([-1, 1], 2) * (0.6 if kind == "ma" else 1)
 
@@ -153,6 +153,6 @@ def simulated_excerpts(rng: np.random.Generator, data_dir: Path, count: int) -> 
             ["sinus", "af", "svt", "vt", "asystole"], 3, p=(0.45, 0.1, 0.1, 0.28, 0.07)
         )
         phases = [random_phase(rng, rhythm, rng.uniform(8, 16)) for rhythm in rhythms]
-        stretch = Heart(FIRST_TRAINING_SEED + rng.integers(1 << 20)).play(phases)
+        stretch = Heart(FIRST_TRAINING_SEED + int(rng.integers(1 << 20))).play(phases)
         pair_uv = stretch.channels_uv[:, rng.permutation(CHANNELS)[:2]]
         yield _spoiled(rng, data_dir, pair_uv, np.array(stretch.beats_s))

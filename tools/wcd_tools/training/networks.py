@@ -1,5 +1,7 @@
 """The two networks in JAX, for training. The tests hold them equal to the device's."""
 
+import itertools
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -33,7 +35,7 @@ def train_beats(
         scores = _dense(layers, features / _FEATURE_ONE)[:, 0]
         return optax.sigmoid_binary_cross_entropy(scores, is_beat).mean()
 
-    layers = random_layers(rng, list(zip(_BEAT_WIDTHS, _BEAT_WIDTHS[1:], strict=False)))
+    layers = random_layers(rng, list(itertools.pairwise(_BEAT_WIDTHS)))
     layers = descend(rng, layers, loss, (features, is_beat), rows, steps, 512, weight_decay=0.05)
     return [(layers[0][0] / _FEATURE_ONE, layers[0][1]), *layers[1:]]
 

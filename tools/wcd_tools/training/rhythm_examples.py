@@ -98,7 +98,7 @@ class Spoiler:
             rows = drawn == index
             noise[rows] = bank.cut_anywhere(rng, _log_uniform(rng, *speeds, rows.sum()), length)
         noise /= noise.std(axis=2, keepdims=True) + 0.02
-        noise *= rng.choice(np.float32([-1, 1]), (count, 2, 1))
+        noise *= rng.choice(np.array([-1, 1], np.float32), (count, 2, 1))
         centre, half_width = rng.uniform((0, 30), (length, 250), (count, 2)).T[..., None]
         burst = np.clip((half_width - abs(np.arange(length) - centre)) / 20, 0, 1)
         return noise * np.where(rng.random((count, 1)) < burst_share, burst, 1)[:, None].astype(
@@ -145,7 +145,7 @@ def _spoil(
     def sometimes(share: float) -> np.ndarray:
         return rng.random((count, 1, 1)) < share
 
-    credit = np.tile(np.float32(kind.credit), (count, 1))
+    credit = np.tile(np.array(kind.credit, np.float32), (count, 1))
     # Noise is sized against this, so that 1 is about 0 dB.
     size_uv = np.ptp(clean, axis=2, keepdims=True) / np.float32(np.sqrt(8)) + 1
     if kind.ventricular:  # what has faded to under 0.1 mV is asystole, whatever its label

@@ -82,7 +82,7 @@ def _known_organised(record: Record, labels: Labels, ends_s: np.ndarray) -> np.n
 
 
 def reviewed(mark: str, episode: Episode) -> Material:
-    """A mark speaks for the time from just before the trigger until a shock, or the episode's end."""
+    """A mark holds from just before the trigger until a shock, or the episode's end."""
     results = episode.results
     trigger_s = min(results.times_s("flag") + results.times_s("alarm"), default=results.duration_s)
     ends_s = [event["t"] for event in results.named("flag") if event.get("flag") == AAD_EXIT]

@@ -7,7 +7,7 @@ from pathlib import Path
 from wcd_tools.errors import UserError
 from wcd_tools.job import Job, require_scenario
 from wcd_tools.report.page import TEMPLATES
-from wcd_tools.scenarios.expectations import Outcome
+from wcd_tools.results import Outcome
 from wcd_tools.scenarios.scenario import shipped_scenarios
 from wcd_tools.workers import run_jobs
 
@@ -43,7 +43,8 @@ def run_suite(names: list[str], out_dir: Path, runtime: str) -> list[Entry]:
     for title in titles:
         if titles.count(title) > 1:
             raise UserError(
-                f"two scenarios are called {title}, and their results would share a folder: rename one"
+                f"two scenarios are called {title}, and their results would share a folder:"
+                " rename one"
             )
     entries = run_jobs("Running scenarios", partial(_run_one, out_dir, runtime), names)
     (out_dir / "report.html").write_text(
