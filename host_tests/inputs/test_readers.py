@@ -67,7 +67,8 @@ TABLES = {
         "timestamp,II (mV),V (mV)\n"
         + rows(
             lambda n, a, b: (
-                f"{(MIDNIGHT + timedelta(milliseconds=2 * n)).isoformat(timespec='milliseconds')}Z,{a / 1000},{b / 1000}"
+                f"{(MIDNIGHT + timedelta(milliseconds=2 * n)).isoformat(timespec='milliseconds')}Z,"
+                f"{a / 1000},{b / 1000}"
             )
         )
     ),
@@ -75,7 +76,8 @@ TABLES = {
         "Zeit;II (mV);V (mV)\n"
         + rows(
             lambda n, a, b: (
-                f"{MIDNIGHT + timedelta(milliseconds=2 * n):%d.%m.%Y %H:%M:%S,%f};{a / 1000};{b / 1000}"
+                f"{MIDNIGHT + timedelta(milliseconds=2 * n):%d.%m.%Y %H:%M:%S,%f};"
+                f"{a / 1000};{b / 1000}"
             )
         )
     ),

@@ -7,7 +7,7 @@ from wcd.pipeline import Listener, Pipeline
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ, SAMPLE_MS
 from wcd.settings import Settings
 from wcd.signal.frontend import MAX_LAG_MS
-from wcd.verdict import BRADYCARDIA, NORMAL, UNKNOWN
+from wcd.verdict import BRADYCARDIA, NO_SIGNAL, NORMAL, UNKNOWN
 from wcd_tools.errors import UserError
 from wcd_tools.inputs.source import Source
 from wcd_tools.sim.analyze import drive
@@ -58,8 +58,9 @@ def fit(source: Source, settings: Settings) -> Settings:
     """`settings` with the delays that align the channels, and each one's QRS template."""
     first = _Fitting(source, [0] * CHANNELS)
     channels = first.steady_channels()
-    calm = sum(rhythm in (NORMAL, BRADYCARDIA, UNKNOWN) for rhythm in first.rhythms)
-    if len(first.envelopes) < _FEWEST_BEATS or not channels or calm < 0.9 * len(first.rhythms):
+    rhythms = [rhythm for rhythm in first.rhythms if rhythm != NO_SIGNAL]  # as in a self-test
+    calm = sum(rhythm in (NORMAL, BRADYCARDIA, UNKNOWN) for rhythm in rhythms)
+    if len(first.envelopes) < _FEWEST_BEATS or not channels or calm < 0.9 * len(rhythms):
         raise UserError(
             f"{source.name} has no steady resting rhythm to fit to: record 30 s at rest"
         )

@@ -83,10 +83,8 @@ def _convert(
     columns: list[int],
     time: tuple[int, TimeColumn] | None,
 ) -> IO[bytes]:
-    store, gap_rows = (
-        tempfile.TemporaryFile(),
-        0,
-    )  # noqa: SIM115 - it lives as long as the recording
+    store = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the recording
+    gap_rows = 0
     for block in _blocks(file, name, layout):
         values = np.transpose(
             [

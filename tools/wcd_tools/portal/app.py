@@ -85,7 +85,8 @@ class Server:
             ) from error
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.port = self._socket.getsockname()[1]
-        self.url = f"{'https' if certificate else 'http'}://{f'[{host}]' if ':' in host else host}:{self.port}"
+        address = f"[{host}]" if ":" in host else host
+        self.url = f"{'https' if certificate else 'http'}://{address}:{self.port}"
         self._server = uvicorn.Server(config)
 
     @contextmanager
