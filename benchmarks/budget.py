@@ -7,6 +7,7 @@ an emulated Cortex-M7 under MicroPython 1.29. Kernels are counted as Thumb-2 cod
 import json
 import sys
 from collections import Counter
+from dataclasses import replace
 from types import FrameType, SimpleNamespace
 from typing import Any
 
@@ -22,8 +23,9 @@ from wcd_tools.sim.micropython import run_on_micropython
 from wcd_tools.sim.wasm_port import interpreter
 from wcd_tools.sim.world import World
 from wcd_tools.target.bench import bench_files
-from wcd_tools.thumb.count import CASES, COUNTED_S, SETTLING_S, kernel_instructions
+from wcd_tools.thumb.count import CASES, kernel_instructions
 
+_SETTLING_S, _COUNTED_S = 15, 20
 _TASK_SWITCH = 12_000
 _ELEMENT = 28
 _SLOW_ELEMENT = 80  # log, exp, sqrt and the like
@@ -94,6 +96,7 @@ def _trace(frame: FrameType, event: str, argument: object) -> Any:
 
 def interpreted_instructions(phase: Phase) -> dict[str, int]:
     totals: list[Counter[str]] = []
+    phase = replace(phase, duration_s=_SETTLING_S + _COUNTED_S)
     world = World(Patient([phase], 1), lambda second: totals.append(_spent.copy()))
     with attached(world, Script(frame_count=world.source.frame_count)) as (board, loader):
         loader.load("firmware.app")
@@ -103,14 +106,14 @@ def interpreted_instructions(phase: Phase) -> dict[str, int]:
         sys.settrace(_trace)
         power.power_on(board, loader.run_scripts)
         sys.settrace(None)
-    spent = totals[SETTLING_S + COUNTED_S] - totals[SETTLING_S]
-    return {part: instructions // COUNTED_S for part, instructions in sorted(spent.items())}
+    spent = totals[_SETTLING_S + _COUNTED_S] - totals[_SETTLING_S]
+    return {part: instructions // _COUNTED_S for part, instructions in sorted(spent.items())}
 
 
 def allocated_bytes_per_s(case: str) -> int:
     """By the pipeline on 32-bit MicroPython, whose doubles make it an overestimate."""
     files = {path: without_viper(text).encode() for path, text in bench_files().items()}
-    code = f"import host, json, wcd_bench; host.send(json.dumps([wcd_bench.measure('{case}', 12)]))"
+    code = f"import host, json, wcd_bench; host.send(json.dumps([wcd_bench.measure('{case}', 30)]))"
     with interpreter(files, code) as pipe:
         return next(pipe.messages())[0]["allocated_bytes_per_s"]
 

@@ -91,7 +91,7 @@ def test_the_trainer_and_the_device_compute_the_same_rhythm_network():
     from wcd.network import Layer
     from wcd_tools.training.networks import rhythm_probabilities
 
-    layers = [(layer.weights, layer.biases) for layer in map(Layer, PACKED)]
+    layers = [(layer.steps * layer.scales, layer.biases) for layer in map(Layer, PACKED)]
     windows = np.float32(leads_uv(Patient([Phase(2), Phase(2, "vf")], 1))[::4, :2].T)
     expected = np.log(rhythm_probabilities(layers, windows[None])[0])
     assert np.log(RhythmClassifier(PACKED).classify(list(windows))) == pytest.approx(

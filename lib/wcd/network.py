@@ -15,13 +15,15 @@ if TYPE_CHECKING:
 class Layer:
     def __init__(self, packed: "PackedLayer") -> None:
         scales, biases, encoded = packed
-        steps = np.array(np.frombuffer(a2b_base64(encoded), dtype=np.int8), dtype=FLOAT)
-        self.weights = steps.reshape((len(steps) // len(scales), len(scales)))
-        self.weights *= np.array(scales, dtype=FLOAT)
+        # The weights stay bytes: as floats they would be the largest thing on the heap.
+        steps = np.frombuffer(a2b_base64(encoded), dtype=np.int8).copy()
+        self.steps = steps.reshape((len(steps) // len(scales), len(scales)))
+        self.scales = np.array(scales, dtype=FLOAT)
         self.biases = np.array(biases, dtype=FLOAT)
 
     def linear(self, inputs: Floats) -> Floats:
-        outputs = np.dot(inputs, self.weights)
+        outputs = np.dot(inputs, self.steps)
+        outputs *= self.scales
         outputs += self.biases
         return outputs
 

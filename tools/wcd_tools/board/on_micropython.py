@@ -13,7 +13,7 @@ import host  # from sim/micropython_host.mjs
 from wcd_tools.board import machine, power
 from wcd_tools.board.board import Board
 from wcd_tools.board.flash import Flash
-from wcd_tools.board.link import Link, Script
+from wcd_tools.board.link import BLOCK_FRAMES, Link, Script
 from wcd_tools.board.modules import stand_ins
 from wcd_tools.board.outcomes import Violation
 
@@ -21,6 +21,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
     from typing import Any
+
+_INPUT_BYTES = 4 * (6 * BLOCK_FRAMES + 150)  # the second of ECG and motion that the board holds
 
 
 def _tell(*message: object) -> None:
@@ -142,7 +144,8 @@ def main() -> "Iterator[bool]":
         for _ in power.power_on_in_steps(board, start_firmware):
             gc.collect()
             yield True
-            _tell("heap", heap.mem_alloc() - simulator_bytes)
+            stored_bytes = sum(len(data) for data in flash.files.values())
+            _tell("heap", heap.mem_alloc() - simulator_bytes - stored_bytes - _INPUT_BYTES)
     except Violation as violation:
         _tell("violation", violation.args[0])
     files = {path: b2a_base64(data).decode() for path, data in flash.files.items()}

@@ -34,10 +34,10 @@ def _packed(columns: np.ndarray | None) -> list[str]:
 
 
 def strip_data(results: Results, lead_names: list[str], excerpts: list[Excerpt]) -> dict[str, Any]:
-    alarms_s = results.times_s("alarm") or results.times_s("flag")
+    triggers_s = results.times_s("flag") + results.times_s("alarm")
     return {
         "duration": results.duration_s,
-        "opensAt": max(alarms_s[0] - 10, 0) if alarms_s else 0,
+        "opensAt": max(min(triggers_s) - 8, 0) if triggers_s else 0,
         "leads": lead_names,
         "excerpts": [
             {

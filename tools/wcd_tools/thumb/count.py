@@ -11,12 +11,12 @@ from wcd_tools.sim.world import World
 from wcd_tools.thumb.emulator import ThumbKernel
 from wcd_tools.thumb.kernels import replaced_kernels
 
-SETTLING_S = 5
-COUNTED_S = 5
+_SETTLING_S = 5
+_COUNTED_S = 5
 CASES = {
-    "sinus": Phase(SETTLING_S + COUNTED_S),
-    "noise": Phase(SETTLING_S + COUNTED_S, rate_bpm=150, activity="running", noise_gain=2),
-    "vf": Phase(SETTLING_S + COUNTED_S, "vf"),
+    "sinus": Phase(_SETTLING_S + _COUNTED_S),
+    "noise": Phase(_SETTLING_S + _COUNTED_S, rate_bpm=150, activity="running", noise_gain=2),
+    "vf": Phase(_SETTLING_S + _COUNTED_S, "vf"),
 }
 
 
@@ -37,8 +37,8 @@ def kernel_instructions(phase: Phase) -> dict[str, int]:
         loader.load("firmware.app")
         with replaced_kernels(emulate):
             power.power_on(board, loader.run_scripts)
-    spent = zip(emulated, totals[SETTLING_S], totals[SETTLING_S + COUNTED_S], strict=True)
-    return {kernel.name: (end - start) // COUNTED_S for kernel, start, end in spent if end > start}
+    spent = zip(emulated, totals[_SETTLING_S], totals[_SETTLING_S + _COUNTED_S], strict=True)
+    return {kernel.name: (end - start) // _COUNTED_S for kernel, start, end in spent if end > start}
 
 
 def count_instructions() -> dict[str, Any]:
