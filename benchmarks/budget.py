@@ -22,10 +22,12 @@ from wcd_tools.sim.cpython import attached
 from wcd_tools.sim.micropython import run_on_micropython
 from wcd_tools.sim.wasm_port import interpreter
 from wcd_tools.sim.world import World
+from wcd_tools.target import bench_on_board
 from wcd_tools.target.bench import bench_files
 from wcd_tools.thumb.count import CASES, kernel_instructions
 
 _SETTLING_S, _COUNTED_S = 15, 20
+_ALLOCATING_S = 30
 _TASK_SWITCH = 12_000
 _ELEMENT = 28
 _SLOW_ELEMENT = 80  # log, exp, sqrt and the like
@@ -37,6 +39,7 @@ _CALL = 600
 _FREE_HEAP_BYTES = 150_000
 
 _spent: Counter[str] = Counter()
+_array_bytes = [0]
 
 
 def _plain(value: Any) -> Any:
@@ -47,6 +50,7 @@ def _plain(value: Any) -> Any:
 
 def _charged(result: Any, instructions: int) -> Any:
     _spent["ulab"] += _CALL + instructions
+    _array_bytes[0] += result.nbytes if isinstance(result, np.ndarray) else 0
     return result.view(Counted) if isinstance(result, np.ndarray) else result
 
 
@@ -57,6 +61,7 @@ class Counted(np.ndarray):
         options = {name: _plain(value) for name, value in options.items()}
         each = _SLOW_ELEMENT if ufunc in (np.log, np.log2, np.exp, np.sqrt) else _ELEMENT
         result = getattr(ufunc, method)(*_plain(inputs), **options)
+        _array_bytes[0] -= result.nbytes if "out" in options else 0  # in place: nothing new
         return _charged(result, each * max(map(np.size, _plain(inputs))))
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
@@ -111,11 +116,14 @@ def interpreted_instructions(phase: Phase) -> dict[str, int]:
 
 
 def allocated_bytes_per_s(case: str) -> int:
-    """By the pipeline on 32-bit MicroPython, whose doubles make it an overestimate."""
+    """By the pipeline on 32-bit MicroPython, less half of its arrays: the port's are doubles."""
+    _array_bytes[0] = 0
+    bench_on_board.measure(case, _ALLOCATING_S)
     files = {path: without_viper(text).encode() for path, text in bench_files().items()}
-    code = f"import host, json, wcd_bench; host.send(json.dumps([wcd_bench.measure('{case}', 30)]))"
+    measure = f"wcd_bench.measure('{case}', {_ALLOCATING_S})"
+    code = f"import host, json, wcd_bench; host.send(json.dumps([{measure}]))"
     with interpreter(files, code) as pipe:
-        return next(pipe.messages())[0]["allocated_bytes_per_s"]
+        return next(pipe.messages())[0]["allocated_bytes_per_s"] - _array_bytes[0] // _ALLOCATING_S
 
 
 def heap_kb() -> list[int]:
