@@ -127,7 +127,7 @@ def allocated_bytes_per_s(case: str) -> int:
 
 
 def heap_kb() -> list[int]:
-    """What is alive each second, through noise, an arrest, a shock and the writing of its record."""
+    """What is alive each second, through noise, an arrest, a shock and its recording."""
     phases = [Phase(35, activity="running"), Phase(60, "vf"), Phase(40)]
     world = World(Patient(phases, 1))
     run_on_micropython(world, Script(frame_count=world.source.frame_count))

@@ -77,7 +77,7 @@ def test_presses_and_faults_repeat(wcd, recording, tmp_path):
 
 def test_settings_reach_the_firmware(wcd, recording, tmp_path):
     (tmp_path / "settings.json").write_text(
-        '{"shock_energy_j": 100, "vf_response_s": 15}', encoding="utf-16"
+        '{"shock_energy_j": 100.0,\xa0"vf_response_s": 15}', encoding="utf-16"
     )
     assert (
         "SHOCK 1: 10"

@@ -56,6 +56,12 @@ TABLES = {
     "trailing separators": (HEADER + rows(plain)).replace("\n", ",\n"),
     "typographic minus": HEADER + rows(plain).replace("-", "\N{MINUS SIGN}"),
     "units in names": "Time [ms];II_µV;V [uV]\n" + rows(lambda n, a, b: f"{2 * n};{a:.0f};{b:.0f}"),
+    "full-width brackets": (
+        HEADER.replace("(", "\N{FULLWIDTH LEFT PARENTHESIS}").replace(
+            ")", "\N{FULLWIDTH RIGHT PARENTHESIS}"
+        )
+        + rows(plain)
+    ),
     "thousands": (
         "t_ms,II (uV),V (uV)\n" + rows(lambda n, a, b: f'"{2 * n:,.1f}","{a:,.1f}","{b:,.1f}"')
     ),

@@ -7,6 +7,7 @@ import numpy as np
 from wcd_tools.inputs.source import Signal
 
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "?"}
+_MISSING |= {"#div/0!", "#value!", "#num!", "#ref!"}  # a spreadsheet's failed formulas
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?")
 _CLOCK = re.compile(r"(?:(?<![\d:])(\d+):)?(?<![\d])(\d+):(\d\d(?:[.,]\d+)?)")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from statistics import median_high
+from unicodedata import normalize
 
 from wcd_tools.errors import UserError
 from wcd_tools.inputs import cells
@@ -125,7 +126,7 @@ def _decimal(name: str, sample: list[list[str]], separator: str) -> str:
 
 
 def _clean(cell: str) -> str:
-    return cell.strip().lstrip("#%").strip().strip("'\"").strip()
+    return normalize("NFKC", cell).strip().lstrip("#%").strip().strip("'\"").strip()
 
 
 def _unit_like(text: str) -> bool:

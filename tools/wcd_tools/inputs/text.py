@@ -53,18 +53,26 @@ def read_small_text(path: Path) -> str:
     encoding = encoding_of(path)
     if encoding is None or path.stat().st_size > _LARGEST_BYTES:
         raise UserError(f"{path} is not a text file of under 1 MB: check the path")
-    return path.read_text(encoding=encoding, errors="replace").rstrip("\x1a")
+    text = path.read_text(encoding=encoding, errors="replace")
+    return text.rstrip("\x1a").replace("\N{NO-BREAK SPACE}", " ")
 
 
 def read_settings(path: Path) -> Settings:
     try:
-        return Settings.from_dict(json.loads(read_small_text(path), object_pairs_hook=_once_each))
+        text = read_small_text(path)
+        stored = json.loads(text, object_pairs_hook=_once_each, parse_float=_whole_if_it_is)
+        return Settings.from_dict(stored)
     except json.JSONDecodeError as error:
         raise UserError(
             f"{path} line {error.lineno} is not JSON ({error.msg}): correct it"
         ) from error
     except (SettingsError, RecursionError) as error:
         raise UserError(f"{path}: {error}") from error
+
+
+def _whole_if_it_is(text: str) -> float:
+    number = float(text)
+    return int(number) if number.is_integer() else number
 
 
 def _once_each(pairs: list[tuple[str, object]]) -> dict[str, object]:
