@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from contextlib import closing, contextmanager
+from itertools import islice
 from xml.etree import ElementTree
 
 import numpy as np
@@ -61,11 +62,8 @@ def test_fit_stores_lags_templates_zones_and_energy_on_the_board(wcd):
         )
         assert status == 0, errors
         with closing(Console(port)) as console:
-            next(
-                message
-                for message in console.messages()
-                if message.kind == "second" and message.t_ms < 20_000
-            )
+            seconds = (message for message in console.messages() if message.kind == "second")
+            list(islice(seconds, 3))  # by now it has restarted with the new settings
             stored = console.ask("settings")
             with pytest.raises(UserError, match="from 120 to 250"):
                 console.ask("configure", {"vt_rate_bpm": 1})
