@@ -304,3 +304,9 @@ def test_one_command_starts_it_on_loopback_and_prints_a_login(command, tmp_path)
 def test_it_will_not_serve_the_network_without_tls(wcd, tmp_path):
     assert "--cert" in wcd("serve", "--data", tmp_path, "--host", "0.0.0.0")[2]
     assert "cannot open" in wcd("serve", "--database", "nonsense")[2]
+
+
+def test_a_burst_of_more_requests_than_threads_or_connections_is_all_taken(portal):
+    with portal.client(portal.token("bench 1")) as device, ThreadPoolExecutor(100) as pool:
+        answers = pool.map(lambda _: device.post("/api/v1/status", json=STATUS), range(200))
+        assert {answer.status_code for answer in answers} == {200}

@@ -1,5 +1,6 @@
 """The web application, and the server that runs it."""
 
+import asyncio
 import socket
 import ssl
 import threading
@@ -22,6 +23,7 @@ from wcd_tools.portal import device_api, login_pages, review_pages
 from wcd_tools.portal.guards import Perimeter
 from wcd_tools.report.page import ASSETS
 
+_REQUESTS_AT_ONCE = 8
 _KEEP_ALIVE_S = 75  # longer than a device's pause between reports, so that it seldom shakes hands
 
 
@@ -39,6 +41,7 @@ def _refusal(request: Request, error: Exception) -> Response:
 def make_app(engine: Engine) -> FastAPI:
     app = FastAPI(openapi_url=None)  # its documentation pages would load from a CDN
     app.state.engine = engine
+    app.state.turns = asyncio.Semaphore(_REQUESTS_AT_ONCE)
     app.state.limiter = FixedWindowRateLimiter(MemoryStorage())
     app.add_middleware(Perimeter)
     app.add_exception_handler(HTTPException, _refusal)

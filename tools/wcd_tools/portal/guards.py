@@ -3,7 +3,7 @@
 import math
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import AsyncIterator, Iterator
 from typing import Annotated
 
 from fastapi import Depends, Form, HTTPException, Request
@@ -61,7 +61,13 @@ def limit(request: Request, allowance: RateLimitItem, *key: str) -> None:
         )
 
 
-def _session(request: Request) -> Iterator[Session]:
+async def _turn(request: Request) -> AsyncIterator[None]:
+    """Requests queue here. In the thread pool they would starve those that hold a connection."""
+    async with request.app.state.turns:
+        yield
+
+
+def _session(request: Request, _: Annotated[None, Depends(_turn)]) -> Iterator[Session]:
     with Session(request.app.state.engine, expire_on_commit=False) as session:
         yield session
 
