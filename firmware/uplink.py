@@ -55,7 +55,7 @@ class Uplink:
     async def _request(self, path: str, content_type: str, body: bytes) -> tuple[int, bytes]:
         try:
             return await asyncio.wait_for(self._exchange(path, content_type, body), self.timeout_s)
-        except (TimeoutError, OSError, EOFError, IndexError, ValueError) as error:
+        except (asyncio.TimeoutError, OSError, EOFError, IndexError, ValueError) as error:
             self.close()
             raise OSError(f"{type(error).__name__}: {error}") from None
 

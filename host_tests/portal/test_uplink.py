@@ -22,7 +22,7 @@ from wcd_tools.target.interpreter import write_tree
 from wcd_tools.target.provision import uplink_file
 
 SEND_ALL = """
-import asyncio
+import asyncio, os
 from firmware.store import Store
 from firmware.uplink import Uplink
 from firmware.uplink_file import UplinkConfig
@@ -42,6 +42,8 @@ async def main(tries):
             print("failed", error)
             tries -= 1
         await asyncio.sleep_ms(200)
+        while "hold" in os.listdir():
+            await asyncio.sleep_ms(50)
 
 asyncio.run(main(%d))
 """
@@ -99,15 +101,15 @@ def test_micropython_refuses_a_wrong_certificate(site, wrong):
 
 
 def test_a_refusing_silent_and_restarted_server_loses_and_duplicates_nothing(site, treated_records):
+    (site.flash / "hold").touch()  # or the device could finish before the server has stopped
     with site.serving():
         device = start_script(site.flash, SEND_ALL % 99)
         assert device.stdout.readline() == "sent\n"
+    (site.flash / "hold").unlink()
     with device:
-        while "failed" not in device.stdout.readline():
-            pass
+        assert "failed" in device.stdout.readline()
         with socket.create_server(("127.0.0.1", site.port)):
-            while "Timeout" not in (device.stdout.readline() or "Timeout"):
-                pass
+            assert any("Timeout" in line for line in device.stdout)
         with site.serving():
             assert device.wait(60) == 0
             # As if every answer had been lost on its way back.
