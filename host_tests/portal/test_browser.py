@@ -107,11 +107,13 @@ def test_a_reviewer_logs_in_and_sees_each_scenario_of_table_1(page, tmp_path, mo
         for name, (_, _, marks, kinds) in TABLE_1.items():
             page.click("nav >> text=Devices")
             page.click(f"#devices >> text='{name}'")
+            page.wait_for_selector("#trends", state="attached")
             keep_screenshot(page, "device")
             assert ("preconfirmation only" in page.inner_text("#episodes")) == (
                 "ALARM" not in marks
             )
             page.click("#episodes a")
+            page.wait_for_selector("#strip .trace", state="attached")
             keep_screenshot(page, name)
             labels = page.locator("#strip text.label").all_text_contents()
             assert [label for label in labels if label.startswith(("flag", "ALARM"))] == marks
@@ -131,8 +133,10 @@ def test_a_reviewer_logs_in_and_sees_each_scenario_of_table_1(page, tmp_path, mo
             before / 2, abs=2
         )
         page.select_option("[name=mark]", "arrhythmia")
-        page.click("#review button")
+        with page.expect_navigation():
+            page.click("#review button")
         page.click("nav >> text=Episodes")
+        page.wait_for_url("**/episodes")
         assert "arrhythmia" in page.inner_text("#episodes")
 
 
