@@ -5,6 +5,7 @@ from wcd.sampling import FRAME_WORDS, INVALID_UV
 
 CAPACITY_FRAMES = 200
 _FRAME_MS = 2
+_DRIFT_MS = 6  # between two reads, from a slow chip clock and rounding
 
 
 @micropython.viper
@@ -24,6 +25,7 @@ class Stream:
         """Clock time of the newest sound frame."""
         self.total_frames = 0
         self._until_ms = 0
+        self._gap_from_ms = 0
 
     @property
     def room(self) -> int:
@@ -31,15 +33,18 @@ class Stream:
 
     def added(self, count: int, until_ms: int) -> None:
         """`count` frames were written at the end, the last from clock time `until_ms`."""
+        # A chip that stopped just after the last read made its last frame long before this one.
+        latest_ms = self._until_ms + count * _FRAME_MS + _DRIFT_MS
+        self._gap_from_ms = min(until_ms, latest_ms) if self.total_frames else until_ms
         self.count += count
         self.total_frames += count
         self._until_ms = until_ms
 
     def mark_gap(self, until_ms: int) -> None:
         if self.total_frames:
-            count = max(0, min((until_ms - self._until_ms) // _FRAME_MS, self.room))
+            count = max(0, min((until_ms - self._gap_from_ms) // _FRAME_MS, self.room))
             _fill(self.frames_uv, self.count * FRAME_WORDS, count * FRAME_WORDS, INVALID_UV)
-            self.added(count, self._until_ms + count * _FRAME_MS)
+            self.added(count, self._gap_from_ms + count * _FRAME_MS)
 
     def time_ms(self, now_ms: int) -> int:
         """The clock time `now_ms` as time since the first frame."""
