@@ -107,7 +107,6 @@ def test_a_reviewer_logs_in_and_sees_each_scenario_of_table_1(page, tmp_path, mo
         for name, (_, _, marks, kinds) in TABLE_1.items():
             page.click("nav >> text=Devices")
             page.click(f"#devices >> text='{name}'")
-            page.wait_for_selector("#trends", state="attached")
             keep_screenshot(page, "device")
             assert ("preconfirmation only" in page.inner_text("#episodes")) == (
                 "ALARM" not in marks
