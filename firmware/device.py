@@ -38,6 +38,11 @@ class Device(Listener):
         busy = therapy.gel or therapy.permit.relay or therapy.sequence.state in _TIME_CRITICAL
         return therapy.dump and not (emptying or busy)
 
+    @property
+    def idle(self) -> bool:
+        """Whether work that can wait may stall all code: no arrhythmia is even suspected."""
+        return self.pipeline.calm and self.may_stall
+
     def log(self, name: str, details: dict[str, object]) -> None:
         """An event that happens now."""
         self.event(self.stream.time_ms(self.clock.now_ms()), name, details)

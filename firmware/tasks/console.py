@@ -82,5 +82,5 @@ class ConsoleTask(Task):
         raise ValueError(f"there is no record {number}")
 
     def _require_calm(self) -> None:
-        if not (self.device.pipeline.calm and self.device.may_stall):
+        if not self.device.idle:
             raise ValueError("the board is busy with a possible arrhythmia: try again after it")

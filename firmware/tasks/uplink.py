@@ -30,9 +30,8 @@ class UplinkTask(Task):
         try:
             self._config = UplinkConfig()
             self._wlan = network.WLAN(network.STA_IF)
-            self._wlan.active(
-                True
-            )  # blocks for about a second, so it is done before monitoring starts
+            # This blocks for about a second, so it is done before monitoring starts.
+            self._wlan.active(True)
             _set_clock(self._config.written_unix_s)  # certificates are checked against it
         except (OSError, KeyError, TypeError, ValueError) as error:
             self.on_crash(error)
@@ -57,7 +56,7 @@ class UplinkTask(Task):
         """Returns whether the portal was reached."""
         device, records = self.device, self._storage.store
         assert records
-        calm = device.pipeline.calm and device.may_stall
+        calm = device.idle
         if self._delivered and calm:
             records.mark_uploaded(self._delivered)
             self._delivered = None

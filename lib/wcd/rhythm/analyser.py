@@ -19,9 +19,8 @@ _KEEP = 0.5
 _KEEP_ESTABLISHED = -2.2
 _ESTABLISHED_WINDOWS = 5
 _UNREADABLE_WINDOWS = 40
-_RECURRENCE_WINDOWS = (
-    90  # for this long after an established arrhythmia, keeping is enough to start
-)
+# For this long after an established arrhythmia, keeping is enough to start.
+_RECURRENCE_WINDOWS = 90
 _SURELY_ORGANISED = 0.95
 _CONFIDENCE_STEPS = (_START, 4.5, 6.0)
 

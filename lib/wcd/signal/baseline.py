@@ -153,6 +153,7 @@ def _diagnostic(samples: ptr32, calm_q12: ptr32, state: ptr32) -> int:
             ((reference & 1023) * _REFERENCE_POLE_Q20) >> 10
         )
         swing = 0
+        # The monitor's poles again, rounded more finely: a call would cost more than they do.
         for pole in range(2):
             sample -= (state[_BASELINE + pole] + 512) >> 10
             if sample > _LIMIT_UV or sample < -_LIMIT_UV:

@@ -14,7 +14,6 @@ from wcd_tools.inputs.recording import ReadOptions, RecordingSource
 from wcd_tools.inputs.source import ArraySource, Signal
 from wcd_tools.inputs.wfdb_file import open_wfdb
 
-NOISE_KINDS = ("em", "ma", "bw")
 _QRS_HALF_FRAMES = 25
 
 
