@@ -21,7 +21,9 @@ class Pins(Board):
         self._news: dict[str, Any] = {}
         super().__init__(link, script)
 
-    def serve(self, name: str, now_us: int, *arguments: Any) -> dict[str, Any]:
+    def serve(self, name: str, now_us: int, capturing: bool, *arguments: Any) -> dict[str, Any]:
+        # Any request may bring the first frame that is captured, and the input begins with it.
+        self.on_frame = (lambda: None) if capturing else None
         frame_us = self.afe.next_frame_us
         try:
             self.advance(max(now_us - self.now_us, 0))
@@ -46,8 +48,8 @@ class Pins(Board):
     def stall(self, duration_us: int) -> None:
         self._news["stallUs"] = duration_us
 
-    def _on_wake(self, capturing: bool) -> None:
-        self.on_frame = (lambda: None) if capturing else None
+    def _on_wake(self) -> None:
+        """Something fell due, which `serve` has seen to."""
 
     def _on_poll(self) -> None:
         self.trace_capacitor()

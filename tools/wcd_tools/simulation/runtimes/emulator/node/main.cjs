@@ -14,7 +14,7 @@ for (;;) {
   try {
     chip.run();
   } catch (error) {
-    call("crash", 0, String(error.message));
+    call("crash", 0, false, String(error.message));
   }
   flash = chip.mcu.flash.subarray(0, flash.length);
   if (chip.outcome === "end") break;

@@ -19,7 +19,7 @@ exports.Wiring = class {
     this.chip = chip;
     const mcu = (this.mcu = chip.mcu);
     this.dueUs = -1;
-    this.due = mcu.clock.createAlarm(() => this.ask("wake", this.frontEnd.capturing));
+    this.due = mcu.clock.createAlarm(() => this.ask("wake"));
     this.usb = new UsbHost(mcu, (bytes) => this.ask("output", bytes));
     this.frontEnd = new FrontEndBus(chip, this);
     for (const pin of I2C_PINS) mcu.gpio[pin].setInputValue(true);
@@ -39,7 +39,7 @@ exports.Wiring = class {
   ask(name, ...details) {
     const { chip } = this;
     if (chip.outcome && name !== "restart") return null;
-    const news = call(name, chip.nowUs, ...details);
+    const news = call(name, chip.nowUs, this.frontEnd.capturing, ...details);
     if (news.end) chip.outcome = "end";
     if (news.brownout) chip.outcome = "brownout";
     if (news.stallUs) chip.stallNs += 1000 * news.stallUs;
