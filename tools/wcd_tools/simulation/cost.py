@@ -25,7 +25,7 @@ class Second:
     live_bytes: int
     """The most that was reachable on the heap, at five looks."""
     longest_wait_us: int
-    """The longest that the processor was busy without a rest, flash writes apart."""
+    """A bound on any task's wait: the processor's longest busy spell, flash writes apart."""
     by_module: Counter[str]
     """Instructions by the file that spent them, from a sample in every thousand."""
 

@@ -25,7 +25,7 @@ def summary(results: Results) -> dict[str, str]:
         else {
             "Instructions": f"{results.cost['instructions_per_s'] / 1e6:.1f} million a second",
             "Live heap": f"{results.cost['peak_live_heap_bytes'] / 1000:.0f} KB at most",
-            "Longest wait": f"{results.cost['longest_wait_ms']} ms",
+            "Longest wait": f"{results.cost['longest_wait_ms']} ms at most",
         }
     )
     return {
