@@ -22,6 +22,7 @@ from wcd_tools.support.workers import run_jobs
 _MOST_HEAP_BYTES = 250_000
 _LATEST_SHOCK_MS = 60
 _FILLED_S = 36  # by now the recorder holds all that it keeps from before an episode
+_LOG_RECORD = bytes(1500)  # large enough to take a block of its own, as real ones do
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class Case:
     to_s: int
     """Instructions are counted between the two. The heap and busy spells count throughout."""
     budget_millions: int
+    records: int = 0
+    """How many the flash holds at power-on."""
 
 
 _RUNNING = {"rate_bpm": 150, "activity": "running", "noise_gain": 3}
@@ -42,12 +45,14 @@ CASES = {
     "VF": Case([Phase(_FILLED_S), Phase(44, "vf", activity="lying")], 40, 66, 15),
     "VT": Case([Phase(_FILLED_S), Phase(78, "vt", 180, activity="lying")], 40, 100, 15),
 }
-_LONG = Case(
-    [Phase(120), Phase(60, "vf", activity="lying"), Phase(120, activity="walking"), Phase(300)],
-    300,
-    600,
-    10,
-)
+_ARREST = Phase(60, "vf", activity="lying")
+_LONG = {
+    "Ten minutes": Case(
+        [Phase(120), _ARREST, Phase(120, activity="walking"), Phase(300)], 300, 600, 10
+    ),
+    # The heap is fullest with a full flash, just before a quarter hour's trends are written.
+    "In service": Case([Phase(840), _ARREST, Phase(120)], 300, 840, 10, records=300),
+}
 # The first part of a module's path that matches gives its stage.
 _STAGES = {
     "Capture": ("frame_ring", "capture", "stream", "ads1298"),
@@ -83,6 +88,7 @@ def measure(job: tuple[Case, Path, bool]) -> Measured:
     case, image, merged = job
     patient = Patient(case.phases, 1)
     world = World(patient)
+    world.files = {f"records/{number + 1:08d}l": _LOG_RECORD for number in range(case.records)}
     run_on_rp2350(world, Script(frame_count=patient.frame_count), Image.read(image), merged=merged)
     after_r_ms = [
         round(1000 * min(t - beat_s for beat_s in patient.beats_s if beat_s <= t))
@@ -143,26 +149,31 @@ def print_stages(names: list[str], found: list[Measured]) -> None:
         _row(stage, *(f"{column[stage]:.2f}" for column in columns))
 
 
+def print_minutes(name: str, seconds: list[Second]) -> None:
+    minutes = [seconds[at : at + 60] for at in range(0, len(seconds), 60)]
+    peaks = [f"{max(each.live_bytes for each in minute) / 1000:.1f}" for minute in minutes]
+    print(f"{name}, the live heap in each minute, KB:", ", ".join(peaks))
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--image", type=Path, default=os.environ.get("WCD_IMAGE"))
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--stages", action="store_true", help="by stage, with modules not merged")
-    mode.add_argument("--long", action="store_true", help="ten minutes, with an arrest in them")
+    mode.add_argument("--long", action="store_true", help="two long runs, each with an arrest")
     arguments = parser.parse_args()
     if not arguments.image:
         parser.error("give a MicroPython image with --image or WCD_IMAGE: see docs/hardware.md")
-    cases = {"Ten minutes": _LONG} if arguments.long else {n: CASES[n] for n in arguments.cases}
+    cases = _LONG if arguments.long else {n: CASES[n] for n in arguments.cases}
     jobs = [(case, arguments.image, not arguments.stages) for case in cases.values()]
     found = run_jobs("Emulating", measure, jobs)
     if arguments.stages:
         print_stages(list(cases), found)
         return 0
     if arguments.long:
-        minutes = [found[0].seconds[at : at + 60] for at in range(0, 600, 60)]
-        peaks = [f"{max(each.live_bytes for each in minute) / 1000:.1f}" for minute in minutes]
-        print("Live heap in each minute, KB:", ", ".join(peaks))
+        for name, own in zip(cases, found, strict=True):
+            print_minutes(name, own.seconds)
     return 0 if print_budget(cases, found) else 1
 
 
