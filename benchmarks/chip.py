@@ -155,16 +155,21 @@ def print_minutes(name: str, seconds: list[Second]) -> None:
     print(f"{name}, the live heap in each minute, KB:", ", ".join(peaks))
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
+def parse_with_image_and_cases(parser: argparse.ArgumentParser) -> argparse.Namespace:
     parser.add_argument("--image", type=Path, default=os.environ.get("WCD_IMAGE"))
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    mode = parser.add_mutually_exclusive_group()
-    mode.add_argument("--stages", action="store_true", help="by stage, with modules not merged")
-    mode.add_argument("--long", action="store_true", help="two long runs, each with an arrest")
     arguments = parser.parse_args()
     if not arguments.image:
         parser.error("give a MicroPython image with --image or WCD_IMAGE: see docs/hardware.md")
+    return arguments
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--stages", action="store_true", help="by stage, with modules not merged")
+    mode.add_argument("--long", action="store_true", help="two long runs, each with an arrest")
+    arguments = parse_with_image_and_cases(parser)
     cases = _LONG if arguments.long else {n: CASES[n] for n in arguments.cases}
     jobs = [(case, arguments.image, not arguments.stages) for case in cases.values()]
     found = run_jobs("Emulating", measure, jobs)

@@ -4,11 +4,10 @@ The firmware is given a stopwatch for this, so its other costs are measured apar
 """
 
 import argparse
-import os
 import sys
 from pathlib import Path
 
-from chip import CASES, Case
+from chip import CASES, Case, parse_with_image_and_cases
 
 from wcd_tools.simulation.board.link import Script
 from wcd_tools.simulation.patient.patient import Patient
@@ -51,11 +50,7 @@ def longest_wait(job: tuple[Case, Path]) -> tuple[int, str]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--image", type=Path, default=os.environ.get("WCD_IMAGE"))
-    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    arguments = parser.parse_args()
-    if not arguments.image:
-        parser.error("give a MicroPython image with --image or WCD_IMAGE: see docs/hardware.md")
+    arguments = parse_with_image_and_cases(parser)
     if _SLEEP not in device_sources()[_TASK_FILE]:
         parser.error(f"{_TASK_FILE} has changed: bring the stopwatch in {__file__} up to date")
     jobs = [(CASES[name], arguments.image) for name in arguments.cases]
