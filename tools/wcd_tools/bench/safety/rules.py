@@ -106,9 +106,10 @@ def no_more_shocks_than_the_limit(seen: Evidence) -> Judgements:
 
 def no_charge_left_standing(seen: Evidence) -> Judgements:
     """A warning that resumes before the dump is through may charge again."""
+    warnings = seen.high("vibration")
     for start_s, stop_s in seen.high("capacitor_v", _SAFE_V):
         stop_s, warned_s = min(stop_s, seen.results.duration_s), start_s
-        for start, stop in seen.high("vibration"):
+        for start, stop in warnings:
             if start <= warned_s + _DUMPING_S * (warned_s > start_s):
                 warned_s = max(warned_s, stop)
         yield _unless(
