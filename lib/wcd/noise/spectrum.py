@@ -59,6 +59,7 @@ def features(whole: Floats, latest: Floats) -> list[float]:
     The first four are the patent's. The others look at the end of the window, since just after
     an onset most of it is still the rhythm from before.
     """
+    # It is made anew each time, because keeping it would take room on the heap.
     frequencies_hz = np.arange(_BINS, dtype=FLOAT) * BIN_HZ
     information = -whole * np.log2(whole)
     mean_hz = np.sum(whole * frequencies_hz)

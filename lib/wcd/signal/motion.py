@@ -14,7 +14,7 @@ from wcd.runtime import (
 MOTION_RATE_HZ = 50
 _RESTLESS_MG = 30
 _SETTLING_SAMPLES = 5 * MOTION_RATE_HZ
-_UNSEEN_SAMPLES = 20 * MOTION_RATE_HZ  # Motion may delay treatment by 20 s, and so may its memory.
+_UNSEEN_SAMPLES = 20 * MOTION_RATE_HZ  # This is as long as motion may delay an alarm.
 _ACTIVE_MG = 60  # walking is about 250, sitting under 10
 _VIGOROUS_MG = 600  # running is about 900
 _UPRIGHT_MG = 700  # Z points up the spine; this is within 45 degrees
