@@ -81,3 +81,42 @@ def test_fitting_a_scenario_learns_its_channel_lag(tmp_path):
 def test_a_pacemaker_takes_no_beat_out_of_a_tachycardia(undersensing):
     wearer = Patient([Phase(20, "vt", 220, pacing="ventricular", undersensing=undersensing)], 1)
     assert np.diff(wearer.beats_s).max() < 1.1 * 60 / 220
+
+
+def heart_uv(seed, **phase):
+    wearer = Patient([Phase(30, noise_gain=0, **phase)], seed)
+    return leads_uv(wearer), np.array(wearer.beats_s)
+
+
+def qrs_ms(seed, **phase):
+    """For how long the steepest complex's slope stays over a tenth of its peak."""
+    slopes = np.linalg.norm(np.diff(heart_uv(seed, t_wave_ratio=0, **phase)[0], axis=0), axis=1)
+    peak = 150 + slopes[150:-150].argmax()
+    return 2 * np.ptp(np.flatnonzero(slopes[peak - 150 : peak + 150] > slopes[peak] / 10))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_qrs_can_be_made_narrow_and_a_failing_hearts_is_wide_and_slow(seed):
+    assert qrs_ms(seed, qrs_width_ratio=0.5) == pytest.approx(qrs_ms(seed) / 2, rel=0.2)
+    for rhythm in ("idioventricular", "agonal"):
+        assert qrs_ms(seed, rhythm=rhythm) > 180
+        assert len(heart_uv(seed, rhythm=rhythm)[1]) < 22
+
+
+@pytest.mark.parametrize("pacing", ["ventricular", "dual_chamber"])
+@pytest.mark.parametrize("rate_bpm", [130, 180])
+def test_a_fast_pacemaker_captures_every_beat(pacing, rate_bpm):
+    _, beats_s = heart_uv(1, pacing=pacing, pacing_rate_bpm=rate_bpm)
+    assert np.diff(beats_s[2:]) == pytest.approx(60 / rate_bpm)
+
+
+def test_compressions_show_in_the_ecg_and_the_acceleration_alike():
+    noise_uv, thrusts_mg = noise_and_acceleration(compressions_mv=3)
+    assert np.sqrt(8) * noise_uv.std(axis=0).max() == pytest.approx(3000, rel=0.1)
+    assert 1.2 < dominant_hz(thrusts_mg, 50) < 2.4
+
+
+def test_bad_contact_keeps_to_its_electrode_and_clipping_to_its_rails():
+    noise_uv, _ = noise_and_acceleration(bad_contact_mv=10, bad_contact_at="left", clip_mv=4)
+    assert abs(noise_uv[:, [1, 2]]).max() == 4000
+    assert abs(noise_uv[:, [0, 3]]).max() < 400

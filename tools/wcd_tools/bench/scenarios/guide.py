@@ -24,6 +24,9 @@ _SELECTIONS = {
     "slow_alternating": "slow alternating ventricular bigeminy",
     "rapid_alternating": "rapid alternating ventricular bigeminy",
     "bidirectional": "bidirectional systoles",
+    "idioventricular": "idioventricular rhythm",
+    "agonal": "agonal rhythm",
+    "post_shock": "a slow, uneven rhythm with ST elevation, as after a shock",
 }
 # What to do about each field of a phase that is not at its default.
 _EXTRAS = {
@@ -41,6 +44,10 @@ _EXTRAS = {
     "wander_mv": "{wander_mv:g} mV of wander",
     "mains_mv": "{mains_mv:g} mV of {mains_hz:g} Hz",
     "electrode_off": "electrode off: {electrode_off}",
+    "qrs_width_ratio": "a QRS of {qrs_width_ratio:g} times the usual width",
+    "compressions_mv": "{compressions_mv:g} mV of chest compression artefact",
+    "bad_contact_mv": "{bad_contact_mv:g} mV of contact noise, electrode: {bad_contact_at}",
+    "clip_mv": "the signal clipped at {clip_mv:g} mV",
 }
 
 

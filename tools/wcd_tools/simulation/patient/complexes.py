@@ -1,6 +1,6 @@
 """The shape of one heartbeat: Gaussian waves, each along its own direction."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from wcd.sampling import INPUT_RATE_HZ
 from wcd_tools.inputs.source import Signal
 from wcd_tools.simulation.patient.torso import project
 
-BEFORE_FRAMES = 150  # a rendered beat starts this long before its R peak
-_TIME_S = np.arange(-BEFORE_FRAMES, 350) / INPUT_RATE_HZ
+BEFORE_FRAMES = 250  # a rendered beat starts this long before its R peak
+_TIME_S = np.arange(-BEFORE_FRAMES, 480) / INPUT_RATE_HZ
 
 
 def _wave(centre_s: float, width_s: float, direction: Signal) -> Signal:
@@ -34,15 +34,29 @@ class Complex:
     """R peak to T peak at 60 a minute."""
     t_width_s: float
 
+    def widened(self, ratio: float) -> "Complex":
+        """With the QRS stretched about its R peak. A wide QRS is followed by a late, broad T."""
+        if ratio == 1:
+            return self
+        qrs = np.transpose([np.interp(_TIME_S / ratio, _TIME_S, axis) for axis in self.qrs.T])
+        later = max(ratio, 1) ** 0.3
+        return replace(
+            self, qrs=qrs, t_delay_s=self.t_delay_s * later, t_width_s=self.t_width_s * later
+        )
+
+    def injured(self, rng: np.random.Generator) -> "Complex":
+        """With the raised ST segment that a shock leaves, which runs from the QRS into T."""
+        st = _wave(0.14, 0.07, _near(rng, self.r_axis, 0.6) * rng.uniform(0.2, 0.7))
+        return replace(self, qrs=self.qrs + st)
+
     def render(self, interval_s: float, with_p: bool, t_ratio: float | None = None) -> Signal:
         """The four channels of one beat that follows the last by `interval_s`."""
         stretch = np.sqrt(min(interval_s, 1.4))
         # A stated ratio has to hold on every channel, so that T then lies along R.
         t_axis = self.t_axis * self.t_ratio if t_ratio is None else self.r_axis * t_ratio
         t_wave = _wave(self.t_delay_s * stretch, self.t_width_s * stretch, t_axis)
-        return (
-            project(self.qrs + t_wave + self.p * with_p) / np.ptp(project(self.qrs), axis=0).max()
-        )
+        beat = project(self.qrs + t_wave + self.p * with_p)
+        return beat / np.ptp(project(self.qrs), axis=0).max()
 
 
 def conducted(rng: np.random.Generator, blocked: bool = False) -> Complex:

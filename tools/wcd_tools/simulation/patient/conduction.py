@@ -10,7 +10,20 @@ import numpy as np
 from wcd_tools.simulation.patient.phase import VENTRICULAR, Phase
 
 # Spread of one interval, as a share of the mean.
-_IRREGULARITY = {"sinus": 0.015, "af": 0.2, "svt": 0.004, "vt": 0.012}
+_IRREGULARITY = {
+    "sinus": 0.015,
+    "af": 0.2,
+    "svt": 0.004,
+    "vt": 0.012,
+    "idioventricular": 0.04,
+    "agonal": 0.4,
+    "post_shock": 0.3,
+}
+# The shapes among which the beats of a heart with no one steady focus are drawn.
+_MIXED_SHAPES = {
+    "agonal": ("own", "own", "own", "inverted"),
+    "post_shock": ("own", "own", "ectopic", "inverted"),
+}
 _SHORTEST_AF_INTERVAL_S = 0.24
 # Each beat's shape and the interval that leads to it, as a share of the mean.
 _PATTERNS = {
@@ -52,7 +65,8 @@ def _native(rng: np.random.Generator, phase: Phase) -> Iterator[tuple[str, float
         interval_s = max(interval_s, _SHORTEST_AF_INTERVAL_S * (phase.rhythm == "af"))
         # An ectopic beat comes early and leaves the next one on time.
         early_s = 0.35 * mean_s * (rng.random() < phase.ectopic_share)
-        yield "ectopic" if early_s else "own", interval_s - early_s + owed_s
+        shape = rng.choice(_MIXED_SHAPES[phase.rhythm]) if phase.rhythm in _MIXED_SHAPES else "own"
+        yield "ectopic" if early_s else shape, interval_s - early_s + owed_s
         owed_s = early_s
 
 
@@ -69,6 +83,8 @@ def conduct(
     escape_s = 60 / phase.pacing_rate_bpm
     pace_s = start_s + escape_s / 2 if leads_s else math.inf
     last_paced_s = -math.inf
+    # A heart that is driven fast recovers sooner.
+    refractory_s = min(_REFRACTORY_S, 0.99 * escape_s - max(leads_s, default=0))
     while min(native_s, pace_s) < stop_s:
         if native_s <= pace_s:
             if native_s - last_paced_s > _REFRACTORY_S:
@@ -81,7 +97,7 @@ def conduct(
             continue
         beat_s = pace_s + leads_s[0]
         activity.pulses_s += [beat_s - lead_s for lead_s in leads_s]
-        excitable = phase.rhythm not in VENTRICULAR and pace_s - last_beat_s > _REFRACTORY_S
+        excitable = phase.rhythm not in VENTRICULAR and pace_s - last_beat_s > refractory_s
         # A beat that is on its way already goes on: fusion, or at the last moment pseudofusion.
         overtaken = native_s < beat_s and native_s - pace_s < _FUSION_S
         if excitable and not overtaken and rng.random() < phase.capture_share and beat_s < stop_s:

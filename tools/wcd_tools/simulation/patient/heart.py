@@ -9,8 +9,14 @@ from wcd_tools.inputs.source import Signal
 from wcd_tools.simulation.patient import complexes, fibrillation
 from wcd_tools.simulation.patient.conduction import conduct
 from wcd_tools.simulation.patient.phase import Phase
+from wcd_tools.simulation.patient.randomness import drift, eased
+from wcd_tools.simulation.patient.torso import ELECTRODES, between_electrodes
 
 _MARGIN_FRAMES = INPUT_RATE_HZ  # room for beats that straddle either end
+# How much wider than the wearer's ventricular beat the complexes of a failing heart are.
+_WIDENING = {"idioventricular": 1.5, "agonal": 2.2, "post_shock": 1.3}
+_WIDEST = 3.0
+_UNEVENNESS = {"agonal": 0.3, "post_shock": 0.2}  # the spread of a beat's size
 
 
 @dataclass(frozen=True)
@@ -49,6 +55,8 @@ class Heart:
                 size_uv = (
                     1000 * phase.amplitude_mv * (1 + 0.05 * np.sin(2 * np.pi * beat_s / 4.3))
                 )  # breathing
+                if phase.rhythm in _UNEVENNESS:
+                    size_uv *= np.exp(_UNEVENNESS[phase.rhythm] * rng.standard_normal())
                 first = _MARGIN_FRAMES + round(beat_s * INPUT_RATE_HZ) - complexes.BEFORE_FRAMES
                 canvas[first : first + len(shapes[name])] += shapes[name] * size_uv
                 stretch.beats_s.append(beat_s)
@@ -63,20 +71,27 @@ class Heart:
         return stretch
 
     def _shape(self, name: str, phase: Phase) -> Signal:
-        own = self._blocked if phase.bundle_branch_block else self._narrow
+        own, ventricular = self._complexes(phase)
         if name == phase.pacing:
             interval_s = 60 / phase.pacing_rate_bpm
-            paced = own if name == "atrial" else self._ventricular
+            paced = own if name == "atrial" else ventricular
             if name == "dual_chamber":
                 paced = replace(paced, p=own.p)
             return paced.render(interval_s, with_p=True)
         interval_s = 60 / phase.effective_rate_bpm
         if name != "own":
-            return self._ventricular.render(interval_s, with_p=False) * (
-                1.3 if name == "ectopic" else -1
-            )
-        own = self._ventricular if phase.rhythm == "vt" else own
-        return own.render(interval_s, phase.rhythm not in ("af", "svt"), phase.t_wave_ratio)
+            return ventricular.render(interval_s, with_p=False) * (1.3 if name == "ectopic" else -1)
+        own = ventricular if phase.rhythm in ("vt", "idioventricular", "agonal") else own
+        with_p = phase.rhythm not in ("af", "svt", "post_shock")
+        return own.render(interval_s, with_p, phase.t_wave_ratio)
+
+    def _complexes(self, phase: Phase) -> tuple[complexes.Complex, complexes.Complex]:
+        """The conducted beat and the ventricular one, as they are in this phase."""
+        ratio = min(phase.qrs_width_ratio * _WIDENING.get(phase.rhythm, 1), _WIDEST)
+        own = (self._blocked if phase.bundle_branch_block else self._narrow).widened(ratio)
+        if phase.rhythm == "post_shock":
+            own = own.injured(np.random.default_rng([self._seed, 7]))
+        return own, self._ventricular.widened(ratio)
 
 
 def _continuous_waves(rng: np.random.Generator, phase: Phase, count: int) -> Signal | float:
@@ -89,6 +104,9 @@ def _continuous_waves(rng: np.random.Generator, phase: Phase, count: int) -> Sig
     if phase.rhythm in ("torsades", "flutter"):
         waves = fibrillation.torsades if phase.rhythm == "torsades" else fibrillation.flutter
         return 1000 * phase.amplitude_mv * waves(rng, count, rate_hz)
+    if phase.rhythm == "post_shock":  # the electrodes and the chest have not settled yet
+        swings = np.transpose([drift(rng, count, rng.uniform(0.5, 2)) for _ in ELECTRODES])
+        return 200 * phase.amplitude_mv * eased(between_electrodes(swings))
     if phase.rhythm == "af":
         return 60 * phase.amplitude_mv * fibrillation.atrial(rng, count)
     return 0.0

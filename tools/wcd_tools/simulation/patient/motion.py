@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wcd_tools.inputs.source import FRAMES_PER_MOTION_SAMPLE, UPRIGHT_MG, Signal
+from wcd_tools.simulation.patient.compressions import compress
+from wcd_tools.simulation.patient.contact import bad_contact
 from wcd_tools.simulation.patient.phase import Phase
 from wcd_tools.simulation.patient.randomness import band_noise, cycles, drift, eased
 from wcd_tools.simulation.patient.rhythmic import shake
@@ -54,7 +56,22 @@ def move(rng: np.random.Generator, phase: Phase, count: int) -> tuple[Signal, Si
         artefact_uv, shaking_mg = shake(rng, phase, count)
         noise_uv += artefact_uv
         acceleration_mg += shaking_mg
+    if count and phase.compressions_mv:
+        artefact, thrusts_mg = compress(rng, count)
+        noise_uv += 1000 * phase.compressions_mv * artefact
+        acceleration_mg += thrusts_mg
+    if count and phase.bad_contact_mv:
+        noise_uv += _bad_contact_uv(rng, phase, count)
     return noise_uv, acceleration_mg + (_LYING_MG if phase.activity == "lying" else UPRIGHT_MG)
+
+
+def _bad_contact_uv(rng: np.random.Generator, phase: Phase, count: int) -> Signal:
+    potentials = [
+        bad_contact(rng, count) if phase.bad_contact_at in (electrode, "all") else np.zeros(count)
+        for electrode in ELECTRODES
+    ]
+    # A sine wave swings by pi times its mean size.
+    return eased(between_electrodes(np.transpose(potentials))) * 1000 * phase.bad_contact_mv / np.pi
 
 
 def _electrode_uv(

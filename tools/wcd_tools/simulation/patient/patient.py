@@ -42,6 +42,7 @@ class Patient(Source):
         for phase, stop in zip(phases, np.cumsum(counts), strict=True):
             start = stop - phase.frame_count
             self._noise_uv[start:stop] += surroundings_uv(phase, start, phase.frame_count)
+        self._rails_uv = np.repeat([1000 * phase.clip_mv or np.inf for phase in phases], counts)
         self._heart_uv = np.empty((self.frame_count, FRAME_WORDS))
         self._play_from(0)
 
@@ -57,7 +58,8 @@ class Patient(Source):
 
     def ecg_uv(self, start: int, stop: int) -> Frames:
         signals_uv = self._heart_uv[start:stop].copy()
-        signals_uv[:, :CHANNELS] += self._noise_uv[start:stop]
+        leads_uv, rails_uv = signals_uv[:, :CHANNELS], self._rails_uv[start:stop, None]
+        np.clip(leads_uv + self._noise_uv[start:stop], -rails_uv, rails_uv, out=leads_uv)
         return to_frames(signals_uv)
 
     def acceleration_mg(self, start: int, stop: int) -> Frames:

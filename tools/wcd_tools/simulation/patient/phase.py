@@ -20,6 +20,9 @@ DEFAULT_RATE_BPM = {
     "slow_alternating": 60,
     "rapid_alternating": 120,
     "bidirectional": 90,
+    "idioventricular": 38,
+    "agonal": 22,
+    "post_shock": 60,
 }
 VENTRICULAR = ("vt", "torsades", "flutter", "vf")
 ACTIVITIES = ("rest", "lying", "moving", "walking", "running")
@@ -61,6 +64,15 @@ class Phase:
     mains_mv: float = 0.0
     mains_hz: float = 50
     electrode_off: str = "none"
+    qrs_width_ratio: float = 1.0
+    """The QRS's width over what is usual for the rhythm."""
+    compressions_mv: float = 0.0
+    """Peak to peak, of the artefact of chest compressions on the largest channel."""
+    bad_contact_mv: float = 0.0
+    """The usual swing, from trough to crest, of an electrode that slides and lifts."""
+    bad_contact_at: str = "all"
+    clip_mv: float = 0.0
+    """How far from zero the channels are clipped, as by a recorder's rails. 0 is not at all."""
 
     @property
     def frame_count(self) -> int:
@@ -89,7 +101,7 @@ PHASE_FIELDS: Fields = {
     "shaking_mg": (0.0, 3000.0),
     "lag_ms": (0.0, 40.0),
     "pacing": ["none", "atrial", "ventricular", "dual_chamber", "biventricular"],
-    "pacing_rate_bpm": (30.0, 150.0),
+    "pacing_rate_bpm": (30.0, 220.0),
     "pulse_mv": (-700.0, 700.0),
     "pulse_ms": (0.1, 2.0),
     "capture_share": (0.0, 1.0),
@@ -99,4 +111,9 @@ PHASE_FIELDS: Fields = {
     "mains_mv": (0.0, 10.0),
     "mains_hz": (45.0, 65.0),
     "electrode_off": ["none", *ELECTRODES, "all"],
+    "qrs_width_ratio": (0.3, 3.0),
+    "compressions_mv": (0.0, 50.0),
+    "bad_contact_mv": (0.0, 100.0),
+    "bad_contact_at": [*ELECTRODES, "all"],
+    "clip_mv": (0.0, 400.0),
 }
