@@ -15,8 +15,9 @@ if TYPE_CHECKING:
 
 _ON_PHYSIONET = [
     "mitdb", "vfdb", "cudb", "nstdb", "cpsc2021", "challenge2015", "svdb", "challenge2017", "fast",
+    "challenge2011",
 ]  # fmt: skip
-_ELSEWHERE = ["ohca", "motion", "pig"]
+_ELSEWHERE = ["ohca", "motion", "pig", "hexoskin", "wrist"]
 
 
 def _add_data_options(parser: argparse.ArgumentParser) -> None:

@@ -9,9 +9,12 @@ from wcd_tools.inputs.wfdb_file import open_wfdb
 
 DATABASES = (
     "mitdb", "vfdb", "cudb", "cpsc2021", "challenge2015",
-    "svdb", "challenge2017", "fast", "ohca", "motion", "pig",
+    "svdb", "challenge2017", "fast", "ohca", "motion", "pig", "hexoskin", "wrist", "challenge2011",
 )  # fmt: skip
 FOLDS = 5
+# Each of these lies wholly in one fold, so that it is scored as a garment or a recorder that the
+# models have never met.
+_WHOLE_DATABASE_FOLDS = {"hexoskin": 0, "wrist": 1, "challenge2011": 2}
 
 # mitdb documents 201 and 202 as one patient. The vfdb pairs look alike, so they are kept together.
 _SAME_PATIENT = {
@@ -51,6 +54,8 @@ class Record:
 def _patient(database: str, record_name: str) -> str:
     if database in ("cpsc2021", "motion"):  # the name ends in _<recording>
         record_name = record_name.rpartition("_")[0]
+    elif database == "wrist":  # the name ends in _<exercise>
+        record_name = record_name.partition("_")[0]
     name = f"{database}/{record_name}"
     return _SAME_PATIENT.get(name, name)
 
@@ -63,5 +68,6 @@ def find_records(data_dir: Path) -> list[Record]:
         patients = sorted({_patient(database, path.name) for path in paths})
         for path in paths:
             patient = _patient(database, path.name)
-            records.append(Record(database, path, patient, patients.index(patient) % FOLDS))
+            fold = _WHOLE_DATABASE_FOLDS.get(database, patients.index(patient) % FOLDS)
+            records.append(Record(database, path, patient, fold))
     return records

@@ -30,8 +30,20 @@ def _fetch_challenge_2017(project: str, folder: Path) -> None:
     _fetch(f"{project}/training", folder, annotated=False)
     wfdb.dl_files(project, str(folder), ["training/REFERENCE.csv"], keep_subdirs=False)
     for name, code in csv.reader((folder / "REFERENCE.csv").read_text().splitlines()):
-        header = folder / f"{Path(name).name}.hea"
-        header.write_text(f"{header.read_text().rstrip()}\n# {_CHALLENGE_2017_CLASSES[code]}\n")
+        _add_comment(folder, name, _CHALLENGE_2017_CLASSES[code])
+
+
+def _fetch_challenge_2011(project: str, folder: Path) -> None:
+    """This set lists its bad recordings apart. Each gets a comment in its header that says so."""
+    _fetch(f"{project}/set-a", folder, annotated=False)
+    wfdb.dl_files(project, str(folder), ["set-a/RECORDS-unacceptable"], keep_subdirs=False)
+    for name in (folder / "RECORDS-unacceptable").read_text().split():
+        _add_comment(folder, name, "unacceptable")
+
+
+def _add_comment(folder: Path, record_name: str, comment: str) -> None:
+    header = folder / f"{Path(record_name).name}.hea"
+    header.write_text(f"{header.read_text().rstrip()}\n# {comment}\n")
 
 
 # Each folder's project on PhysioNet, and how it is fetched.
@@ -45,18 +57,21 @@ SOURCES: dict[str, tuple[str, Callable[[str, Path], None]]] = {
     "svdb": ("svdb", _fetch),
     "challenge2017": ("challenge-2017", _fetch_challenge_2017),
     "fast": ("ecg-arrhythmia", fetch_fast_clips),
+    "challenge2011": ("challenge-2011", _fetch_challenge_2011),
 }
 ELSEWHERE = {
     "ohca": 'the "Cardially" data set on Mendeley Data',
     "motion": "the repository kalouskova/DP on GitHub",
     "pig": "the example data of the vitabel project",
+    "hexoskin": "the repository Har-Lab/HumanActivityData on GitHub",
+    "wrist": 'the chest ECG of "Wrist PPG During Exercise" on PhysioNet',
 }
 
 
 def by_hand(data_dir: Path, name: str) -> str:
     return (
-        f"{name} is not on PhysioNet: get {ELSEWHERE[name]}, and save it in {data_dir / name}"
-        " as docs/data.md describes"
+        f"{name} cannot be downloaded as it is: get {ELSEWHERE[name]}, and save it in"
+        f" {data_dir / name} as docs/data.md describes"
     )
 
 

@@ -26,7 +26,8 @@ _RAPID_VT: dict[str, list[Span]] = {
 }
 # Model-labelled: VF in the pig, in seconds. The rest has compressions, shocks and gaps.
 _PIG_VF: dict[str, list[Span]] = {"pig/pig18": [(150, 450), (1600, 2240)]}
-_UNANNOTATED = ("challenge2017", "fast", "motion")
+_UNANNOTATED = ("challenge2017", "fast", "motion", "hexoskin", "wrist", "challenge2011")
+_SINUS_RHYTHMS = ("(N", "(NSR")
 _LONGEST_RUN_INTERVAL_S = 0.6
 # Some copies of this record carry inferred rhythm marks.
 _UNTRUSTED = ("cudb/cu02",)
@@ -43,6 +44,8 @@ class Labels:
     vt: list[Span] = field(default_factory=list)
     rapid_vt: list[Span] = field(default_factory=list)
     noise: list[Span] = field(default_factory=list)
+    sinus: list[Span] = field(default_factory=list)
+    asystole: list[Span] = field(default_factory=list)
     is_ventricular: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, bool))
     """Whether each beat is ventricular."""
     ectopic_runs: list[Span] = field(default_factory=list)
@@ -117,6 +120,8 @@ def read_labels(record: Record) -> Labels:
     named_vf = [] if record.database == "cudb" else [(t, r in _VF_RHYTHMS) for t, r in rhythms]
     labels.vf = spans(brackets, named_vf)
     labels.vt = spans([(t, rhythm == "(VT") for t, rhythm in rhythms])
+    labels.sinus = spans([(t, rhythm in _SINUS_RHYTHMS) for t, rhythm in rhythms])
+    labels.asystole = spans([(t, rhythm == "(ASYS") for t, rhythm in rhythms])
     labels.noise = spans(
         [(t, rhythm == "(NOISE") for t, rhythm in changes],
         [(t, quality == _UNREADABLE) for t, symbol, _, quality in marks if symbol == "~"],
