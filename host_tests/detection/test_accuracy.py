@@ -60,6 +60,8 @@ def test_evaluate_prints_the_tables_and_writes_annotations_that_wfdb_reads(wcd, 
         for word in ("xqrs", "sleepecg", "contiguous windows", "1 of 1", "simulated daily life")
     )
     assert "| wcd | 100.00 (100.00-100.00) |" in (tmp_path / "summary.md").read_text()
+    assert "| vfdb | 1 | 0 | 0 |" in (tmp_path / "summary.md").read_text()
+    assert "| Coarse VF | shock | 5 | 1 |" in (tmp_path / "summary.md").read_text()
     assert "vfdb/400" in (tmp_path / "records.md").read_text()
     found, truth = (
         wfdb.rdann(str(tmp_path / "annotations/mitdb/100"), "wcd"),
@@ -76,6 +78,7 @@ def test_the_worst_errors_are_plotted(wcd, corpus, tmp_path):
     assert {path.name for path in tmp_path.glob("*.png")} == {
         "worst-false-alarms.png",
         "worst-wrong-advice.png",
+        "worst-wrong-shocks.png",
     }
 
 
@@ -95,9 +98,9 @@ class Quiet(SimpleHTTPRequestHandler):
 
 @pytest.fixture
 def physionet(corpus, tmp_path, monkeypatch):
-    """A loopback server with three databases, laid out as wfdb expects PhysioNet to be."""
+    """A loopback server with four databases, laid out as wfdb expects PhysioNet to be."""
     site = tmp_path / "site"
-    for project in ("vfdb", "challenge-2017", "ecg-arrhythmia"):
+    for project in ("vfdb", "challenge-2011", "challenge-2017", "ecg-arrhythmia"):
         (site / f"content/{project}/1.0.0").mkdir(parents=True)
         (site / f"content/{project}/index.html").write_text("<p>Version: 1.0.0</p>")
     files = shutil.copytree(corpus / "vfdb", site / "files/vfdb/1.0.0")
@@ -110,6 +113,13 @@ def physionet(corpus, tmp_path, monkeypatch):
     write_record(files / "A00/A00001", leads_uv(Patient([Phase(10)], 1))[:, :1])
     (files / "RECORDS").write_text("A00/A00001\n")
     (files / "REFERENCE.csv").write_text("A00/A00001,~\n")
+
+    files = site / "files/challenge-2011/1.0.0/set-a"
+    files.mkdir(parents=True)
+    (site / "content/challenge-2011/1.0.0/set-a").mkdir()
+    write_record(files / "1002603", leads_uv(Patient([Phase(10)], 1)))
+    for listing in ("RECORDS", "RECORDS-unacceptable"):
+        (files / listing).write_text("1002603\n")
 
     files = site / "files/ecg-arrhythmia/1.0.0/WFDBRecords/01"
     files.mkdir(parents=True)
@@ -143,12 +153,14 @@ def test_downloads_through_wfdb_and_leaves_no_half_database(wcd, physionet, corp
 
 def test_clips_are_downloaded_with_their_labels_and_only_the_fast_ones(wcd, physionet, tmp_path):
     data = tmp_path / "data"
+    wanted = ("challenge2011", "challenge2017", "fast")
     status, output, errors = wcd(
-        "evaluate", "--data", data, "--out", tmp_path, "--download", "challenge2017", "fast"
+        "evaluate", "--data", data, "--out", tmp_path, "--download", *wanted
     )
     assert errors == ""
     assert status == 0
     assert {record.name: read_labels(record).comments for record in find_records(data)} == {
+        "challenge2011/1002603": ["unacceptable"],
         "challenge2017/A00001": ["noisy"],
         "fast/JS1": ["supraventricular tachycardia"],
     }

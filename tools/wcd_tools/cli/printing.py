@@ -38,7 +38,7 @@ def print_table(title: str, header: list[str], rows: list[list[str]]) -> None:
         table = Table(*header, title=title, title_justify="left", box=box.SIMPLE_HEAD)
         for row in rows:
             table.add_row(*row)
-        Console(width=None if sys.stdout.isatty() else 160).print(table)
+        Console(width=None if sys.stdout.isatty() else 200).print(table)
 
 
 def print_event(event: Event) -> None:

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from wcd.models import Models
 from wcd.sampling import CHANNELS
 from wcd.settings import Settings
 from wcd_tools.simulation.board.link import Script
@@ -19,8 +20,12 @@ def run(
     settings: Settings | None = None,
     runtime: str = "cpython",
     image: Path | None = None,
+    models: Models | None = None,
 ) -> World:
-    """Power the board up, play the world's input to its end, and return the world."""
+    """Power the board up, play the world's input to its end, and return the world.
+
+    On CPython, `models` take the place of the shipped ones.
+    """
     script.frame_count = world.source.frame_count
     leads = len(world.source.lead_names)
     if leads < CHANNELS and not (settings and settings.expected_leads):
@@ -36,8 +41,10 @@ def run(
             from wcd_tools.simulation.runtimes.rp2350 import run_on_rp2350
 
             run_on_rp2350(world, script, Image.read(image))
+        elif runtime == "micropython":
+            run_on_micropython(world, script)
         else:
-            {"cpython": run_on_cpython, "micropython": run_on_micropython}[runtime](world, script)
+            run_on_cpython(world, script, models)
     except Violation as violation:
         raise UserError(f"the firmware broke a rule of the hardware: {violation}") from violation
     world.results.finish()

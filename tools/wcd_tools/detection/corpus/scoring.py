@@ -18,6 +18,10 @@ EPISODE_DATABASES = ("mitdb", "vfdb", "cudb")
 """Where sensitivity and episodes are counted. The clips and the pig are reported apart."""
 SPECIFICITY_DATABASES = ("mitdb", "vfdb")
 """Where all VT is labelled, so that advice to shock can be called wrong."""
+PERI_ARREST_DATABASE = "cudb"
+"""Its VT is not labelled but its beats are, so there only a slow rhythm can be told for sure."""
+_PERI_ARREST_BEATS = (3, 19)
+_LONGEST_PAUSE_S = 3
 _ROUNDING_S = 1e-6
 
 
@@ -79,6 +83,8 @@ class RhythmScore:
     missed_vf_s: list[int] = field(default_factory=list)
     other_seconds: int = 0
     wrong_advice_s: list[int] = field(default_factory=list)
+    peri_arrest_seconds: int = 0
+    wrong_peri_arrest_s: list[int] = field(default_factory=list)
     episodes: list[Episode] = field(default_factory=list)
     false_alarms_s: list[float] = field(default_factory=list)
     false_triggers: list[Trigger] = field(default_factory=list)
@@ -93,6 +99,54 @@ class RhythmScore:
 def can_be_false(database: str, labels: Labels) -> bool:
     """Whether an alarm can be called false. Outside their VF, cudb and the pig are unlabelled."""
     return database not in ("cudb", "pig", "ohca") and not labels.monitor_was_right
+
+
+def is_wholly(spans: list[Span], labels: Labels, ends_s: np.ndarray) -> np.ndarray:
+    """Whether the 8 s before each time lie within the spans, and none of it is marked as noise."""
+    readable = covered_s(labels.noise, ends_s - CONTEXT_S, ends_s) == 0
+    return readable & (covered_s(spans, ends_s - CONTEXT_S, ends_s) > CONTEXT_S - _ROUNDING_S)
+
+
+def is_other(labels: Labels, ends_s: np.ndarray) -> np.ndarray:
+    """Whether the 8 s before each time hold no VT, no VF and nothing that is marked as noise."""
+    return covered_s(labels.vf + labels.vt + labels.noise, ends_s - CONTEXT_S, ends_s) == 0
+
+
+def is_peri_arrest(labels: Labels, ends_s: np.ndarray) -> np.ndarray:
+    """Whether the 8 s before each time hold no VF, and 3 to 19 beats with no pause of over 3 s."""
+    fewest, most = _PERI_ARREST_BEATS
+    firsts, lasts = np.searchsorted(labels.beats_s, [ends_s - CONTEXT_S, ends_s], side="right")
+    chosen = (lasts - firsts >= fewest) & (lasts - firsts <= most) & (ends_s >= CONTEXT_S)
+    chosen &= covered_s(labels.vf, ends_s - CONTEXT_S, ends_s) == 0
+    for n in np.flatnonzero(chosen):
+        times_s = [ends_s[n] - CONTEXT_S, *labels.beats_s[firsts[n] : lasts[n]], ends_s[n]]
+        chosen[n] = np.diff(times_s).max() <= _LONGEST_PAUSE_S
+    return chosen
+
+
+@dataclass(frozen=True)
+class ShockScore:
+    """The times of the whole firmware's shocks, with nobody pressing the button."""
+
+    right_s: tuple[float, ...] = ()
+    wrong_s: tuple[float, ...] = ()
+    unjudged_s: tuple[float, ...] = ()
+    """The labels do not say that these were in VT or VF, nor that they were not."""
+
+
+def score_shocks(shocks_s: list[float], database: str, labels: Labels) -> ShockScore:
+    times_s = np.array(shocks_s)
+    seconds = np.ceil(times_s)
+    right = covered_s(labels.vf + labels.vt, times_s - _ROUNDING_S, times_s) > 0
+    if database == PERI_ARREST_DATABASE:
+        wrong = is_peri_arrest(labels, seconds)
+    elif labels.vf or labels.vt:
+        wrong = is_other(labels, seconds) & (database in SPECIFICITY_DATABASES)
+    else:
+        # Of a bedside monitor's record, only the time round its own alarm is labelled.
+        labelled = times_s >= (CHALLENGE_ALARM_S - EPISODE_S if labels.monitor_alarm else 0)
+        wrong = labelled & can_be_false(database, labels)
+    return ShockScore(*(tuple(times_s[each]) for each in (right, wrong, ~(right | wrong))))
 
 
 def alarm_spans(results: Results) -> list[Span]:
@@ -128,10 +182,9 @@ def _episode(onset_s: float, alarms: list[Span]) -> Episode:
 def score_rhythm(results: Results, labels: Labels) -> RhythmScore:
     t = np.array([row.t for row in results.seconds])
     advised = np.array([row.advice == "shock" for row in results.seconds])
-    readable = covered_s(labels.noise, t - CONTEXT_S, t) == 0
-    is_vf = readable & (covered_s(labels.vf, t - CONTEXT_S, t) > CONTEXT_S - _ROUNDING_S)
+    in_vf, other = is_wholly(labels.vf, labels, t), is_other(labels, t)
+    peri_arrest = is_peri_arrest(labels, t)
     ventricular = labels.vf + labels.vt
-    is_other = readable & (covered_s(ventricular, t - CONTEXT_S, t) == 0)
 
     alarms_s = np.array(results.times_s("alarm"))
     false_s = alarms_s[covered_s(ventricular, alarms_s - EPISODE_S, alarms_s) == 0]
@@ -162,10 +215,12 @@ def score_rhythm(results: Results, labels: Labels) -> RhythmScore:
     ]
     return RhythmScore(
         hours,
-        int(is_vf.sum()),
-        t[is_vf & ~advised].tolist(),
-        int(is_other.sum()),
-        t[is_other & advised].tolist(),
+        int(in_vf.sum()),
+        t[in_vf & ~advised].tolist(),
+        int(other.sum()),
+        t[other & advised].tolist(),
+        int(peri_arrest.sum()),
+        t[peri_arrest & advised].tolist(),
         episodes,
         false_s.tolist(),
         false_triggers,

@@ -19,6 +19,11 @@ def share_with_bounds(by_patient: dict[str, tuple[int, int]]) -> tuple[float, fl
     return 100 * counts[:, 0].sum() / counts[:, 1].sum(), low, high
 
 
+def lower_limit_percent(right: int, count: int) -> float:
+    """The one-sided 90% lower limit of a share of independent trials, after Clopper and Pearson."""
+    return 100 * stats.beta.ppf(0.1, right, count - right + 1) if right else 0.0
+
+
 def daily_upper_bound(count: int, hours: float) -> float:
     """The one-sided 95% Poisson bound on a rate a day."""
     return stats.chi2.ppf(0.95, 2 * count + 2) / 2 / (hours / 24)

@@ -66,7 +66,9 @@ class Evaluation:
         summary = [
             tables.beat_table(scores),
             tables.rhythm_table(scores),
+            tables.class_table(scores),
             tables.false_alarm_table(scores, days),
+            tables.shock_table(scores),
             tables.nuisance_table(scores, days),
             tables.other_table(scores),
         ]

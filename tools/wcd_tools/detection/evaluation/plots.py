@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from wcd.sampling import INPUT_RATE_HZ, RATE_HZ
+from wcd_tools.detection.corpus.scoring import PERI_ARREST_DATABASE, SPECIFICITY_DATABASES
 from wcd_tools.detection.evaluation.tables import false_alarm_set
 from wcd_tools.detection.evaluation.trials import PRODUCT, Scored
 from wcd_tools.review.traces import monitor_trace
@@ -18,11 +19,13 @@ _SPAN_S = 16
 def _errors(scored: Scored) -> dict[str, Sequence[float]]:
     rhythm, clean = scored.rhythm, not scored.trial.noisy
     assert rhythm
-    has_negatives = scored.trial.record.database in ("mitdb", "vfdb")
+    database = scored.trial.record.database
     return {
         "beats": (scored.beats.false_s + scored.beats.missed_s) * clean,
         "missed-vf": rhythm.missed_vf_s * clean,
-        "wrong-advice": rhythm.wrong_advice_s * (clean and has_negatives),
+        "wrong-advice": rhythm.wrong_advice_s * (clean and database in SPECIFICITY_DATABASES),
+        "peri-arrest": rhythm.wrong_peri_arrest_s * (database == PERI_ARREST_DATABASE),
+        "wrong-shocks": scored.shocks.wrong_s,
         "missed-episodes": (
             [e.onset_s + _SPAN_S / 2 for e in rhythm.episodes if e.delay_s is None] * clean
         ),

@@ -2,14 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from wcd.findings import ASYSTOLE, BRADYCARDIA
 from wcd.health.table import FAILURE_TO_CAPTURE, UNDERSENSING, UNREADABLE
-from wcd_tools.detection.corpus.scoring import EPISODE_DATABASES, SPECIFICITY_DATABASES, RhythmScore
-from wcd_tools.detection.evaluation.bounds import daily_upper_bound, share_with_bounds
+from wcd_tools.detection.corpus.rhythm_classes import RHYTHM_CLASSES
+from wcd_tools.detection.corpus.scoring import (
+    EPISODE_DATABASES,
+    PERI_ARREST_DATABASE,
+    SPECIFICITY_DATABASES,
+    RhythmScore,
+)
+from wcd_tools.detection.evaluation.bounds import (
+    daily_upper_bound,
+    lower_limit_percent,
+    share_with_bounds,
+)
 from wcd_tools.detection.evaluation.trials import (
     BEAT_VARIANTS,
     PEERS,
@@ -19,6 +29,7 @@ from wcd_tools.detection.evaluation.trials import (
 )
 
 _QUIET_DATABASES = ("mitdb", "svdb", "cpsc2021", "challenge2017", "fast", "motion")
+_NOISY_DATABASES = ("hexoskin", "wrist", "challenge2011")
 _ZERO_DB = "mitdb at 0 dB"
 _ALERTS = (UNREADABLE, BRADYCARDIA, ASYSTOLE)
 
@@ -120,6 +131,10 @@ def _rhythm_row(name: str, own: list[Scored]) -> list[str]:
         _count([episode.delay_s is not None for episode in episodes]),
         f"{np.median(delays_s):.1f} s" if delays_s else "-",
         str(sum(len(_rhythm(scored).false_alarms_s) for scored in own if false_alarm_set(scored))),
+        _share(
+            _clean(own, PERI_ARREST_DATABASE),
+            lambda s: (len(_rhythm(s).wrong_peri_arrest_s), _rhythm(s).peri_arrest_seconds),
+        ),
     ]
 
 
@@ -138,12 +153,61 @@ def rhythm_table(scores: list[Scored]) -> Table:
         "Episodes alarmed",
         "Median delay",
         "False alarms",
+        "Peri-arrest specificity, %",
     ]
     return Table(
         "Shock advice and alarms",
         header,
         [_rhythm_row(name, own) for name, own in groups.items() if own],
     )
+
+
+def class_table(scores: list[Scored]) -> Table:
+    rows = []
+    for rhythm_class in RHYTHM_CLASSES:
+        own = [
+            (scored.trial.record.patient, segment.advised == rhythm_class.shockable)
+            for scored in scores
+            for segment in scored.segments
+            if segment.rhythm_class == rhythm_class
+        ]
+        if own:
+            right = sum(is_right for _, is_right in own)
+            rows.append(
+                [
+                    rhythm_class.name,
+                    "shock" if rhythm_class.shockable else "no shock",
+                    str(len(own)),
+                    str(len({patient for patient, _ in own})),
+                    f"{100 * right / len(own):.1f}",
+                    f"{lower_limit_percent(right, len(own)):.1f}",
+                    rhythm_class.goal,
+                ]
+            )
+    header = [
+        "Class", "Advice that is counted", "n", "Patients", "Share, %", "90% lower limit, %",
+        "AHA goal; its limit, %",
+    ]  # fmt: skip
+    return Table("Segments of 8 s by rhythm class", header, rows)
+
+
+def shock_table(scores: list[Scored]) -> Table:
+    groups: dict[str, list[Scored]] = defaultdict(list)
+    for scored in scores:
+        if scored.trial.detector == PRODUCT:
+            groups[_ZERO_DB if scored.trial.noisy else scored.trial.record.database].append(scored)
+    groups["all recordings"] = [scored for group in groups.values() for scored in group]
+    rows = [
+        [
+            name,
+            str(sum(len(scored.shocks.right_s) for scored in group)),
+            str(sum(len(scored.shocks.wrong_s) for scored in group)),
+            str(sum(len(scored.shocks.unjudged_s) for scored in group)),
+        ]
+        for name, group in groups.items()
+    ]
+    header = ["Data", "In VT or VF", "Wrong", "Where the labels do not say"]
+    return Table("Shocks by the whole firmware, with nobody pressing", header, rows)
 
 
 def false_alarm_table(scores: list[Scored], simulated: list[RhythmScore]) -> Table:
@@ -178,6 +242,9 @@ def nuisance_table(scores: list[Scored], simulated: list[RhythmScore]) -> Table:
     with_added_noise = groups.pop(_ZERO_DB, [])
     groups["all quiet recordings"] = [score for group in groups.values() for score in group]
     groups[_ZERO_DB] = with_added_noise
+    for scored in _clean(scores, *_NOISY_DATABASES):
+        if scored.trial.detector == PRODUCT:
+            groups[scored.trial.record.database].append(_rhythm(scored))
     groups["simulated daily life"] = simulated
     rows = []
     for name, group in groups.items():
@@ -203,6 +270,7 @@ def other_table(scores: list[Scored]) -> Table:
     delays = f"{np.median(held_s):.0f} s; {max(held_s):.0f} s" if held_s else "-"
     unpaced = [s for s in _clean(product, "mitdb") if not s.trial.record.paced]
     quiet = [s for s in _clean(product, *_QUIET_DATABASES) if not s.trial.record.paced]
+    in_shirts = [_rhythm(scored) for scored in _clean(product, "hexoskin")]
     rows = [
         ["The verifier's delay of an alarm for VF: median; longest", delays],
         ["Alarms for VF that it delayed at all", _count([held > 0 for held in held_s])],
@@ -217,6 +285,11 @@ def other_table(scores: list[Scored]) -> Table:
         [
             "Cold starts in untraced VF, one lead at 0.2 mV, with shock advised at 9 s",
             _count([advised for scored in clean for advised in scored.cold_starts]),
+        ],
+        [
+            "Seconds in a textile shirt that are advised a shock",
+            f"{sum(len(each.wrong_advice_s) for each in in_shirts)} of"
+            f" {sum(each.other_seconds for each in in_shirts)}",
         ],
         ["Sensitivity to a pig's VF, %", _sensitivity(_clean(product, "pig")).partition(" ")[0]],
         [
@@ -259,6 +332,10 @@ def record_table(scores: list[Scored]) -> Table:
                     if false_alarm_set(scored)
                     else "",
                     ", ".join(f"{alert} {t:.0f}" for t, alert in rhythm.alerts),
+                    f"{len(rhythm.wrong_peri_arrest_s)} of {rhythm.peri_arrest_seconds}"
+                    if record.database == PERI_ARREST_DATABASE
+                    else "",
+                    *(", ".join(f"{t:.0f}" for t in times_s) for times_s in astuple(scored.shocks)),
                 ]
             )
     header = [
@@ -270,5 +347,9 @@ def record_table(scores: list[Scored]) -> Table:
         "Alarm delays, s",
         "False alarms at, s",
         "Alerts at, s",
+        "Wrong advice round an arrest, s",
+        "Right shocks at, s",
+        "Wrong shocks at, s",
+        "Unjudged shocks at, s",
     ]
     return Table("Each record", header, rows)

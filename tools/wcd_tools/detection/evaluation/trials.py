@@ -1,6 +1,6 @@
 """One run of one detector over one record or one simulated stretch, and its score."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -15,21 +15,27 @@ from wcd_tools.detection.analysis import analyze
 from wcd_tools.detection.corpus.catalogue import Record
 from wcd_tools.detection.corpus.labels import Labels, read_labels
 from wcd_tools.detection.corpus.noise import zero_db_mix
+from wcd_tools.detection.corpus.rhythm_classes import Segment, classify_segments
 from wcd_tools.detection.corpus.scoring import (
     EPISODE_DATABASES,
     BeatScore,
     RhythmScore,
+    ShockScore,
     alarm_spans,
     can_be_false,
     score_beats,
     score_rhythm,
+    score_shocks,
 )
 from wcd_tools.detection.corpus.worn import with_real_noise
 from wcd_tools.detection.training.packing import read_model
 from wcd_tools.detection.training.tracing import traced
 from wcd_tools.inputs.source import ArraySource, Source, to_signal
 from wcd_tools.review.results import Results
+from wcd_tools.simulation.board.link import Script
 from wcd_tools.simulation.patient.daily_life import daily_phases
+from wcd_tools.simulation.run import run
+from wcd_tools.simulation.world import World
 
 PRODUCT = "wcd"
 PEERS = ("xqrs", "sleepecg")
@@ -77,6 +83,8 @@ class Scored:
     traced_advice: bool | None = None
     """Whether a clip with no VF gets advice to shock, once it is degraded as if from paper."""
     pulses: int = 0
+    segments: tuple[Segment, ...] = ()
+    shocks: ShockScore = field(default_factory=ShockScore)
 
 
 @cache
@@ -137,6 +145,8 @@ def run_trial(trial: Trial) -> Scored:
     if trial.annotations_dir:
         write_annotations(trial.annotations_dir / trial.record.database, trial.record, results)
     is_plain = trial.detector == PRODUCT and not trial.noisy
+    # The whole firmware is slow to simulate, and where nothing triggers it cannot shock.
+    has_triggered = trial.detector == PRODUCT and bool(results.named("detection"))
     return Scored(
         trial,
         score_beats(results.beats_s, labels) if trial.record.database == "mitdb" else BeatScore(),
@@ -148,7 +158,15 @@ def run_trial(trial: Trial) -> Scored:
         can_be_false(trial.record.database, labels),
         _traced_advice(trial.record, source, models) if is_plain else None,
         len(results.pulses_s),
+        classify_segments(trial.record, labels, source, results) if is_plain else (),
+        _shocks(trial, labels, models) if has_triggered else ShockScore(),
     )
+
+
+def _shocks(trial: Trial, labels: Labels, models: Models) -> ShockScore:
+    """The whole firmware on the simulated board, with nobody pressing the button."""
+    world = run(World(trial.source()), Script(), models=models)
+    return score_shocks(world.results.times_s("shock"), trial.record.database, labels)
 
 
 def write_annotations(folder: Path, record: Record, results: Results) -> None:

@@ -5,9 +5,12 @@ import importlib.util
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from types import ModuleType
+from functools import partial
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
+from wcd.models import Models
+from wcd.pipeline import Listener, Pipeline
 from wcd_tools.simulation.board import console, machine, power
 from wcd_tools.simulation.board.board import Board
 from wcd_tools.simulation.board.flash import Flash
@@ -33,6 +36,12 @@ class FirmwareLoader:
             "print": console.print_line,
             "open": flash.open,
         }
+
+    def use_models(self, models: Models) -> None:
+        """The firmware's pipeline is to have these in place of the shipped ones."""
+        self._stand_ins["wcd.pipeline"] = SimpleNamespace(
+            Listener=Listener, Pipeline=partial(Pipeline, models=models)
+        )
 
     def start(self) -> None:
         self.forget()
@@ -85,7 +94,9 @@ def attached(world: World, script: Script) -> Iterator[tuple[Board, FirmwareLoad
         loader.forget()
 
 
-def run_on_cpython(world: World, script: Script) -> None:
+def run_on_cpython(world: World, script: Script, models: Models | None = None) -> None:
     with attached(world, script) as (board, loader):
+        if models:
+            loader.use_models(models)
         power.power_on(board, loader.start)
         world.screen = board.screen.picture()
