@@ -53,16 +53,18 @@ def classify_segments(
         other = scoring.is_peri_arrest(labels, ends_s) & scoring.is_other(labels, ends_s)
     ectopic_s = labels.beats_s[labels.is_ventricular]
     ectopics = np.searchsorted(ectopic_s, ends_s) - np.searchsorted(ectopic_s, ends_s - CONTEXT_S)
+    # In cudb a rhythm's mark is not always closed.
+    sinus = labels.sinus if record.database in scoring.SPECIFICITY_DATABASES else []
     candidates = {
         COARSE_VF: is_wholly(labels.vf, labels, ends_s),
         RAPID_VT: is_wholly(labels.rapid_vt, labels, ends_s),
         OTHER_VT: is_wholly(labels.vt, labels, ends_s),
         ASYSTOLE: is_wholly(labels.asystole, labels, ends_s),
-        SINUS: other & is_wholly(labels.sinus, labels, ends_s) & (ectopics == 0),
+        SINUS: other & is_wholly(sinus, labels, ends_s) & (ectopics == 0),
         OTHER: other,
     }
     segments = []
-    for n, end_s in enumerate(ends_s):
+    for n, end_s in enumerate(ends_s.tolist()):
         found = next((each for each, chosen in candidates.items() if chosen[n]), None)
         if found == COARSE_VF and _swing_uv(source, end_s) <= _COARSE_UV:
             found = FINE_VF
