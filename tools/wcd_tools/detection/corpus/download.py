@@ -22,7 +22,9 @@ def _fetch(
     project: str, folder: Path, records: list[str] | str = "all", annotated: bool = True
 ) -> None:
     annotators = ["atr"] if annotated else None
-    wfdb.dl_database(project, str(folder), records, annotators, keep_subdirs=False)
+    # wfdb fetches a file once for each signal in it, on two threads. Without `overwrite`, one of
+    # them may take the other's unfinished file for a broken download, and append to it.
+    wfdb.dl_database(project, str(folder), records, annotators, keep_subdirs=False, overwrite=True)
 
 
 def _fetch_challenge_2017(project: str, folder: Path) -> None:
