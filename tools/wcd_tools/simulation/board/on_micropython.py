@@ -72,7 +72,8 @@ class _Runner:
     def run(self, main: "Any") -> None:
         if self._ending is None:
             prices.price_the_pipeline()
-            self._core.new_event_loop()
+            # An error that ends `main` is raised again below, so asyncio is not to print it.
+            self._core.new_event_loop().set_exception_handler(lambda loop, context: None)
             self._task = self._core.create_task(main)
             raise _Parked
         if not isinstance(self._ending, StopIteration):
