@@ -1,5 +1,7 @@
 """Random signals shared by the heart and the noise models."""
 
+from functools import lru_cache
+
 import numpy as np
 import scipy  # it loads `signal`, which takes a second, only when that is used
 
@@ -16,10 +18,15 @@ def drift(rng: np.random.Generator, count: int, changes_hz: float) -> Signal:
     return heights[knot] + np.diff(heights)[knot] * part * part * (3 - 2 * part)
 
 
+@lru_cache(maxsize=16)
+def _band_pass(low_hz: float, high_hz: float) -> Signal:
+    """Designing it takes longer than using it, and muscle noise always has the same."""
+    return scipy.signal.butter(2, (low_hz, high_hz), "bandpass", fs=INPUT_RATE_HZ, output="sos")
+
+
 def band_noise(rng: np.random.Generator, count: int, low_hz: float, high_hz: float) -> Signal:
     """Gaussian noise of about unit spread in a band."""
-    sections = scipy.signal.butter(2, (low_hz, high_hz), "bandpass", fs=INPUT_RATE_HZ, output="sos")
-    noise = scipy.signal.sosfilt(sections, rng.standard_normal(count))
+    noise = scipy.signal.sosfilt(_band_pass(low_hz, high_hz), rng.standard_normal(count))
     return noise * np.sqrt(INPUT_RATE_HZ / 2 / (high_hz - low_hz))
 
 
