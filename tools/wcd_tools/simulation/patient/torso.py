@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from wcd.sampling import CHANNELS
+from wcd.signal import vectors
 from wcd_tools.inputs.source import Signal
 
-ELECTRODES = ("front", "left", "back", "right")
-# (positive, negative). Channels 1-2 share no electrode, nor do 3-4.
-VECTORS = ((0, 2), (1, 3), (0, 1), (2, 3))
+ELECTRODES = vectors.ELECTRODES
+VECTORS = vectors.VECTORS[:CHANNELS]
 LEAD_NAMES = [f"{ELECTRODES[positive]}-{ELECTRODES[negative]}" for positive, negative in VECTORS]
 
 # Each electrode's view of a dipole (x left, y down, z forward). The belt is not level,
