@@ -28,7 +28,9 @@ class Device(Listener):
         self.latest: dict[str, tuple[int, dict[str, object]]] = {}
         """The last self-test, and the event of each fault and alert, for a host that comes late."""
         self.health = Health(self.log)
-        self.pipeline = Pipeline(settings, self, health=self.health)
+        # A garment with fewer leads, or a recording played in its place, may be wired in any way.
+        wired = settings.expected_leads in (0, CHANNELS)
+        self.pipeline = Pipeline(settings, self, health=self.health, wired=wired)
         self.decisions = self.pipeline.decisions
         # On a board, a lead that has had no signal since power-on is a loose electrode.
         self.decisions.leads.expected = settings.expected_leads or CHANNELS
@@ -77,6 +79,10 @@ class Device(Listener):
     def on_news(self, t_ms: int, name: str, details: dict[str, object]) -> None:
         """An event that someone should hear of at once. The uplink puts its own in this place."""
 
+    def evidence(self, t_ms: int, details: dict[str, object]) -> None:
+        self.telemetry.send("evidence", t_ms, details)
+        self.recorder.evidence(t_ms, details)
+
     def tick(self) -> None:
         self.recorder.tick()
 
@@ -92,6 +98,6 @@ class Device(Listener):
         fields = self._second
         fields["heart_rate_bpm"], fields["rhythm"], fields["advice"] = rate_bpm, rhythm, advice
         fields["load_percent"] = self.load_percent
-        for lead in self.pipeline.beats.leads:
-            self._usable[lead.channel] = lead.usable
+        for channel in range(CHANNELS):
+            self._usable[channel] = self.pipeline.beats.leads[channel].usable
         self.telemetry.send("second", t_ms, fields)

@@ -10,7 +10,7 @@ from wcd.sampling import TICK_FRAMES
 _TURN_MS = 15  # after this long, the other tasks get theirs
 # Asking the heap how full it is takes long, so the garbage is estimated for each tick. If the room
 # at the bottom of the heap ran out, every allocation would search through all that is alive.
-_MOST_GARBAGE_BYTES = 126_000
+_MOST_GARBAGE_BYTES = 50_000
 _CALM_BYTES = 800
 _SPECTRA_BYTES = 3400
 _VERIFIER_BYTES = 2400
@@ -61,7 +61,7 @@ class AnalysisTask(Task):
         decisions = self.device.decisions
         near, findings = decisions.shock_is_near, decisions.findings
         self._garbage_bytes += _CALM_BYTES
-        if self.device.pipeline.rhythm.window.band_share_q8:
+        if self.device.pipeline.rhythm.window.has_spectrum:
             self._garbage_bytes += _SPECTRA_BYTES + _VERIFIER_BYTES * decisions.wants_verifier
         due = self._garbage_bytes >= _MOST_GARBAGE_BYTES
         self._collection_is_due = (due or near > self._shock_was_near) and not findings.check_passed

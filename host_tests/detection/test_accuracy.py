@@ -1,5 +1,6 @@
 """`wcd train` and `wcd evaluate`, on a small corpus of simulated records."""
 
+import re
 import shutil
 import threading
 from functools import partial
@@ -82,13 +83,20 @@ def test_the_worst_errors_are_plotted(wcd, corpus, tmp_path):
     }
 
 
-def test_training_writes_every_model_and_the_beat_model_again_from_its_seed(wcd, corpus, tmp_path):
+def test_training_writes_every_model_and_the_beat_model_again_from_its_seed(
+    wcd, corpus, tmp_path, monkeypatch
+):
+    # Compiling the same step for each fold would take most of the time.
+    monkeypatch.setenv("JAX_COMPILATION_CACHE_DIR", str(tmp_path / "compiled"))
+    monkeypatch.setenv("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0")
     for folder, only in (("all", NAMES), ("again", ["beats"])):
         options = ("--out", tmp_path / folder, "--effort", 0.004, "--only", *only)
         assert wcd("train", "--data", corpus, *options)[0] == 0
     models = {name: read_model(tmp_path / "all" / f"{name}.py") for name in NAMES}
     assert analyze(Patient([Phase(6)], 1), models=Models(**models)).seconds
     assert read_model(tmp_path / "again" / "beats.py") == models["beats"]
+    status, output, _ = wcd("train", "--data", corpus, "--out", tmp_path / "all", "--effort", 0.004)
+    assert (status, set(re.findall(r"(\d+) to do", output))) == (0, {"0"})
 
 
 class Quiet(SimpleHTTPRequestHandler):

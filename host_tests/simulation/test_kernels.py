@@ -77,6 +77,10 @@ def exercise(source, replacement):
             ]
     with replaced_kernels(replacement):
         Intervals().add(100)
+        # The beat network finds no beat at full scale, and some kernels run only for one.
+        pipeline = Pipeline(Settings(beat_method="decaying"), Listener())
+        pipeline.feed(to_words(source.ecg_uv(0, 1500)), 1500)
+        pipeline.rhythm.leads.forget()
         baseline, synchroniser = DiagnosticFilter(0), Synchroniser(1)
         for tick in np.split(source.ecg_uv(0, 2500), 25):
             baseline.process(to_words(tick))
@@ -125,8 +129,9 @@ def test_the_checked_mode_can_fail():
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_kernels_take_at_most_6_million_instructions_a_second(case):
-    assert 1_000_000 < sum(kernel_instructions(CASES[case]).values()) <= 6_000_000
+def test_the_kernels_take_at_most_6_million_instructions_a_second_and_twice_that_in_doubt(case):
+    most = 6_000_000 if case == "sinus" else 12_000_000
+    assert 1_000_000 < sum(kernel_instructions(CASES[case]).values()) <= most
 
 
 def test_constants_that_a_kernel_has_to_repeat_are_the_same_everywhere():

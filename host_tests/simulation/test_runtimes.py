@@ -32,6 +32,13 @@ def assert_runtimes_agree(make_source, **actions):
     )
     assert len(host.results.beats_s) > 5
     assert host.results == target.results
+    for ours, theirs in zip(host.results.evidence_rows, target.results.evidence_rows, strict=True):
+        # The odds and the noise score rest on floats, whose last digit may differ.
+        assert ours._replace(log_odds=0, noise_percent=0) == theirs._replace(
+            log_odds=0, noise_percent=0
+        )
+        assert ours.log_odds == pytest.approx(theirs.log_odds, abs=0.1)
+        assert ours.noise_percent == pytest.approx(theirs.noise_percent, abs=3)
     assert host.files.keys() == target.files.keys()
     if actions:
         return host.results
@@ -92,7 +99,9 @@ GOLDEN = """
 import json
 from array import array
 from wcd.signal.motion import Motion
-from wcd.noise import cadence, spectrum
+from wcd.noise import spectrum
+from wcd.noise.features import FEATURES, Sources
+from wcd.rhythm.window import Window
 from wcd.rhythm.spectrum import Spectrum
 from wcd.signal.fourier import Fourier
 from wcd.signal.history import History
@@ -103,14 +112,14 @@ for scale in (3, 32767):
     for at in range(0, 1500, 25):
         history.append(array("i", [scale * (n * 7 % 61 - 30) // 30 for n in range(at, at + 25)]), 0)
     parts = [spectrum.segment_density(fourier, history, ago) for ago in (10, 5, 0)]
-    latest = spectrum.density(parts[1:])
-    found += spectrum.features(spectrum.density(parts), latest)
     motion = Motion()
     motion.feed(array("i", [(n % 41 - 20) * min(scale * 10, 200) for n in range(600)]), 200)
-    found += list(cadence.features(motion, latest, fourier))
+    sources = Sources(Window(), motion, fourier)
+    sources.whole, sources.latest = spectrum.mean_density(parts), spectrum.mean_density(parts[1:])
+    found += [FEATURES[name](sources) for name in sorted(FEATURES)]
     window = Spectrum(fourier, 20)
     window.take(history)
-    found += [window.share(150, 540)] + list(window.period_rate())
+    found += [window.share(150, 540)] + [window.dominant_bpm()] + list(window.period())
 print(json.dumps(found))
 """
 PAIR_FORM = """

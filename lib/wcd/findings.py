@@ -9,8 +9,12 @@ ASYSTOLE = "asystole"
 SVT = "svt"
 FAST_AF = "fast_af"
 SLOW_VT = "slow_vt"
+SLOW_FLUTTER = "slow_flutter"  # only a window is named so; the rhythm is then `slow_vt`
 VT = "vt"
 VF = "vf"
+
+FAST_BPM = 150
+"""From this rate, or from the VT zone if that is lower, a rhythm is fast."""
 
 
 class Findings:
@@ -19,14 +23,20 @@ class Findings:
     def __init__(self) -> None:
         self.rhythm = UNKNOWN
         self.rate_bpm: int | None = None
+        self.suspicious = False
+        """The latest window looked like VT or VF, if only a little."""
         self.suspected = False
-        """The latest window was VT or VF."""
-        self.advised = False
-        """The vote among the windows is for a shock."""
+        """Enough of the latest windows did to carry the vote."""
         self.triggered = False
-        """The advice has lasted long enough to begin an episode."""
+        """The suspicion has lasted long enough to begin an episode."""
+        self.established = False
+        """It has rested on strong evidence for some seconds."""
+        self.presumed = False
+        """An arrest is suspected, or an established one has become unreadable during its alarm."""
+        self.advised = False
+        """The vote among the windows with positive evidence is for a shock."""
         self.zone = VF
-        """While a shock is advised, whether that is for VT or for VF."""
+        """While an arrest is presumed, whether that is of VT or of VF."""
         self.settled = False
         """The rhythm can be read, and it is not one to shock."""
         self.check_passed = False

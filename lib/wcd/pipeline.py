@@ -2,6 +2,7 @@
 
 from wcd.beats.detector import BEAT_DELAY_MS, JUDGING_DELAY_SAMPLES, BeatDetector
 from wcd.episode.decisions import Decisions
+from wcd.episode.evidence import Evidence
 from wcd.findings import ASYSTOLE, NO_SIGNAL
 from wcd.health.register import Health
 from wcd.models import Models
@@ -15,11 +16,9 @@ from wcd.runtime import int32_buffer, ptr32
 from wcd.sampling import CHANNELS, FRAME_WORDS, SAMPLE_MS, TICK_FRAMES, TICK_MS
 from wcd.settings import Settings
 from wcd.signal.baseline import BaselineFilter
+from wcd.signal.channels import Channels
 from wcd.signal.fourier import Fourier
-from wcd.signal.frontend import FrontEnd
-from wcd.signal.history import History
 from wcd.signal.motion import Motion
-from wcd.signal.wander import WanderFilter
 
 TRACE_CHANNELS = 2  # for the screen and stored episodes; they share no electrode
 _BLANKING_MS = 1000
@@ -62,6 +61,12 @@ class Listener:
     def event(self, t_ms: int, name: str, details: dict[str, object]) -> None:
         """Something happened. docs/formats.md lists the names and their details."""
 
+    def evidence(self, t_ms: int, details: dict[str, object]) -> None:
+        """Why the last second was judged as it was. It comes only while an arrest is suspected.
+
+        docs/formats.md lists the details.
+        """
+
     def tick(self) -> None:
         """The pipeline has taken another 200 ms."""
 
@@ -82,6 +87,9 @@ class Pipeline:
         Trained networks in place of the shipped ones. Training and evaluation pass this.
     health
         Where faults and alerts are to be kept. The firmware passes its own.
+    wired
+        Whether the leads are known to be the garment's four vectors. Otherwise they are taken for
+        those only while all four add up as those do.
 
     Examples
     --------
@@ -103,6 +111,7 @@ class Pipeline:
         listener: Listener,
         models: "Models | None" = None,
         health: "Health | None" = None,
+        wired: bool = False,
     ) -> None:
         models = models or Models()
         self.time_ms = 0
@@ -113,29 +122,25 @@ class Pipeline:
         health = health or Health(self._emit)
         self.pacing = PacingAnalytics(health, self._emit, listener.pulse)
         delays_ms = settings.channel_delays_ms
-        self.front_ends = [FrontEnd(channel, delays_ms[channel]) for channel in range(CHANNELS)]
-        self.histories = [History() for _ in range(CHANNELS)]
-        self._wander_filters = [WanderFilter() for _ in range(CHANNELS)]
+        self.channels = Channels(delays_ms, wired)
+        self.front_ends = [channel.front_end for channel in self.channels.all]
+        self.histories = [channel.history for channel in self.channels.all]
         self.fourier = fourier = Fourier()
         self.rhythm = RhythmAnalyser(
             settings,
             models.lead,
             models.window,
             models.thresholds,
-            self.histories,
+            self.channels,
             self.beats,
             fourier,
         )
         self.judge = NoiseJudge(
             self.histories, self.rhythm.window, self.motion, models.noise, fourier
         )
-        self.decisions = Decisions(
-            settings,
-            self.rhythm.tracker,
-            Verifier(settings, self.judge),
-            health,
-            self._emit,
-        )
+        verifier = Verifier(settings, self.judge)
+        self.decisions = Decisions(settings, self.rhythm.tracker, verifier, health, self._emit)
+        self._evidence = Evidence(self.rhythm, self.judge, verifier, self.decisions)
         self.findings = self.decisions.findings
         self._listener = listener
         # The delays bring every channel into line with the latest; report their mean time.
@@ -144,8 +149,16 @@ class Pipeline:
         self._tick_uv: ptr32 | None = None  # the firmware brings whole ticks, and needs none
         self._filled = 0
         self._blanked_from_ms = self._blanked_until_ms = 0
-        self._steps = (self._read_leads, self._find_beats, self._judge_window, self._conclude)
-        self._next_step = 0
+        # Each returns True if it is to be called again.
+        self._steps = (
+            self._read_leads,
+            self._find_beats,
+            self._begin_window,
+            self._finish_window,
+            self._check,
+            self._conclude,
+        )
+        self._next_step = self._next_lead = 0
 
     def feed(self, frames_uv: ptr32, count: int) -> None:
         """Take the next frames, of which there are 500 a second.
@@ -178,6 +191,7 @@ class Pipeline:
             self.pacing.pulse(self.time_ms + 2 * frame, self.remover.trust_a_ticks > 0)
         for trace in self.traces:
             trace.process(self.remover.frames_uv)
+        self._filter()
         self._next_step = 0
 
     def step(self) -> bool:
@@ -198,7 +212,7 @@ class Pipeline:
         sizes = [
             (lead.peak_log_q8, lead.channel)
             for lead in self.beats.product.factors
-            if lead.weight_q8
+            if lead.weight_q8 and lead.channel < CHANNELS
         ]
         return max(sizes)[1] if sizes else 0
 
@@ -209,29 +223,31 @@ class Pipeline:
     def _emit(self, name: str, details: dict[str, object]) -> None:
         self._listener.event(self.time_ms, name, details)
 
-    def _read_leads(self) -> None:
+    def _filter(self) -> None:
+        self.channels.process(self.remover.frames_uv, self.rhythm.leads.watchful_ms > 0)
         fewest_invalid, live_leads = TICK_FRAMES, 0
-        for channel in range(CHANNELS):
-            invalid_frames = self._filter(channel)
-            reader = self.rhythm.readers[channel]
-            reader.take(self._wander_filters[channel].samples_uv, invalid_frames)
-            live_leads += reader.live
-            if invalid_frames < fewest_invalid:
-                fewest_invalid = invalid_frames
+        for number in range(CHANNELS):
+            live_leads += self.channels.all[number].live
+            if self.front_ends[number].invalid_frames < fewest_invalid:
+                fewest_invalid = self.front_ends[number].invalid_frames
         self.decisions.leads.tick(live_leads)
         if fewest_invalid >= _GAP_FRAMES or self.time_ms <= self._blanked_until_ms:
             self.beats.interrupt()
 
-    def _filter(self, channel: int) -> int:
-        """Returns how many of the channel's frames were invalid."""
-        front_end, wander = self.front_ends[channel], self._wander_filters[channel]
-        front_end.process(self.remover.frames_uv)
-        wander.process(front_end.samples_uv)
-        self.histories[channel].append(wander.samples_uv, front_end.invalid_frames)
-        return front_end.invalid_frames
+    def _read_leads(self) -> bool:
+        """The network takes a few milliseconds for a lead, so a step runs it twice at most."""
+        read = 0
+        while self._next_lead < self.channels.count:
+            if read == 2:
+                return True
+            read += self.rhythm.leads.take(self._next_lead)
+            self._next_lead += 1
+        self._next_lead = 0
+        return False
 
     def _find_beats(self) -> None:
-        for offset in self.beats.process(self.front_ends):
+        left_out = self.rhythm.leads.unfit_for_beats
+        for offset in self.beats.process(self.front_ends, self.channels.count, left_out):
             self._report_beat(offset)
 
     def _report_beat(self, offset: int) -> None:
@@ -244,9 +260,14 @@ class Pipeline:
             self.pacing.beat(t_ms, SAMPLE_MS * p_wave.samples_before_beat(wave_uv, position))
             self._listener.beat(t_ms)
 
-    def _judge_window(self) -> None:
+    def _begin_window(self) -> None:
         self.time_ms += TICK_MS
-        self.rhythm.tick()
+        self.rhythm.tick(self.pacing.is_capturing(self.time_ms))
+
+    def _finish_window(self) -> bool:
+        return self.rhythm.step()
+
+    def _check(self) -> None:
         near = self.decisions.shock_is_near
         self.findings.check_passed = self.rhythm.check(near, self.motion.restless)
 
@@ -268,7 +289,8 @@ class Pipeline:
             findings.rate_bpm = 0 if findings.rhythm == ASYSTOLE else None
         advice = "shock" if findings.advised else "no_shock"
         self._listener.second(self.time_ms, findings.rate_bpm, findings.rhythm, advice)
-        self.decisions.act(
-            self.time_ms // 1000, self.rhythm.plainly_shockable(self.motion.restless)
-        )
+        convincing = self.rhythm.is_convincing(self.motion.restless)
+        self.decisions.act(self.time_ms // 1000, convincing, self.motion.collapsed)
+        if not self.decisions.calm:
+            self._listener.evidence(self.time_ms, self._evidence.details(self.time_ms // 1000))
         self.pacing.step(self.time_ms, findings.settled)

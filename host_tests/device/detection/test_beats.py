@@ -48,6 +48,17 @@ def test_the_product_drops_peaks_that_only_one_lead_has():
     assert beat_errors(beats_of(signal_uv, beat_method="decaying"), WEARER.beats_s) == 0
 
 
+@pytest.mark.parametrize(("activity", "rate_bpm"), [("walking", 110), ("running", 165)])
+def test_four_factors_are_no_worse_than_one_in_motion(activity, rate_bpm):
+    errors = {1: 0, 4: 0}
+    for seed in range(8):
+        wearer = Patient([Phase(30, rate_bpm=rate_bpm, activity=activity)], seed)
+        for factors in errors:
+            found_s = analyze(wearer, Settings(product_factors=factors)).beats_s
+            errors[factors] += beat_errors(found_s, wearer.beats_s, 5, 29)
+    assert errors[4] <= errors[1]
+
+
 def test_the_decaying_threshold_starts_from_the_last_peak_and_ends_on_its_floor():
     threshold = make_threshold("decaying")
     threshold.restart(512)

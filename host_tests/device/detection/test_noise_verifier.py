@@ -3,8 +3,9 @@ import pytest
 from scipy import signal
 
 from support import history_of, leads_uv
+from wcd.models import Models, shipped
 from wcd.noise import mars, spectrum
-from wcd.noise.judge import FEATURE_NAMES
+from wcd.noise.features import FEATURES, Sources
 from wcd.pipeline import Listener, Pipeline
 from wcd.settings import Settings
 from wcd.signal.fourier import Fourier
@@ -18,21 +19,21 @@ def test_the_patents_features_match_scipys_spectra():
     window = np.rint(
         np.random.default_rng(0).normal(0, 60, 1250) + 300 * np.sin(np.arange(1250) / 5)
     )
-    whole = spectrum.density(
+    sources = Sources(None, None, Fourier())
+    sources.whole = spectrum.mean_density(
         [spectrum.segment_density(Fourier(), history_of(window), ago) for ago in range(0, 41, 5)]
     )
-    found = spectrum.features(whole, whole)
+    found = [FEATURES[name](sources) for name in ("dominant_hz", "entropy_0_2_hz")]
     hz, _, power = signal.spectrogram(window, 125, "hamming", 250, 125, 256, return_onesided=False)
     hz, density = hz[:64], (power[:64] / power[:64].sum(axis=0)).mean(axis=1)
     bits = -density * np.log2(density)
-    variance = density @ (hz - density @ hz) ** 2
-    expected = [
-        hz[density.argmax()],
-        bits[hz < 2].sum(),
-        bits[(hz >= 2) & (hz < 6)].sum(),
-        variance,
-    ]
-    assert found[:4] == pytest.approx(expected, rel=1e-3)
+    assert found == pytest.approx([hz[density.argmax()], bits[hz < 2].sum()], rel=1e-3)
+
+
+def test_the_shipped_model_names_no_feature_that_it_does_not_use():
+    model = shipped("noise")
+    used = {feature for _, hinges in model["mars"][1] for feature, _, _ in hinges}
+    assert used == set(range(len(model["features"])))
 
 
 def test_mars_scales_its_features_and_multiplies_its_hinges():
@@ -42,24 +43,24 @@ def test_mars_scales_its_features_and_multiplies_its_hinges():
 
 
 def features_of(source):
-    pipeline = Pipeline(Settings(), Listener())
+    every_feature = shipped("noise") | {"features": tuple(FEATURES)}
+    pipeline = Pipeline(Settings(), Listener(), Models(noise=every_feature))
     drive(pipeline, source, 0, 10_000)
     features = pipeline.judge.features(20)
-    return features and dict(zip(FEATURE_NAMES, features, strict=True))
+    return features and dict(zip(FEATURES, features, strict=True))
 
 
-def test_an_artefact_at_one_electrode_shows_as_leads_that_disagree():
+def test_an_artefact_at_one_electrode_leaves_the_other_vectors_quiet():
     rubbed = features_of(Patient([Phase(20, artefact_mv=3, artefact_at="front")], 1))
     fibrillating = features_of(Patient([Phase(20, "vf")], 1))
-    for name in ("spectral_disagreement", "odds_disagreement"):
-        assert rubbed[name] > fibrillating[name]
+    assert rubbed["quiet_share"] < 0.4 < fibrillating["quiet_share"]
 
 
 def test_an_ecg_that_keeps_the_accelerometers_cadence_is_told_from_one_that_does_not():
     shaken = Phase(20, artefact_mv=6, artefact_hz=3, shaking_mg=400)
     carried = Phase(20, "vf", 400, artefact_hz=2, shaking_mg=400)
     in_step, apart = (
-        features_of(Patient([phase], 1))["ecg_share_at_cadence"] for phase in (shaken, carried)
+        features_of(Patient([phase], 1))["share_at_cadence"] for phase in (shaken, carried)
     )
     assert in_step > 0.5 > 0.2 > apart
 
@@ -82,3 +83,14 @@ def test_the_accelerometer_delays_the_alarm_by_20_s_at_most(activity, seed):
         for source in (ArraySource("", leads_uv(wearer)), wearer)
     )
     assert with_s <= without_s + 20
+
+
+def test_scrubbing_larger_than_an_arrest_never_goes_straight_to_a_warning():
+    scrubbing = Phase(36, amplitude_mv=1, artefact_mv=10, artefact_hz=4, shaking_mg=400)
+    runs = [analyze(Patient([Phase(8, amplitude_mv=1), scrubbing], seed)) for seed in range(8)]
+    assert {alarm["noise"] for results in runs for alarm in results.named("alarm")} == {True}
+
+
+def test_vf_of_that_size_still_alarms():
+    (alarm_s,) = analyze(Patient([Phase(8), Phase(30, "vf", amplitude_mv=8)], 1)).times_s("alarm")
+    assert alarm_s < 8 + 25

@@ -11,7 +11,7 @@ def scored(data_dir, record):
     def score(name, noisy=False):
         record(name)
         chosen = next(each for each in find_records(data_dir) if each.name == name)
-        return run_trial(Trial(chosen, data_dir, None, noisy=noisy))
+        return run_trial(Trial(chosen, data_dir, None, noisy=noisy, with_firmware=False))
 
     return score
 

@@ -66,8 +66,8 @@ def test_the_period_is_the_fundamental_even_under_a_stronger_harmonic(rate_bpm):
     angle = 2 * np.pi * rate_bpm / 60 * np.arange(500) / 125
     spectrum = Spectrum(Fourier(), 20)
     spectrum.take(history_of(500 * np.sin(angle) + 650 * np.sin(2 * angle)))
-    regularity, found_bpm = spectrum.period_rate()
-    assert regularity > 0.9
+    regularity, found_bpm, repetition = spectrum.period()
+    assert min(regularity, repetition) > 0.9
     assert found_bpm == pytest.approx(rate_bpm, rel=0.01)
 
 
@@ -89,10 +89,7 @@ def test_the_period_is_the_fundamental_even_under_a_stronger_harmonic(rate_bpm):
     ],
     ids=lambda value: value if isinstance(value, str) else value.rhythm,
 )
-def test_tells_the_rhythms_apart(phase, name, advice, seed, request):
-    if (phase.rhythm, seed) == ("vf", 2):
-        reason = "a known miss: this VF is so disordered that it is often called noise"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_tells_the_rhythms_apart(phase, name, advice, seed):
     rows = analyze(Patient([Phase(10), phase], seed)).seconds[22:]
     assert {row.advice for row in rows} == {advice}
     assert sum(row.rhythm == name for row in rows) > len(rows) / 2
@@ -154,9 +151,11 @@ def test_a_short_run_of_vt_raises_no_alarm():
     assert not analyze(Patient([Phase(10), Phase(3, "vt", 200), Phase(15)], 1)).named("alarm")
 
 
-def test_a_lost_signal_in_an_arrest_keeps_the_advice_but_not_for_ever():
-    rows = analyze(Patient([Phase(20, "vf"), Phase(50, "vf", electrode_off="all")], 1)).seconds
-    assert (rows[30].advice, rows[-1].advice) == ("shock", "no_shock")
+def test_a_lost_signal_in_an_arrest_ends_the_advice_and_keeps_the_alarm_but_not_for_ever():
+    results = analyze(Patient([Phase(20, "vf"), Phase(55, "vf", electrode_off="all")], 1))
+    assert [results.seconds[t].advice for t in (19, 30)] == ["shock", "no_shock"]
+    (end_s,) = results.times_s("episode_end")
+    assert 60 < end_s < 72
 
 
 @pytest.mark.parametrize(

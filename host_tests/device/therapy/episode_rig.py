@@ -37,10 +37,10 @@ class Rig:
             setattr(self if hasattr(self, name) else self.findings, name, value)
         return self
 
-    def observe(self, seconds, advised=True, **findings):
+    def observe(self, seconds, presumed=True, **findings):
         """Seconds of findings, with no therapy."""
-        usual = {"triggered": advised, "suspected": advised, "settled": not advised}
-        self.set(advised=advised, rhythm="vf" if advised else "normal", **usual).set(**findings)
+        usual = {"triggered": presumed, "suspicious": presumed, "settled": not presumed}
+        self.set(presumed=presumed, rhythm="vf" if presumed else "normal", **usual).set(**findings)
         for _ in range(seconds):
             self.now_s += 1
             self.episode.observe(self.now_s, self.findings)

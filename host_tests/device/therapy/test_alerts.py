@@ -8,6 +8,7 @@ import pytest
 from support import fault_names, level_at, on_board, rises_s, shows
 from wcd.health import table
 from wcd.health.register import Health
+from wcd_tools.detection.analysis import analyze
 from wcd_tools.review.records import episodes_in, read_record
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
@@ -23,8 +24,10 @@ def alerts(results):
         (Phase(70, rate_bpm=16, activity="lying"), "bradycardia"),
         (Phase(70, electrode_off="all"), "unreadable"),
         (Phase(70, "asystole", activity="lying"), "asystole"),
+        (Phase(70, "svt", 210, activity="lying"), "tachycardia"),
+        (Phase(70, "vt", 160, activity="lying"), "tachycardia"),
     ],
-    ids=["16 a minute", "no signal", "asystole"],
+    ids=["16 a minute", "no signal", "asystole", "collapsed in SVT", "collapsed in slow VT"],
 )
 def test_an_alert_asks_stores_its_strip_and_calls_for_help_if_the_wearer_is_still(phase, alert):
     world = on_board(Patient([Phase(15), phase], 1))
@@ -38,6 +41,11 @@ def test_an_alert_asks_stores_its_strip_and_calls_for_help_if_the_wearer_is_stil
     stored = episodes_in(read_record(data) for data in world.files.values())
     assert alerts(next(iter(stored.values())).results)[0] == alert
     assert not rises_s(results, "charge")[1:]
+
+
+@pytest.mark.parametrize("activity", ["rest", "running"])
+def test_a_fast_rhythm_in_a_wearer_who_is_upright_raises_nothing(activity):
+    assert not alerts(analyze(Patient([Phase(10), Phase(60, "svt", 180, activity=activity)], 1)))
 
 
 def test_a_response_ends_the_asking():

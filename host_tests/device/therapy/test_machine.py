@@ -13,10 +13,10 @@ def in_noise(zone="vf", **settings):
     return rig(zone, **settings).set(noise=lambda now_s: True)
 
 
-def test_starts_idle_and_the_verifier_sleeps_until_a_shock_is_advised():
+def test_starts_idle_and_the_verifier_sleeps_until_an_arrest_is_suspected():
     idle = rig()
     assert (idle.state, idle.episode.shocks, idle.episode.alarmed) == ("monitoring", 0, False)
-    assert (idle.observe(30, advised=False).wait(1000).asked, idle.events) == (0, [])
+    assert (idle.observe(30, presumed=False).wait(1000).asked, idle.events) == (0, [])
 
 
 def test_the_verifier_is_consulted_only_before_it_has_decided():
@@ -39,7 +39,7 @@ def test_table_1_doubted_and_then_confirmed():
 
 
 def test_table_1_doubted_until_the_advice_stops_raises_nothing():
-    passed = in_noise().observe(5).observe(30, advised=False)
+    passed = in_noise().observe(5).observe(30, presumed=False)
     assert passed.events == [(21, "detection"), (21, 191), (30, 215)]
     assert passed.observe(10).events[3:] == [(56, "detection"), (56, 191)]
     assert passed.observe(1).state == "asking"
@@ -82,7 +82,7 @@ def test_a_master_score_of_exactly_10_is_arrhythmia():
 def test_flickering_advice_cannot_put_the_alarm_off():
     flickering = in_noise()
     for _ in range(6):
-        flickering.observe(1).observe(1, advised=False)
+        flickering.observe(1).observe(1, presumed=False)
     assert flickering.state == "asking"
 
 
@@ -96,7 +96,7 @@ def test_without_a_score_the_fail_safe_acts_after_7_s():
     blind = rig().set(noise=lambda now_s: None)
     assert (blind.observe(7).state, blind.observe(1).state) == ("verifying", "warning")
     assert blind.events[1:] == [(28, 214), (28, "alarm")]
-    passed = rig().set(noise=lambda now_s: None).observe(1).observe(5, advised=False)
+    passed = rig().set(noise=lambda now_s: None).observe(1).observe(5, presumed=False)
     assert passed.events == [(21, "detection")]
 
 
@@ -114,7 +114,7 @@ def test_paragraph_0147_alarms_at_once_and_adds_the_silent_period_to_the_window(
 def test_paragraph_0147s_extra_time_goes_when_the_verifier_confirms_or_the_episode_ends():
     doubted = in_noise(noise_verifier="hold_shock").warned(1).set(noise=lambda now_s: False)
     assert doubted.observe(2).step(0).left_ms == 24_999
-    doubted = in_noise(noise_verifier="hold_shock").observe(1).observe(5, advised=False)
+    doubted = in_noise(noise_verifier="hold_shock").observe(1).observe(5, presumed=False)
     assert doubted.events[-2:] == [(21, "alarm"), (26, "episode_end")]
     assert doubted.set(noise=lambda now_s: None).observe(8).events[-1] == (34, 214)
 
@@ -155,8 +155,8 @@ def test_aiming_ends_after_30_s_in_a_new_warning():
 
 def test_an_unanswered_warning_carries_over_a_break_in_the_arrhythmia():
     paused = rig().warned(5000)
-    assert paused.observe(4, advised=False).state == "warning"
-    assert paused.observe(1, advised=False).events[-1] == (26, "episode_end")
+    assert paused.observe(4, presumed=False).state == "warning"
+    assert paused.observe(1, presumed=False).events[-1] == (26, "episode_end")
     assert paused.wait(20_000).warned(1).left_ms == 20_000
 
 
@@ -176,7 +176,7 @@ def test_after_a_shock_it_reanalyses_and_then_warns_in_full_with_no_new_alarm():
     treated = shocked()
     assert (treated.wait(1000).state, treated.episode.shocks) == ("reanalysing", 1)
     assert treated.warned(1).left_ms == 24_999
-    assert treated.observe(5, advised=False).state == "reanalysing"
+    assert treated.observe(5, presumed=False).state == "reanalysing"
     assert len(treated.events) == 3
 
 
@@ -191,14 +191,14 @@ def test_at_the_shock_limit_it_calls_for_help():
 
 
 def test_the_episode_and_its_count_end_after_20_s_of_a_settled_rhythm():
-    treated = rig().warned(25_001).observe(2, advised=False)
+    treated = rig().warned(25_001).observe(2, presumed=False)
     for _ in range(2):
         treated.episode.shock_delivered()
-        assert (treated.observe(19, advised=False).state, treated.episode.shocks) == (
+        assert (treated.observe(19, presumed=False).state, treated.episode.shocks) == (
             "reanalysing",
             1,
         )
-        assert (treated.observe(1, advised=False).state, treated.episode.shocks) == (
+        assert (treated.observe(1, presumed=False).state, treated.episode.shocks) == (
             "monitoring",
             0,
         )
@@ -206,21 +206,23 @@ def test_the_episode_and_its_count_end_after_20_s_of_a_settled_rhythm():
 
 
 def test_advice_starts_the_20_s_again():
-    treated = shocked().observe(19, advised=False).observe(1).observe(19, advised=False)
+    treated = shocked().observe(19, presumed=False).observe(1).observe(19, presumed=False)
     assert (treated.state, treated.episode.shocks) == ("reanalysing", 1)
 
 
 def test_a_slow_vote_does_not_pass_for_a_recovery():
-    for waiting in ({"rhythm": "unknown"}, {"rhythm": "noise", "suspected": True}):
-        assert shocked().observe(99, advised=False, settled=False, **waiting).state == "reanalysing"
-        assert rig().observe(1).observe(5, advised=False, **waiting).state == "monitoring"
+    for waiting in ({"rhythm": "unknown"}, {"rhythm": "noise", "suspicious": True}):
+        assert (
+            shocked().observe(99, presumed=False, settled=False, **waiting).state == "reanalysing"
+        )
+        assert rig().observe(1).observe(5, presumed=False, **waiting).state == "monitoring"
 
 
 def test_an_unreadable_rhythm_ends_the_episode_but_not_the_count():
-    treated = shocked().observe(99, advised=False, settled=False, rhythm="noise")
+    treated = shocked().observe(99, presumed=False, settled=False, rhythm="noise")
     assert (treated.state, treated.episode.shocks) == ("monitoring", 1)
     assert (
-        treated.set(noise=lambda now_s: True).observe(1).observe(5, advised=False).state
+        treated.set(noise=lambda now_s: True).observe(1).observe(5, presumed=False).state
         == "monitoring"
     )
 
@@ -231,12 +233,12 @@ def test_only_the_first_advice_has_to_trigger():
 
 
 def test_extra_time_does_not_outlive_its_episode():
-    doubted = in_noise(noise_verifier="hold_shock").observe(1).observe(5, advised=False)
+    doubted = in_noise(noise_verifier="hold_shock").observe(1).observe(5, presumed=False)
     doubted.settings.noise_verifier = "off"
     assert doubted.warned(1).left_ms == 24_999
 
 
 def test_shocks_from_before_a_restart_count_until_20_s_of_a_settled_rhythm():
-    restarted = rig().observe(7, advised=False)
+    restarted = rig().observe(7, presumed=False)
     restarted.episode.shocks = 1
-    assert [restarted.observe(s, advised=False).episode.shocks for s in (19, 1)] == [1, 0]
+    assert [restarted.observe(s, presumed=False).episode.shocks for s in (19, 1)] == [1, 0]

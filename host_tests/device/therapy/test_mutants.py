@@ -15,6 +15,7 @@ import test_countdown
 import test_enquiry
 import test_machine
 import test_permit
+import test_presumption
 import test_response
 import test_sequence
 
@@ -44,6 +45,9 @@ EQUIVALENT = {
     test_countdown: unread("_break_ms"),
     test_response: {"self._presses_ms = 0 -> 1": "the first step drains it"},
     test_enquiry: unread("_peace_ms"),
+    test_presumption: {
+        "self._unreadable_s = self._settled_s = 0 -> 1": "the first suspected second resets both"
+    },
 }
 
 

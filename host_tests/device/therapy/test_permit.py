@@ -18,7 +18,7 @@ class Rig:
         self.request, self.findings, self.readings = Request(), Findings(), Readings()
         self.effect = TREATS
         vars(self.request).update(alarmed=True, treating=True, vibration=True, charge=True)
-        vars(self.findings).update(advised=True, check_passed=True)
+        vars(self.findings).update(presumed=True, check_passed=True)
         vars(self.readings).update(armed=True, capacitor_v=TARGET_V, pad_ohm=60, data_age_ms=0)
 
     def step(self, elapsed_ms):
@@ -172,8 +172,8 @@ def test_every_shock_needs_its_own_warning_and_the_limit_holds():
 
 def test_shocks_from_before_a_restart_count_until_18_s_of_a_settled_rhythm():
     def after(settled_ms, rig=None, **findings):
-        rig = (rig or Rig(shocks=1, max_shocks=1)).set(advised=False, settled=True).set(**findings)
-        return rig.wait(settled_ms).set(advised=True).wait(25_000).fires()
+        rig = (rig or Rig(shocks=1, max_shocks=1)).set(presumed=False, settled=True).set(**findings)
+        return rig.wait(settled_ms).set(presumed=True).wait(25_000).fires()
 
     assert [after(17_999), after(18_000), after(60_000, settled=False)] == [False, True, False]
     interrupted = Rig(shocks=1, max_shocks=1)

@@ -52,9 +52,9 @@ def test_gel_is_released_for_1_s_once_an_episode_with_its_short_breaks():
         assert rig.warned(19_999).step(1).wanted.gel
         assert rig.wait(998).step(1).wanted.gel
         assert not rig.step(1).wanted.gel
-        assert not rig.observe(5, advised=False).wait(100).warned(7500).wanted.gel
+        assert not rig.observe(5, presumed=False).wait(100).warned(7500).wanted.gel
         assert not rig.press().wait(20_500).wanted.gel
-        rig.observe(5, advised=False).wait(31_000)
+        rig.observe(5, presumed=False).wait(31_000)
 
 
 def test_prompts_turn_to_bystanders_for_the_last_8_s():

@@ -35,7 +35,7 @@ class Episodes(RuleBasedStateMachine):
         for _ in range(seconds):
             self.rig.observe(1, **findings)
             self.settled_s = (
-                0 if self.rig.findings.advised else self.settled_s + self.rig.findings.settled
+                0 if self.rig.findings.presumed else self.settled_s + self.rig.findings.settled
             )
             self.shocks *= self.settled_s < 20
             for _ in range(10):
@@ -60,7 +60,7 @@ class Episodes(RuleBasedStateMachine):
             assert self.unbroken_ms >= 12_000
             assert rig.findings.check_passed
             self.shocks, self.unanswered_ms = self.shocks + 1, 0
-            rig.set(advised=False, check_passed=False)
+            rig.set(presumed=False, check_passed=False)
         charged_v = min(readings.capacitor_v + 30 * permit.charge, 1732)
         readings.capacitor_v = 0 if permit.relay or therapy.dump else charged_v
 
@@ -71,7 +71,7 @@ class Episodes(RuleBasedStateMachine):
 
     @rule(seconds=SECONDS, settled=st.booleans())
     def other_rhythm(self, seconds, settled):
-        self.live(seconds, advised=False, settled=settled, check_passed=False)
+        self.live(seconds, presumed=False, settled=settled, check_passed=False)
 
     @rule(pressed=st.booleans())
     def button(self, pressed):

@@ -9,6 +9,7 @@ from wcd.sampling import CHANNELS, RATE_HZ, TICK_SAMPLES
 from wcd.settings import Settings
 from wcd.signal.frontend import DELAY_MS, FrontEnd
 from wcd.signal.neural import Network
+from wcd.signal.vectors import VECTORS
 
 _INACTIVE_SAMPLES = 22  # 176 ms, so rates to 340 a minute can be counted
 _LONG_AGO_SAMPLES = 60 * RATE_HZ
@@ -22,8 +23,11 @@ BEAT_DELAY_MS = DELAY_MS + 20
 
 class BeatDetector:
     def __init__(self, settings: Settings, network: Network) -> None:
-        self.leads = [Lead(n, settings.beat_method == "network") for n in range(CHANNELS)]
-        self.memories = [LeadMemory(fitted) for fitted in settings.qrs_templates]
+        self.leads = [Lead(n, settings.beat_method == "network") for n in range(len(VECTORS))]
+        templates = settings.qrs_templates
+        self.memories = [
+            LeadMemory(templates[n] if n < CHANNELS else []) for n in range(len(VECTORS))
+        ]
         self.product = Product(self.leads, settings.product_factors)
         self.threshold = make_threshold(settings.beat_method)
         self.intervals = Intervals()
@@ -36,15 +40,18 @@ class BeatDetector:
         self._gap_samples = 0  # until the judging has passed the last gap
         self._interval_broken = True
 
-    def process(self, front_ends: list[FrontEnd]) -> list[int]:
-        """Take a tick. Returns its beats, as offsets from `first_judged`."""
+    def process(self, front_ends: list[FrontEnd], count: int, left_out: int = 0) -> list[int]:
+        """Take a tick of the first `count` leads. Returns its beats, from `first_judged` on.
+
+        `left_out` has a bit for each lead that is not to be a factor.
+        """
         first = self.first_judged = (self.first_judged + TICK_SAMPLES) % RING_SAMPLES
         newest = first + JUDGING_DELAY_SAMPLES
-        for channel in range(CHANNELS):
+        for channel in range(count):
             front_end = front_ends[channel]
             self.leads[channel].process(front_end.samples_uv, newest, front_end.invalid_frames)
             self.memories[channel].age()
-        self.product.process(newest)
+        self.product.process(newest, left_out)
         if self.found:
             self.found = []
         if self.product.factors:
@@ -71,11 +78,13 @@ class BeatDetector:
 
     def fitted_likeness_q8(self) -> int:
         """How like the wearer's own QRS recent beats are, on the worse of the two best leads."""
-        ranked = self.product.ranked
-        if not ranked or self.since_beat > _FRESH_SAMPLES:
-            return 0
-        best, second = ranked[0].channel, ranked[len(ranked) > 1].channel
-        return min(self.memories[best].fitted_likeness_q8, self.memories[second].fitted_likeness_q8)
+        lowest_q8 = counted = 0
+        for lead in self.product.ranked:
+            if lead.channel < CHANNELS and counted < 2:  # the derived leads are not fitted
+                likeness_q8 = self.memories[lead.channel].fitted_likeness_q8
+                lowest_q8 = min(lowest_q8, likeness_q8) if counted else likeness_q8
+                counted += 1
+        return lowest_q8 if self.since_beat <= _FRESH_SAMPLES else 0
 
     def judge(self, offset: int) -> bool:
         """Whether the peak that `features` describes is a beat. Training overrides this."""

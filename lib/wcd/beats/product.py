@@ -56,9 +56,9 @@ class Product:
         self._max_factors = max_factors
         self.peaks = int32_buffer(_TICK // _PEAK_RADIUS + 1)
 
-    def process(self, first: int) -> None:
+    def process(self, first: int, left_out: int) -> None:
         """Choose the factors, best first, and multiply the tick that the leads have just taken."""
-        ranked = self._rank_leads()
+        ranked = self._rank_leads(left_out) or self._rank_leads(0)
         self.factors = ranked if len(ranked) <= self._max_factors else ranked[: self._max_factors]
         first -= ENVELOPE_DELAY
         if ranked:
@@ -88,11 +88,11 @@ class Product:
             self.log_q8, first, lead.envelope_log_q8, lead.reference_log_q8, lead.weight_q8, keep
         )
 
-    def _rank_leads(self) -> list[Lead]:
+    def _rank_leads(self, left_out: int) -> list[Lead]:
         """Sort in place, by insertion, so that a tie goes to the lower channel everywhere."""
         ranked, count = self.ranked, 0
         for lead in self._leads:
-            if lead.usable:
+            if lead.usable and not left_out >> lead.channel & 1:
                 if count == len(ranked):
                     ranked.append(lead)
                 place = count

@@ -1,6 +1,7 @@
-"""Turns the tracker's advice into findings each second, and passes them to those who act."""
+"""Turns the tracker's votes into findings each second, and passes them to those who act."""
 
 from wcd.episode.machine import Episode
+from wcd.episode.presumption import Presumption
 from wcd.episode.states import AIMING, MONITORING, WARNING
 from wcd.findings import NO_SIGNAL, NOISE, UNKNOWN, Findings
 from wcd.health.register import Health
@@ -24,14 +25,15 @@ class Decisions:
         self.findings = Findings()
         self.episode = Episode(settings, verifier, emit)
         self.leads = LeadWatch(settings.expected_leads, health, emit)
-        self._rhythm_watch = RhythmWatch(health, emit)
+        self._rhythm_watch = RhythmWatch(settings, health, emit)
+        self._presumption = Presumption()
         self._tracker = tracker
 
     @property
     def calm(self) -> bool:
         """No VT or VF is so much as suspected."""
         tracker = self._tracker
-        return self.episode.state == MONITORING and not (tracker.shockable or tracker.shock_advised)
+        return self.episode.state == MONITORING and not (tracker.suspicious or tracker.suspected)
 
     @property
     def shock_is_near(self) -> bool:
@@ -42,26 +44,32 @@ class Decisions:
     @property
     def wants_verifier(self) -> bool:
         """Whether the verifier is to judge this second."""
-        return self._tracker.shock_advised and self.episode.consults_verifier
+        return self._tracker.suspected and self.episode.consults_verifier
 
     def take_advice(self) -> None:
         """Read the first stage's result. Call this once a second, before `act`."""
         findings, tracker = self.findings, self._tracker
         tracker.second()
         findings.rhythm = tracker.rhythm
-        findings.suspected = tracker.shockable
+        findings.suspicious = tracker.suspicious
+        findings.suspected = tracker.suspected
+        findings.established = tracker.established
         findings.advised = tracker.shock_advised
         findings.triggered = tracker.triggered
         findings.zone = tracker.zone
         unread = tracker.rhythm in _UNREAD
-        findings.settled = not (unread or tracker.shockable or tracker.shock_advised)
+        findings.settled = not (unread or tracker.suspicious or tracker.suspected)
+        findings.presumed = self._presumption.second(findings, self.episode.alarmed)
 
-    def act(self, now_s: int, plainly_shockable: bool) -> None:
+    def act(self, now_s: int, convincing: bool, collapsed: bool) -> None:
+        """`convincing` says that the evidence is enough for a shock."""
         self.episode.observe(now_s, self.findings)
         self.leads.second()
-        self._rhythm_watch.second(self.findings, plainly_shockable)
+        self._rhythm_watch.second(self.findings, convincing, collapsed)
 
     def shock_delivered(self) -> None:
         """Nothing that was found before a shock says anything of the rhythm after it."""
         findings = self.findings
-        findings.suspected = findings.advised = findings.triggered = findings.check_passed = False
+        findings.suspicious = findings.suspected = findings.triggered = findings.established = False
+        findings.presumed = findings.advised = findings.check_passed = False
+        self._presumption.forget()

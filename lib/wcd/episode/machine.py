@@ -58,9 +58,9 @@ class Episode:
 
     def observe(self, now_s: int, findings: Findings) -> None:
         self._count_quiet(findings)
-        # This time runs with or without advice, or flickering advice could stay held for ever.
+        # This time runs with or without suspicion, or a flickering one could stay held for ever.
         self._doubted_s += self._doubted
-        if not findings.advised:
+        if not findings.presumed:
             self._pass_if_gone()
         elif self.state == MONITORING and not findings.triggered:
             self._verifier.watch(now_s)
@@ -118,11 +118,11 @@ class Episode:
         return WARNING if able and self.shocks < self._settings.max_shocks else UNABLE
 
     def _count_quiet(self, findings: Findings) -> None:
-        if findings.advised:
+        if findings.presumed:
             self._gone_s = self._settled_s = 0
             return
         # With slow settings a vote takes long, and that time must not pass for a recovery.
-        if self.state != REANALYSING or not (findings.suspected or findings.rhythm == UNKNOWN):
+        if self.state != REANALYSING or not (findings.suspicious or findings.rhythm == UNKNOWN):
             self._gone_s = min(self._gone_s + 1, _GONE_AFTER_SHOCK_S)
         if self.shocks and findings.settled:
             self._settled_s += 1

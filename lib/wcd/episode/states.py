@@ -6,5 +6,5 @@ ASKING = "asking"  # it is probably noise, but the wearer has to say so
 WARNING = "warning"  # the response window runs
 HELD_OFF = "held_off"  # the wearer is holding the button
 AIMING = "aiming"  # the window has run out, and the shock waits for the last check
-REANALYSING = "reanalysing"  # a shock has been given, and none is advised now
-UNABLE = "unable"  # a shock is advised but cannot be given, so help is called for
+REANALYSING = "reanalysing"  # a shock has been given, and no arrest is presumed now
+UNABLE = "unable"  # a shock is wanted but cannot be given, so help is called for

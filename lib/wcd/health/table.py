@@ -24,6 +24,7 @@ GENTLE = (200, 5000)
 
 FAILURE_TO_CAPTURE = "failure_to_capture"
 UNDERSENSING = "undersensing"
+TACHYCARDIA = "tachycardia"
 UNREADABLE = "unreadable"
 UNRESPONSIVE = "unresponsive"
 
@@ -46,6 +47,7 @@ TABLE = (
     Condition("button",           FAULT, TREATS, FOLLOWS, URGENT, prompts.CHECK_BUTTON),
     Condition("no_leads",         FAULT, TREATS, FOLLOWS, URGENT, prompts.CHECK_ELECTRODES),
     Condition("empty_battery",    FAULT, TREATS, FOLLOWS, URGENT, prompts.BATTERY_EMPTY),
+    Condition(TACHYCARDIA,        ALERT, TREATS, ASKS,    GENTLE, ""),
     Condition(UNREADABLE,         ALERT, TREATS, ASKS,    GENTLE, prompts.CHECK_ELECTRODES),
     Condition(BRADYCARDIA,        ALERT, TREATS, ASKS,    GENTLE, prompts.SLOW_RATE),
     Condition(FAILURE_TO_CAPTURE, ALERT, TREATS, FOLLOWS, GENTLE, prompts.CHECK_PACEMAKER),

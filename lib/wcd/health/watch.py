@@ -1,8 +1,9 @@
 """Watches the rhythm and the leads for what is never shocked, but must not pass in silence."""
 
-from wcd.findings import ASYSTOLE, BRADYCARDIA, UNKNOWN, Findings
+from wcd.findings import ASYSTOLE, BRADYCARDIA, FAST_BPM, UNKNOWN, Findings
 from wcd.health.register import Health
-from wcd.health.table import UNREADABLE
+from wcd.health.table import TACHYCARDIA, UNREADABLE
+from wcd.settings import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,10 +13,11 @@ _ASYSTOLE_S = 6
 _BRADYCARDIA_S = 12
 _SPAN_S = 30
 _SLOW_S = 22  # of the span
+_FAST_S = 20
 _POOR_S = 22
 _POOR_LASTS_S = 10  # most bouts of noise pass by themselves, and the wearer should not be nagged
 # A rate near the limit crosses it again and again, and that is one alert.
-_GONE_S = {ASYSTOLE: 5, UNREADABLE: 10, BRADYCARDIA: 30}
+_GONE_S = {ASYSTOLE: 5, UNREADABLE: 10, BRADYCARDIA: 30, TACHYCARDIA: 30}
 _RECOVERED_S = 5
 _LEAD_LOST_S, _LEAD_SPAN_S = 5, 15
 
@@ -43,25 +45,30 @@ class _Recent:
 class RhythmWatch:
     """It goes by the share of the time, so a rhythm that flickers between two names cannot hide."""
 
-    def __init__(self, health: Health, emit: "Emit") -> None:
+    def __init__(self, settings: Settings, health: Health, emit: "Emit") -> None:
+        self._fast_bpm = min(FAST_BPM, settings.vt_rate_bpm)
         self._health = health
         self._emit = emit
         self._standing = ""
         self._poor = _Recent(_SPAN_S)
         self._mostly_poor = _Recent(_SPAN_S)
         self._slow = _Recent(_SPAN_S)
+        self._fast = _Recent(_SPAN_S)
         self._asystole = _Recent(_SPAN_S)
         self._bradycardia = _Recent(_SPAN_S)
 
-    def second(self, findings: Findings, plainly_shockable: bool) -> None:
-        """Plain VT or VF is for the episode to deal with. A doubtful one may be asystole."""
+    def second(self, findings: Findings, convincing: bool, collapsed: bool) -> None:
+        """Convincing VT or VF is for the episode to deal with. A doubtful one may be asystole."""
         rhythm, poor = findings.rhythm, self._poor
         # Beats too far apart to give a rate leave the rhythm unknown.
-        slow = rhythm in (ASYSTOLE, BRADYCARDIA, UNKNOWN) and not findings.suspected
+        slow = rhythm in (ASYSTOLE, BRADYCARDIA, UNKNOWN) and not findings.suspicious
+        # A fast rhythm that is taken for a harmless one is not, in a wearer who has collapsed.
+        fast = collapsed and findings.settled and (findings.rate_bpm or 0) >= self._fast_bpm
         self._slow.add(slow)
+        self._fast.add(fast)
         self._asystole.add(rhythm == ASYSTOLE)
         self._bradycardia.add(rhythm == BRADYCARDIA)
-        poor.add(slow or not (findings.settled or plainly_shockable))
+        poor.add(slow or fast or not (findings.settled or convincing))
         self._mostly_poor.add(poor.total_s >= _POOR_S)
 
         if self._asystole.unbroken_s >= _ASYSTOLE_S:
@@ -73,8 +80,11 @@ class RhythmWatch:
                 self._stand("")
                 poor.forget()
                 self._slow.forget()
+                self._fast.forget()
         elif self._slow.total_s >= _SLOW_S:
             self._stand(BRADYCARDIA)
+        elif self._fast.total_s >= _FAST_S:
+            self._stand(TACHYCARDIA)
         elif self._mostly_poor.unbroken_s >= _POOR_LASTS_S and not poor.absent_s:
             self._stand(UNREADABLE)
 

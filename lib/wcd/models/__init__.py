@@ -2,8 +2,10 @@
 
 import sys
 
-from wcd.rhythm.lead_reader import LeadNetwork
+from wcd.noise.features import FEATURES
+from wcd.rhythm.lead_network import LeadNetwork
 from wcd.rhythm.thresholds import Thresholds
+from wcd.rhythm.window import INPUTS
 from wcd.signal.neural import Network, workspace
 
 TYPE_CHECKING = False
@@ -30,7 +32,9 @@ class Models:
         work = workspace()
         self.beats = Network(packed.get("beats") or shipped("beats"), work)
         rhythm = packed.get("rhythm") or shipped("rhythm")
+        self.noise = noise = packed.get("noise") or shipped("noise")
+        if rhythm["inputs"] != INPUTS or not set(noise["features"]) <= set(FEATURES):
+            raise ValueError("the models were trained on other inputs: make them with `wcd train`")
         self.lead = LeadNetwork(rhythm["lead"], work)
         self.window = Network(rhythm["window"], work)
         self.thresholds = Thresholds(*rhythm["thresholds"])
-        self.noise = packed.get("noise") or shipped("noise")

@@ -5,18 +5,20 @@ from wcd.runtime import FLOAT, Floats, np
 from wcd.signal.fourier import Fourier
 from wcd.signal.motion import MOTION_RATE_HZ, RING_SAMPLES, Motion
 
-FEATURE_NAMES = ("activity", "cadence_share", "ecg_share_at_cadence")
-STILL = (0.0, 0.0, 0.0)
-
 _SLOWEST_BIN = 3  # 1.2 Hz
 _FASTEST_BIN = 32  # 12.5 Hz
 _FULL_ACTIVITY_MG = 400
 
 
-def features(motion: Motion, latest: Floats, fourier: Fourier) -> "tuple[float, float, float]":
-    """Compute `FEATURE_NAMES`, in order. `latest` is the ECG's density over its last 3 s."""
+def activity(motion: Motion) -> float:
+    """From 0 for a wearer who keeps still, to 1 for one who runs."""
+    return min(motion.activity_mg / _FULL_ACTIVITY_MG, 1.0) if motion.active else 0.0
+
+
+def share_at_cadence(motion: Motion, latest: Floats, fourier: Fourier) -> float:
+    """It nears 1 if the acceleration and `latest`, the ECG's density, peak at one frequency."""
     if not motion.active:
-        return STILL
+        return 0.0
     power = np.ones(RING_SAMPLES // 2, dtype=FLOAT)
     samples = fourier.samples[:RING_SAMPLES]
     for axis in range(3):
@@ -30,4 +32,4 @@ def features(motion: Motion, latest: Floats, fourier: Fourier) -> "tuple[float, 
     ecg_bin = centre * MOTION_RATE_HZ / RING_SAMPLES / BIN_HZ
     # An electrode may answer each step once or twice.
     matched = share_near(latest, round(ecg_bin)) + share_near(latest, round(2 * ecg_bin))
-    return min(motion.activity_mg / _FULL_ACTIVITY_MG, 1.0), cadence_share, matched * cadence_share
+    return matched * cadence_share

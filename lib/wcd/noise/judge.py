@@ -1,45 +1,22 @@
 """Says whether the last 10 s are noise. It computes nothing until it is asked."""
 
-from wcd.noise import cadence, mars, spectrum
+from wcd.noise import mars, spectrum
+from wcd.noise.features import FEATURES, OF_MOTION, Sources
+from wcd.rhythm.size import size_q8
 from wcd.rhythm.window import Window
-from wcd.runtime import Floats, np
+from wcd.runtime import Floats
 from wcd.signal.fourier import Fourier
 from wcd.signal.history import History
 from wcd.signal.motion import Motion
-from wcd.signal.neural import ONE_Q8
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    PackedJudge = tuple[mars.PackedMars, float]
-    """The model, and the score from which a window is noise."""
-
-# Of the leads together, which no reader of one lead can see.
-_LEAD_FEATURE_NAMES = (
-    "spectral_disagreement",
-    "odds_disagreement",
-    "lowest_odds",
-    "artefact_odds",
-    "qrs_matches",
-    "qrs_prominence",
-    "growth",
-    "first_stage_odds",
-)
-FEATURE_NAMES = spectrum.FEATURE_NAMES + _LEAD_FEATURE_NAMES + cadence.FEATURE_NAMES
+    from typing import Any
 
 _TICKS_PER_S = 5
-
-
-def lead_features(window: Window, spectral_disagreement: float) -> list[float]:
-    return [
-        spectral_disagreement,
-        (window.highest_odds_q8 - window.lowest_odds_q8) / ONE_Q8,
-        window.lowest_odds_q8 / ONE_Q8,
-        window.artefact_odds_q8 / ONE_Q8,
-        window.matches_q8 / ONE_Q8,
-        window.prominence_q8 / ONE_Q8,
-        (window.size_q8 - window.usual_size_q8) / ONE_Q8,
-        window.ventricular_q8 / ONE_Q8,
-    ]
+# Waves of 7 mV from trough to crest are larger than 99% of arrests, and far more often scrubbing.
+# The model meets too few of them to learn that.
+_DOUBTFUL_SIZE_Q8 = size_q8(2200)
 
 
 class NoiseJudge:
@@ -48,9 +25,13 @@ class NoiseJudge:
         histories: list[History],
         window: Window,
         motion: Motion,
-        model: "PackedJudge",
+        model: "dict[str, Any]",
         fourier: Fourier,
     ) -> None:
+        self.score = 0.0
+        """The latest window's: about 1 for noise, and about 0 for a true arrhythmia."""
+        self.scored_s = -1
+        """The second with which that window ended."""
         self.is_noise = False
         self.is_noise_if_still = False
         """What the ECG says alone, as it would with no accelerometer."""
@@ -58,9 +39,11 @@ class NoiseJudge:
         self._window = window
         self._motion = motion
         self._fourier = fourier
-        self._model, self._noise_score = mars.Mars(model[0]), model[1]
-        # By the second that a segment ends with: the channels' mean density, and how they differ.
-        self._segments: dict[int, tuple[Floats, float] | None] = {}
+        self._model, self._noise_score = mars.Mars(model["mars"]), model["noise_score"]
+        self._names = model["features"]
+        self._sources = Sources(window, motion, fourier)
+        # The channels' mean density, by the second that its segment ends with.
+        self._segments: dict[int, Floats | None] = {}
 
     @property
     def moving(self) -> bool:
@@ -71,29 +54,29 @@ class NoiseJudge:
         features = self.features(now_s)
         if features is None:
             return False
-        self.is_noise = self.is_noise_if_still = self._says_noise(features)
-        if self.moving:
-            features[-len(cadence.STILL) :] = list(cadence.STILL)
-            self.is_noise_if_still = self._says_noise(features)
+        is_huge = self._window.size_q8 >= _DOUBTFUL_SIZE_Q8
+        self.score, self.scored_s = 1.0 if is_huge else self._model.score(features), now_s
+        self.is_noise = self.is_noise_if_still = self.score >= self._noise_score
+        if self.moving and not is_huge:
+            still = [
+                0.0 if name in OF_MOTION else each for name, each in zip(self._names, features)
+            ]
+            self.is_noise_if_still = self._model.score(still) >= self._noise_score
         return True
 
     def features(self, now_s: int) -> "list[float] | None":
-        """Compute `FEATURE_NAMES`, in order."""
+        """Compute the model's features, in its order."""
         while self.prepare(now_s):
             pass
         first_s = now_s - spectrum.WINDOW_SEGMENTS + 1
         segments = [self._segments[end_s] for end_s in range(first_s, now_s + 1)]
         del self._segments[first_s]  # No later window needs it, and the heap is tight.
-        usable = [segment for segment in segments if segment]
-        if not (segments[-1] and self._window.leads):
+        usable = [segment for segment in segments if segment is not None]
+        if segments[-1] is None or not self._window.leads:
             return None
-        newest = usable[-spectrum.LATEST_SEGMENTS :]
-        latest = spectrum.density([density for density, _ in newest])
-        return (
-            spectrum.features(spectrum.density([density for density, _ in usable]), latest)
-            + lead_features(self._window, sum([apart for _, apart in newest]) / len(newest))
-            + list(cadence.features(self._motion, latest, self._fourier))
-        )
+        self._sources.whole = spectrum.mean_density(usable)
+        self._sources.latest = spectrum.mean_density(usable[-spectrum.LATEST_SEGMENTS :])
+        return [FEATURES[name](self._sources) for name in self._names]
 
     def prepare(self, now_s: int) -> bool:
         """Do a step of the work for the window that ends now. Returns False if none was left."""
@@ -108,10 +91,7 @@ class NoiseJudge:
     def rest(self) -> None:
         self._segments.clear()
 
-    def _says_noise(self, features: list[float]) -> bool:
-        return self._model.score(features) >= self._noise_score
-
-    def _segment(self, seconds_ago: int) -> "tuple[Floats, float] | None":
+    def _segment(self, seconds_ago: int) -> "Floats | None":
         """Every usable channel counts alike, however large it is."""
         ticks, ticks_ago = spectrum.SEGMENT_TICKS, seconds_ago * _TICKS_PER_S
         densities = [
@@ -119,7 +99,4 @@ class NoiseJudge:
             for channel, history in enumerate(self._histories)
             if self._window.channels >> channel & 1 and history.usable(ticks, ticks_ago)
         ]
-        if not densities:
-            return None
-        mean = spectrum.density(densities)
-        return mean, sum([float(np.sum(abs(each - mean))) for each in densities]) / len(densities)
+        return spectrum.mean_density(densities) if densities else None

@@ -7,18 +7,9 @@ from wcd.signal.history import History
 
 SEGMENT_TICKS = 10  # 2 s; one starts every second, so they overlap by half
 WINDOW_SEGMENTS = 9  # 10 s
-FEATURE_NAMES = (
-    "dominant_hz",
-    "entropy_0_2_hz",
-    "entropy_2_6_hz",
-    "variance_hz2",
-    "latest_share_above_10_hz",
-    "latest_peak_share",
-    "latest_share_below_2_hz",
-)
 
 _BINS = 64  # to 31 Hz, where the front end's band ends
-_BIN_2_HZ, _BIN_6_HZ, _BIN_10_HZ = 5, 13, 21
+_BIN_2_HZ, _BIN_10_HZ = 5, 21
 LATEST_SEGMENTS = 2
 _SEGMENT_SAMPLES = SEGMENT_TICKS * TICK_SAMPLES
 _HAMMING = 0.54 - 0.46 * np.cos(
@@ -39,7 +30,7 @@ def segment_density(fourier: Fourier, history: History, ticks_ago: int) -> Float
     return power
 
 
-def density(spectra: list[Floats]) -> Floats:
+def mean_density(spectra: list[Floats]) -> Floats:
     """The mean of the segments' densities, scaled to sum to 1."""
     total = spectra[0].copy()
     for spectrum in spectra[1:]:
@@ -48,27 +39,20 @@ def density(spectra: list[Floats]) -> Floats:
     return total
 
 
-def share_near(latest: Floats, centre: int) -> float:
+def share_near(density: Floats, centre: int) -> float:
     """The share within one bin of `centre`."""
-    return float(np.sum(latest[max(centre - 1, 0) : centre + 2]))
+    return float(np.sum(density[max(centre - 1, 0) : centre + 2]))
 
 
-def features(whole: Floats, latest: Floats) -> list[float]:
-    """Compute `FEATURE_NAMES`, in order, from the densities of the window and its last 3 s.
+def share_below_2_hz(density: Floats) -> float:
+    return float(np.sum(density[:_BIN_2_HZ]))
 
-    The first four are the patent's. The others look at the end of the window, since just after
-    an onset most of it is still the rhythm from before.
-    """
-    # It is made anew each time, because keeping it would take room on the heap.
-    frequencies_hz = np.arange(_BINS, dtype=FLOAT) * BIN_HZ
-    information = -whole * np.log2(whole)
-    mean_hz = np.sum(whole * frequencies_hz)
-    return [
-        float(frequencies_hz[int(np.argmax(whole))]),
-        float(np.sum(information[:_BIN_2_HZ])),
-        float(np.sum(information[_BIN_2_HZ:_BIN_6_HZ])),
-        float(np.sum(whole * (frequencies_hz - mean_hz) ** 2)),
-        float(np.sum(latest[_BIN_10_HZ:])),
-        share_near(latest, int(np.argmax(latest))),
-        float(np.sum(latest[:_BIN_2_HZ])),
-    ]
+
+def share_above_10_hz(density: Floats) -> float:
+    return float(np.sum(density[_BIN_10_HZ:]))
+
+
+def entropy_below_2_hz(density: Floats) -> float:
+    """In bits. This is the patent's first-band entropy."""
+    low = density[:_BIN_2_HZ]
+    return -float(np.sum(low * np.log2(low)))

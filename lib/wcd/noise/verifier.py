@@ -31,7 +31,7 @@ def _moved(score: int, is_noise: bool) -> int:
 
 
 class Verifier:
-    """The master score starts undecided, and only windows since the advice began move it.
+    """The master score starts undecided, and only windows since the suspicion began move it.
 
     So the clean rhythm from before the onset counts for neither side, and the score is ready at
     the trigger.
@@ -40,6 +40,8 @@ class Verifier:
     def __init__(self, settings: Settings, judge: "NoiseJudge") -> None:
         self._settings = settings
         self._judge = judge
+        self.latest_score = _ARRHYTHMIA_SCORE
+        """The score after the latest window. Unlike `score`, it outlasts the verdict."""
         self.reset()
 
     def reset(self) -> None:
@@ -56,20 +58,20 @@ class Verifier:
         return self.has_score and self.score >= _ARRHYTHMIA_SCORE
 
     def watch(self, now_s: int) -> None:
-        """Score a second of advice that has not triggered yet."""
+        """Score a second of suspicion that has not triggered yet."""
         judge = self._judge
         if self._settings.noise_verifier != "off" and judge.take(now_s):
             self.has_score = True
-            self.score = _moved(self.score, judge.is_noise)
+            self.latest_score = self.score = _moved(self.score, judge.is_noise)
             self._still_score = _moved(self._still_score, judge.is_noise_if_still)
 
     def weigh(self, now_s: int) -> None:
-        """Score a second of advice, from the trigger on."""
+        """Score a second of suspicion, from the trigger on."""
         if self._trigger_s < 0:
             self._trigger_s = now_s
         self.watch(now_s)
         if now_s - self._trigger_s >= _LONGEST_MOTION_DELAY_S:
-            self.score = self._still_score
+            self.latest_score = self.score = self._still_score
 
     def silent_s(self, zone: str) -> int:
         """How long the alarm may be held."""

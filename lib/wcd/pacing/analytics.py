@@ -24,6 +24,10 @@ _REFRACTORY_MS = -400
 _FEWEST = 3
 _REPEAT_MS = 60_000
 _OVER_MS = 30_000
+# Of this many of the latest beats, a pacemaker that drives the heart has caused all but two.
+_CAPTURE_BEATS = 8
+_MOST_UNCAPTURED = 2
+_CAPTURE_FRESH_MS = 1500
 
 
 class PacingAnalytics:
@@ -42,6 +46,8 @@ class PacingAnalytics:
         self._pairs: list[Pair] = []
         self._believed_until_ms = self._doubt_until_ms = -1
         self._certain = False
+        self._captured_beats = 0
+        """A bit for each recent beat, set if it followed its pulse as the one before did."""
         self._reported_ms = self._paced_ms = 0
         self._fusions = self._pseudofusions = 0
         """These are counted from the last report."""
@@ -58,13 +64,24 @@ class PacingAnalytics:
 
     def beat(self, t_ms: int, p_wave_ms: int) -> None:
         self._beats_ms.append(t_ms)
+        self._captured_beats = self._captured_beats << 1 & (1 << _CAPTURE_BEATS) - 1
         if self._pulses_ms:
             taken_ms = self._pairs[-1].pulses_ms[-1] if self._pairs else -1
             pair = pairing.pair(
                 t_ms, p_wave_ms, [at for at in self._pulses_ms[-4:] if at > taken_ms]
             )
             if pair:
+                self._captured_beats |= bool(self._pairs) and pairing.agree(self._pairs[-1], pair)
                 self._pairs.append(pair)
+
+    def is_capturing(self, now_ms: int) -> bool:
+        """Whether the pacemaker drives the heart now. The mode cannot say: it looks back 10 s."""
+        if not (self._pairs and now_ms - self._pairs[-1].t_ms <= _CAPTURE_FRESH_MS):
+            return False
+        captured = 0
+        for beat in range(_CAPTURE_BEATS):
+            captured += self._captured_beats >> beat & 1
+        return captured >= _CAPTURE_BEATS - _MOST_UNCAPTURED
 
     def step(self, now_ms: int, readable: bool) -> None:
         """Call this each second. Unless the rhythm is `readable`, missed beats prove nothing."""

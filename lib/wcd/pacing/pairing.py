@@ -58,6 +58,12 @@ def captured(pairs: list[Pair], mode: str) -> list[Pair]:
     return [] if too_near or 3 * len(steady) < 2 * len(own) else steady
 
 
+def agree(earlier: Pair, later: Pair) -> bool:
+    """Whether two beats came as long after their pulses, and long enough to be caused by them."""
+    steady = earlier.mode == later.mode and abs(earlier.lead_ms - later.lead_ms) <= STEADY_MS
+    return steady and later.t_ms - later.pulses_ms[0] > PSEUDOFUSION_MS
+
+
 def follow_a_clock(pairs: list[Pair]) -> bool:
     """Pulses that pace an atrium do. Those that a heart only resets vary from beat to beat."""
     intervals_ms = pulse_intervals_ms(pairs)

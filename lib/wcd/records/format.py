@@ -20,6 +20,7 @@ EVENT = 2  # JSON [t_ms, name, details]
 TREND = 3  # JSON [t_ms, lowest, mean and highest rate, activity in mg, posture]
 SECOND = 4  # packed ECG, beats and pulses of one second: see `codec`
 PACING = 5  # JSON [t_ms, mode, paced percent]. It follows the TREND of a minute that had pacing
+EVIDENCE = 6  # JSON [t_ms, and then the values of `wcd.episode.evidence.FIELDS`]
 
 
 class RecordError(ValueError):

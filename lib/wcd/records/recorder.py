@@ -7,10 +7,12 @@ reported in it: ms before the second's end, with the top bit set for a pulse.
 
 import struct
 
+from wcd.episode.evidence import FIELDS
 from wcd.episode.states import MONITORING
+from wcd.findings import VF, VT
 from wcd.pipeline import Pipeline
 from wcd.records import codec
-from wcd.records.format import EVENT, PACING, SECOND, TREND, json_entry
+from wcd.records.format import EVENT, EVIDENCE, PACING, SECOND, TREND, json_entry
 from wcd.records.trend import Trend
 from wcd.sampling import RATE_HZ, TICK_SAMPLES
 
@@ -85,6 +87,9 @@ class Recorder:
         elif name == "self_test":  # a start-up that stored nothing would share its number
             self._log_due_s = 0
 
+    def evidence(self, t_ms: int, details: dict[str, object]) -> None:
+        self._keep(t_ms // 1000, json_entry(EVIDENCE, [t_ms] + [details[name] for name in FIELDS]))
+
     def tick(self) -> None:
         pipeline = self._pipeline
         for trace in pipeline.traces:
@@ -158,7 +163,10 @@ class Recorder:
 
     def _follow_trend(self, now_s: int) -> None:
         motion, pacing = self._pipeline.motion, self._pipeline.pacing
-        self._trend.add(self._pipeline.findings.rate_bpm, motion.activity_mg)
+        findings = self._pipeline.findings
+        # Fibrillation has no heart rate, and nor has what may be its first seconds.
+        no_rate = findings.rhythm == VF or (findings.suspicious and findings.rhythm != VT)
+        self._trend.add(None if no_rate else findings.rate_bpm, motion.activity_mg)
         self._paced_percent_s += pacing.paced_percent
         if now_s % _TREND_S == 0:
             row = [1000 * now_s] + self._trend.finish() + [motion.posture]

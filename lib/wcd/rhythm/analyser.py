@@ -2,19 +2,24 @@
 
 from wcd import findings
 from wcd.beats.detector import BeatDetector
-from wcd.rhythm.assessment import assess, is_plain
-from wcd.rhythm.last_check import LastCheck
-from wcd.rhythm.lead_reader import LeadNetwork, LeadReader
-from wcd.rhythm.survey import Survey
+from wcd.rhythm.assessment import assess
+from wcd.rhythm.last_check import LastCheck, is_convincing
+from wcd.rhythm.lead_network import LeadNetwork
+from wcd.rhythm.lead_set import LeadSet
 from wcd.rhythm.thresholds import Thresholds
 from wcd.rhythm.tracker import Tracker
 from wcd.rhythm.vote import Schedule
-from wcd.rhythm.window import INPUT_COUNT
+from wcd.rhythm.window import INPUTS
+from wcd.rhythm.window_builder import WindowBuilder
+from wcd.rhythm.window_history import faded
 from wcd.runtime import int32_buffer
+from wcd.sampling import TICK_MS
 from wcd.settings import Settings
+from wcd.signal.channels import Channels
 from wcd.signal.fourier import Fourier
-from wcd.signal.history import History
 from wcd.signal.neural import Network
+
+_VF_RATE_MS = 5000  # the time constant with which the rate of fibrillation is steadied
 
 
 class RhythmAnalyser:
@@ -24,53 +29,91 @@ class RhythmAnalyser:
         lead_network: LeadNetwork,
         window_network: Network,
         thresholds: Thresholds,
-        histories: list[History],
+        channels: Channels,
         beats: BeatDetector,
         fourier: Fourier,
     ) -> None:
-        self._schedule = Schedule(settings.window_ms, settings.window_step_ms)
-        self.readers = [LeadReader(lead_network, self._schedule.length_ticks) for _ in histories]
-        self._survey = Survey(settings, self.readers, histories, beats, fourier)
-        self.window = self._survey.window
+        self.leads = LeadSet(lead_network, channels)
+        self._builder = WindowBuilder(settings, self.leads, beats, fourier)
+        self.window = self._builder.window
         self.tracker = Tracker(settings, thresholds)
-        self._last_check = LastCheck(settings, self.readers, histories, fourier)
+        self._schedule = Schedule(settings.window_ms, settings.window_step_ms)
+        self._last_check = LastCheck(settings, self.leads, fourier)
         self._settings = settings
         self._network = window_network
-        self._inputs_q8 = int32_buffer(INPUT_COUNT)
+        self._known = thresholds.known
+        self._inputs_q8 = int32_buffer(len(INPUTS))
+        self._is_building = False
+        self._skipped_ticks = self._vf_rate_bpm = 0
 
     @property
     def rate_bpm(self) -> int:
-        """The rate of a tachycardia that is regular enough to have a period, and otherwise 0."""
+        """The rate of a ventricular rhythm, as its spectrum gives it. Otherwise 0."""
         window, name = self.window, self.tracker.rhythm
-        wide = name == findings.VT or name == findings.VF or name == findings.SLOW_VT
-        return (
-            window.period_rate_bpm if wide and window.regularity_q8 >= Thresholds.REGULAR_Q8 else 0
-        )
+        if name == findings.VF:
+            return self._vf_rate_bpm
+        is_regular = window.regularity_q8 >= Thresholds.REGULAR_Q8
+        wide = name == findings.VT or name == findings.SLOW_VT
+        return window.period_rate_bpm if wide and is_regular else 0
 
-    def plainly_shockable(self, moving: bool) -> bool:
-        return self.tracker.shockable and is_plain(self.window, moving)
+    def is_convincing(self, moving: bool) -> bool:
+        return is_convincing(self.window, self.tracker, moving)
 
     def check(self, wanted: bool, moving: bool) -> bool:
-        """The last check, each tick. The advice and the latest window have to agree with it."""
+        """The last check, each tick. The windows have to agree with it."""
         if not wanted:
             self._last_check.rest()
             return False
-        passed = self._last_check.tick()
-        return passed and self.tracker.shock_advised and self.plainly_shockable(moving)
+        return self._last_check.tick() and self.is_convincing(moving)
 
     def restart(self, skip_ms: int) -> None:
         """Forget the rhythm, as after a shock. No window is to hold the next `skip_ms`."""
         self._schedule.restart(skip_ms)
-        self._survey.forget()
+        self._skipped_ticks, self._is_building = skip_ms // TICK_MS, False
+        self._builder.history.forget()
         self.tracker.restart()
 
-    def tick(self) -> None:
-        """The readers have taken another tick."""
-        if not self._schedule.tick():
-            return
+    def tick(self, is_captured: bool) -> None:
+        """The readers have taken another tick. Call `step` next, until it returns False."""
+        if self._skipped_ticks:
+            self._skipped_ticks -= 1
+            if not self._skipped_ticks:
+                self.leads.forget()
+        self._is_building = self._schedule.tick()
+        if self._is_building:
+            self._builder.begin(is_captured)
+
+    def step(self) -> bool:
+        """Do a part of the window's work. Returns whether there is more."""
+        if self._is_building and not self._builder.add_spectrum():
+            self._is_building = False
+            self._judge()
+        return self._is_building
+
+    def _judge(self) -> None:
         window, tracker = self.window, self.tracker
-        self._survey.take()
         if window.leads:
             window.describe(self._inputs_q8)
             window.conclude(self._network.run(self._inputs_q8))
-        tracker.take(assess(window, self._settings, tracker.needed_q8), window.ventricular_q8)
+        is_onset = not tracker.suspicion.ayes
+        name = assess(window, self._settings, tracker.needed_q8, self._known)
+        tracker.take(name, window.ventricular_q8 if window.leads else 0, window.ongoing_odds_q8)
+        if tracker.suspicious:
+            self._follow_vf_rate(is_onset)
+
+    def _follow_vf_rate(self, is_onset: bool) -> None:
+        """Fibrillation has no beats to count, and its dominant frequency changes by the second."""
+        window = self.window
+        if min(window.repetition_q8, window.regularity_q8) >= Thresholds.REPEATING_Q8:
+            self._vf_rate_bpm = window.period_rate_bpm
+        elif is_onset or not self._vf_rate_bpm:
+            self._vf_rate_bpm = window.dominant_bpm
+        elif window.has_spectrum:
+            # The first windows still hold some of the rhythm from before, so they fade sooner.
+            time_constant_ms = _VF_RATE_MS if self.tracker.shock_advised else _VF_RATE_MS // 5
+            self._vf_rate_bpm = faded(
+                self._vf_rate_bpm,
+                window.dominant_bpm,
+                self._settings.window_step_ms,
+                time_constant_ms,
+            )

@@ -1,44 +1,72 @@
-"""The last check before a shock. It reads the newest 1.8 s for itself, and needs positive evidence.
+"""May we shock now? The last check reads the newest 1.8 s for itself, and is the strictest of all.
 
-The advice cannot serve: it rests on windows that are seconds old, and little evidence keeps it.
+The advice cannot serve, since it rests on windows that are seconds old. The check needs VT or VF to
+be going on. It fails on a QRS on any lead, on a slow complex that repeats, on a signal that no
+heart makes, and on one that a single electrode explains.
 """
 
-from wcd.rhythm.lead_reader import FIBRILLATING, SHORT_TICKS, VENTRICULAR, LeadReader
+from wcd.rhythm.lead_network import FIBRILLATING, QRS, VENTRICULAR
+from wcd.rhythm.lead_reader import SHORT_TICKS
+from wcd.rhythm.lead_set import LeadSet
 from wcd.rhythm.spectrum import Spectrum
 from wcd.rhythm.thresholds import Thresholds
+from wcd.rhythm.tracker import Tracker
+from wcd.rhythm.window import Window
 from wcd.settings import Settings
 from wcd.signal.fourier import Fourier
-from wcd.signal.history import History
+
+_NO_LEAD = -1
+
+
+def is_convincing(window: Window, tracker: Tracker, moving: bool) -> bool:
+    """Whether the windows give the evidence that a shock needs, which is more than advice does."""
+    return (
+        tracker.shock_advised
+        and tracker.shockable
+        and tracker.sustained_odds_q8 >= Thresholds.SHOCK_Q8
+        and not (moving and window.strength_q8 < Thresholds.STRENGTH_IN_MOTION_Q8)
+        and not _is_one_electrode(window)
+    )
+
+
+def _is_one_electrode(window: Window) -> bool:
+    """Whether the waves come from one electrode, and have neither VF's disorder nor VT's order."""
+    is_steady = (
+        window.lasting_repetition_q8 >= Thresholds.STEADY_REPETITION_Q8
+        and window.size_change_q12 <= Thresholds.STEADY_SIZE_CHANGE_Q12
+    )
+    return (
+        window.lasting_quiet_share_q8 <= Thresholds.DOUBTFUL_SHARE_Q8
+        and window.loud_odds_q8 > 0
+        and max(window.regularity_q8, window.lasting_regularity_q8) >= Thresholds.RHYTHMIC_Q8
+        and not is_steady
+    )
 
 
 class LastCheck:
-    def __init__(
-        self,
-        settings: Settings,
-        readers: list[LeadReader],
-        histories: list[History],
-        fourier: Fourier,
-    ) -> None:
+    def __init__(self, settings: Settings, leads: LeadSet, fourier: Fourier) -> None:
         self._settings = settings
-        self._readers = readers
-        self._histories = histories
+        self._leads = leads
         self._spectrum = Spectrum(fourier, SHORT_TICKS)
         self._ongoing_ticks = 0
+        self._read_leads = 0
+        self._shows_qrs = False
 
     def rest(self) -> None:
         self._ongoing_ticks = 0
 
     def tick(self) -> bool:
         """Whether VT or VF is going on now. It needs a few ticks in a row to say so."""
-        largest = self._read()
-        if largest < 0:
+        readers, largest = self._leads.readers, self._read()
+        if largest == _NO_LEAD or self._shows_qrs:
             self._ongoing_ticks = 0
             return False
         # A lead that lies across the heart's axis is almost flat, and that is no sign of recovery.
-        least_size_q8 = self._readers[largest].size_q8 - Thresholds.NEGLIGIBLE_SIZE_Q8
+        least_size_q8 = readers[largest].size_q8 - Thresholds.NEGLIGIBLE_SIZE_Q8
         ongoing_q8 = odds_q8 = fibrillating_q8 = 0
-        for reader in self._readers:
-            if reader.valid_ticks == SHORT_TICKS and reader.size_q8 >= least_size_q8:
+        for number in range(len(readers)):
+            reader = readers[number]
+            if self._read_leads >> number & 1 and reader.size_q8 >= least_size_q8:
                 ongoing_q8 += reader.ongoing_q8
                 odds_q8 += reader.odds_q8[VENTRICULAR]
                 fibrillating_q8 += reader.odds_q8[FIBRILLATING]
@@ -50,17 +78,24 @@ class LastCheck:
         )
 
     def _read(self) -> int:
-        """Returns the largest of the leads that have had no gap, or -1 if there is none."""
-        largest, readers = -1, self._readers
-        for channel in range(len(readers)):
-            reader = readers[channel]
-            reader.read(SHORT_TICKS)
-            larger = largest < 0 or reader.size_q8 > readers[largest].size_q8
-            if reader.valid_ticks == SHORT_TICKS and larger:
-                largest = channel
+        """Read the leads that can be believed now, and return the largest of them."""
+        leads, largest = self._leads, _NO_LEAD
+        self._read_leads, self._shows_qrs = 0, False
+        for number in range(len(leads.readers)):
+            reader = leads.readers[number]
+            if leads.spoiled >> number & 1 or not reader.read(SHORT_TICKS):
+                continue
+            odds_q8 = reader.odds_q8
+            if odds_q8[QRS] >= Thresholds.SHOWN_Q8 and odds_q8[VENTRICULAR] < 0:
+                self._shows_qrs = self._shows_qrs or reader.size_q8 > Thresholds.FLAT_SIZE_Q8
+            whole = reader.valid_ticks >= SHORT_TICKS - Thresholds.MOST_GAP_TICKS
+            if whole and leads.channels[number].live and not leads.is_unnatural(number):
+                self._read_leads |= 1 << number
+                if largest == _NO_LEAD or reader.size_q8 > leads.readers[largest].size_q8:
+                    largest = number
         return largest
 
-    def _is_under_the_zone(self, channel: int) -> bool:
-        self._spectrum.take(self._histories[channel])
-        regularity, rate_bpm = self._spectrum.period_rate()
+    def _is_under_the_zone(self, number: int) -> bool:
+        self._spectrum.take(self._leads.channels[number].history)
+        regularity, rate_bpm, _ = self._spectrum.period()
         return 256 * regularity >= Thresholds.REGULAR_Q8 and rate_bpm < self._settings.vt_rate_bpm

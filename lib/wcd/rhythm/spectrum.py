@@ -1,6 +1,6 @@
 """A window's spectrum, and from it the autocorrelation, which cannot count a wide beat twice."""
 
-from wcd.runtime import np
+from wcd.runtime import FLOAT, np
 from wcd.sampling import RATE_HZ, TICK_SAMPLES
 from wcd.signal.fourier import LENGTH, Fourier
 from wcd.signal.history import History
@@ -9,18 +9,23 @@ _DECIMATION = 3
 _MAX_SAMPLES = 500  # with the longest lag, this fits the FFT without wrapping round
 _SHORTEST_LAG = 6  # 415 a minute
 _LONGEST_LAG = 42  # 60 a minute
+_LONGEST_REPEAT_LAG = 83  # 2 s, which is half of the usual window
+_DOMINANT_BPM = (80, 660)
 _ONE_Q14 = 1 << 14
 _FIRST_PEAK_SHARE = 0.8
 _BIN_BPM = 60 * RATE_HZ / (_DECIMATION * LENGTH)
 
 
 class Spectrum:
-    """One lead's latest spectrum, to 20 Hz. Call `take`, then any `share`, then `period_rate`."""
+    """One lead's latest spectrum, to 20 Hz. Call `take`, and `period` last of all."""
 
     def __init__(self, fourier: Fourier, window_ticks: int) -> None:
         self._fourier = fourier
         self._count = count = min(window_ticks * TICK_SAMPLES, _MAX_SAMPLES) // _DECIMATION
         self._samples = fourier.samples[:count]
+        first, last = round(_DOMINANT_BPM[0] / _BIN_BPM), round(_DOMINANT_BPM[1] / _BIN_BPM)
+        self._dominant_band = fourier.samples[first:last]
+        self._dominant_rates_bpm = np.arange(first, last, dtype=FLOAT) * _BIN_BPM
 
     def take(self, history: History) -> None:
         samples = self._samples
@@ -39,15 +44,32 @@ class Spectrum:
         band = self._fourier.samples[round(low_bpm / _BIN_BPM) : round(high_bpm / _BIN_BPM)]
         return 2 * float(np.sum(band))
 
-    def period_rate(self) -> tuple[float, float]:
-        """(regularity, rate a minute). Regularity nears 1 when every cycle is like the last."""
+    def dominant_bpm(self) -> float:
+        """The mean frequency by the power squared, which follows the peaks and never jumps."""
+        weights = self._dominant_band * self._dominant_band
+        return float(np.dot(weights, self._dominant_rates_bpm)) / (float(np.sum(weights)) + 1e-12)
+
+    def period(self) -> tuple[float, float, float]:
+        """(regularity, rate a minute, repetition).
+
+        Regularity nears 1 when every cycle is like the last, and repetition when the signal is like
+        that of 1 to 2 s before. A window that is too short for that is given the repetition that
+        four cycles would leave.
+        """
         # A spectrum is real and even, so its FFT is too. Lifting every lag above 0 keeps its sign.
         self._fourier.samples[0] += 2.0
-        lags = np.sqrt(self._fourier.power()[: _LONGEST_LAG + 2])
+        lags = np.sqrt(self._fourier.power()[: _LONGEST_REPEAT_LAG + 2])
         lags -= 2.0
         lags *= _ONE_Q14
         # Whole numbers, since every float that MicroPython touches is an allocation.
-        return _first_high_peak(np.array(np.around(lags), dtype=np.int16).tolist(), self._count)
+        lags_q14, count = np.array(np.around(lags), dtype=np.int16).tolist(), self._count
+        repetition_q14 = 0
+        for lag in range(_LONGEST_LAG, min(_LONGEST_REPEAT_LAG, count // 2) + 1):
+            repetition_q14 = max(repetition_q14, lags_q14[lag] * count // (count - lag))
+        regularity, rate_bpm = _first_high_peak(lags_q14, count)
+        if count // 2 < _LONGEST_LAG:
+            return regularity, rate_bpm, min(regularity, 1.0) ** 4
+        return regularity, rate_bpm, repetition_q14 / _ONE_Q14
 
 
 def _first_high_peak(lags_q14: list[int], count: int) -> tuple[float, float]:

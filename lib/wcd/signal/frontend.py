@@ -5,11 +5,11 @@ from wcd.sampling import TICK_FRAMES, TICK_SAMPLES
 from wcd.signal.fir import convolve, design
 
 # Flat to 25 Hz, and 69 dB down at both 50 and 60 Hz.
-_LOW_PASS = design(
-    (2470, 2366, 2079, 1667, 1202, 745, 339, 7, -235, -374, -406, -342, -216, -77, 32, 85, 85),
-    14,
-    4,
-)
+LOW_PASS_TAPS = (
+    2470, 2366, 2079, 1667, 1202, 745, 339, 7, -235, -374, -406, -342, -216, -77, 32, 85, 85,
+)  # fmt: skip
+_LOW_PASS = design(LOW_PASS_TAPS, 14, 4)
+POLE_BITS = const(6)  # the high-pass loses 1/64 of its level each frame, which is 1.2 Hz
 _CENTRE = const(16)
 _MAX_SHIFT = const(20)
 _HISTORY = const(52)  # frames kept between ticks: 2 * _CENTRE + _MAX_SHIFT
@@ -52,7 +52,7 @@ def _high_pass(line: ptr32, at: int, frames: ptr32, state: ptr32) -> int:
             missing += 1
             if gap < _BRIDGE_FRAMES:
                 gap += 1
-        level -= (level + 32) >> 6
+        level -= (level + 32) >> POLE_BITS
         sample = (level + 128) >> 8
         if (sample + 8192) >> 14:  # a cheap test that nearly every sample passes
             sample = _LIMIT_UV if sample > _LIMIT_UV else sample

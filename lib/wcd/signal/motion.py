@@ -92,6 +92,11 @@ class Motion:
         return self.activity_mg >= _ACTIVE_MG
 
     @property
+    def collapsed(self) -> bool:
+        """The wearer lies, and hardly moves. Nothing here can tell that from sleep."""
+        return self.posture == "lying" and not self.active
+
+    @property
     def vigorous(self) -> bool:
         return self.activity_mg >= _VIGOROUS_MG
 

@@ -20,8 +20,8 @@ ONE_Q8 = const(256)
 LIMIT_Q8 = const(4095)
 WEIGHT_ZERO = const(128)  # viper loads bytes unsigned, so this is added to every weight
 OUTPUTS_MULTIPLE = 4
-MOST_INPUTS = 192
-MOST_WEIGHTS = 8192  # in a layer: a row's number has to fit `_ROW_BITS`
+MOST_INPUTS = 256
+MOST_WEIGHTS = 16_384  # in a layer: a row's number has to fit `_ROW_BITS`
 _AT_ONCE = const(8)
 
 # The words that describe a layer to the kernel. Each output's scale and bias follow them.
@@ -34,8 +34,8 @@ _KEPT = const(5)  # inputs that move to the front afterwards, for the next call
 _FIRST_OUTPUT = const(6)
 _TERMS = const(7)
 
-_ROW_BITS = const(13)
-_ROW_MASK = const(8191)
+_ROW_BITS = const(14)
+_ROW_MASK = const(16383)
 
 
 @micropython.viper

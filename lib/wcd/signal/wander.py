@@ -8,9 +8,9 @@ passes 99% of the slowest fibrillation, at 1.5 Hz.
 from wcd.runtime import const, int32_buffer, micropython, ptr32
 
 _TICK = const(25)
-_CORNER_Q6 = const(3)  # 2 sin(pi x 0.93 Hz / 125 Hz)
-_FIRST_DAMPING_Q6 = const(118)
-_SECOND_DAMPING_Q6 = const(49)
+CORNER_Q6 = const(3)  # 2 sin(pi x 0.93 Hz / 125 Hz)
+FIRST_DAMPING_Q6 = const(118)
+SECOND_DAMPING_Q6 = const(49)
 _LIMIT_UV = const(32000)  # so that the history can hold a sample in 16 bits
 
 # Each section's state, in Q6 microvolts. Inputs under 23 mV keep every product under 2^29.
@@ -25,13 +25,13 @@ def _high_pass(samples: ptr32, state: ptr32, out: ptr32) -> int:
     for n in range(_TICK):
         out[n] = samples[n] << 6
     for section in range(2):
-        damping = _SECOND_DAMPING_Q6 if section else _FIRST_DAMPING_Q6
+        damping = SECOND_DAMPING_Q6 if section else FIRST_DAMPING_Q6
         low = state[section * _SECTION_WORDS + _LOW]
         band = state[section * _SECTION_WORDS + _BAND]
         for n in range(_TICK):
-            low += (band * _CORNER_Q6 + 32) >> 6
+            low += (band * CORNER_Q6 + 32) >> 6
             high = out[n] - low - ((band * damping) >> 6)
-            band += (high * _CORNER_Q6 + 32) >> 6
+            band += (high * CORNER_Q6 + 32) >> 6
             out[n] = high
         state[section * _SECTION_WORDS + _LOW] = low
         state[section * _SECTION_WORDS + _BAND] = band

@@ -74,7 +74,7 @@ class Permit:
             self._warned_ms = 0
 
     def _count_shocks(self, elapsed_ms: int, findings: Findings) -> None:
-        if findings.advised:
+        if findings.presumed:
             self._settled_ms = 0
         elif findings.settled:
             self._settled_ms = min(self._settled_ms + elapsed_ms, MIN_SETTLED_MS)

@@ -79,6 +79,12 @@ def add_commands(commands: Commands) -> None:
         "--out", type=Path, default=Path("out/models"), metavar="DIR", help="default: out/models"
     )
     parser.add_argument(
+        "--cache",
+        type=Path,
+        metavar="DIR",
+        help="where each stage's result is kept for later runs; default: cache, within --out",
+    )
+    parser.add_argument(
         "--cross-validate", action="store_true", help="also train without each fold of patients"
     )
     parser.add_argument(
@@ -164,20 +170,21 @@ def _marked(portal: str | None) -> "tuple[tuple[str, Episode], ...]":
 
 
 def train(arguments: argparse.Namespace) -> None:
-    """Rebuild the models from the recordings."""
+    """Rebuild the models from the recordings. It resumes, and reuses what has not changed."""
     from wcd_tools.cli.printing import say
-    from wcd_tools.detection.training.train import Plan, train
+    from wcd_tools.detection.training.cache import Cache
+    from wcd_tools.detection.training.data.recordings import Recordings
+    from wcd_tools.detection.training.plan import Plan
+    from wcd_tools.detection.training.train import Training
 
     records = _records(arguments)
-    plan = Plan(
-        arguments.data,
-        records,
-        abs(arguments.seed),
-        arguments.effort,
-        tuple(arguments.only),
+    training = Training(
+        Plan(abs(arguments.seed), arguments.effort),
+        Recordings.read(arguments.data, records),
+        Cache(arguments.cache or arguments.out / "cache", say),
         _marked(arguments.marks),
     )
     if arguments.marks:
-        say(f"Learning from {len(plan.marked)} marked episodes too.")
-    train(plan, arguments.out, arguments.cross_validate)
+        say(f"Learning from {len(training.marked)} marked episodes too.")
+    training.write(arguments.out, tuple(arguments.only), arguments.cross_validate)
     say(f"Models: {arguments.out}. To use them, copy its .py files into lib/wcd/models.")

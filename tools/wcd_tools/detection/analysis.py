@@ -7,10 +7,16 @@ from wcd.settings import Settings
 from wcd_tools.inputs.source import FRAMES_PER_MOTION_SAMPLE, Source, to_words
 from wcd_tools.review.results import Results
 from wcd_tools.simulation.board.board import RUN_ON_FRAMES
+from wcd_tools.simulation.patient.torso import LEAD_NAMES
 from wcd_tools.support.progress import AdvanceTo, no_progress
 
 _BLOCK_FRAMES = 20 * INPUT_RATE_HZ
 _TICK_MOTION_SAMPLES = TICK_FRAMES // FRAMES_PER_MOTION_SAMPLE
+
+
+def is_wired(source: Source) -> bool:
+    """Whether its leads are named as the garment's four vectors."""
+    return source.lead_names == LEAD_NAMES
 
 
 def drive(
@@ -39,7 +45,7 @@ def analyze(
     advance_to: AdvanceTo = no_progress,
 ) -> Results:
     results = Results(source.duration_s)
-    pipeline = Pipeline(settings or Settings(), results, models)
+    pipeline = Pipeline(settings or Settings(), results, models, wired=is_wired(source))
     drive(pipeline, source, 0, source.frame_count + RUN_ON_FRAMES, advance_to)
     results.finish()
     return results

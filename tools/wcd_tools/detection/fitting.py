@@ -36,14 +36,14 @@ class _Fitting(Listener):
                 detector.first_judged + offset + np.arange(-_REACH, _REACH + 1)
             ) % RING_SAMPLES
             self.envelopes.append(
-                [[lead.envelope_log_q8[n] for n in around] for lead in detector.leads]
+                [[lead.envelope_log_q8[n] for n in around] for lead in detector.leads[:CHANNELS]]
             )
 
     def steady_channels(self) -> list[int]:
         detector = self.pipeline.beats
         return [
             channel
-            for channel, lead in enumerate(detector.leads)
+            for channel, lead in enumerate(detector.leads[:CHANNELS])
             if lead.usable and detector.memories[lead.channel].steadiness_q8 >= _STEADY_Q8
         ]
 
@@ -75,7 +75,7 @@ def fit(source: Source, settings: Settings) -> Settings:
     aligned = _Fitting(source, delays_ms).pipeline.beats
     templates = [
         list(aligned.memories[lead.channel].usual.values_q4) if channel in channels else []
-        for channel, lead in enumerate(aligned.leads)
+        for channel, lead in enumerate(aligned.leads[:CHANNELS])
     ]
     return Settings.from_dict(
         settings.to_dict() | {"channel_delays_ms": delays_ms, "qrs_templates": templates}

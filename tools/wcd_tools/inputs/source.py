@@ -85,9 +85,17 @@ class Source(ABC):
 class ArraySource(Source):
     """Leads held in memory, in microvolts at 500 samples/s, and any acceleration."""
 
-    def __init__(self, name: str, leads_uv: Signal, acceleration_mg: Frames | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        leads_uv: Signal,
+        acceleration_mg: Frames | None = None,
+        lead_names: list[str] | None = None,
+    ) -> None:
         self.name = name
-        self.lead_names = [f"lead {number + 1}" for number in range(leads_uv.shape[1])]
+        self.lead_names = lead_names or [
+            f"lead {number + 1}" for number in range(leads_uv.shape[1])
+        ]
         self.frame_count = len(leads_uv)
         self._frames = to_frames(leads_uv)
         self._acceleration_mg = (

@@ -109,9 +109,10 @@ def _time_stages(pipeline: Pipeline) -> dict[str, int]:
     for front_end in pipeline.front_ends:
         wrap("front end", front_end, "process")
     wrap("beats", pipeline.beats, "process")
-    for reader in pipeline.rhythm.readers:
+    for reader in pipeline.rhythm.leads.readers:
         wrap("rhythm", reader, "take")
     wrap("rhythm", pipeline.rhythm, "tick")
+    wrap("rhythm", pipeline.rhythm, "step")
     wrap("noise verifier", pipeline.decisions, "act")
     return totals_us
 

@@ -46,7 +46,7 @@ class _PlayedPipeline:
         self._rng = np.random.default_rng([case.seed, 6])
         self._noisy_until_s = self._rng.choice([0, 0, 0, 0, 25, 999])
         self._schedule = Schedule(settings.window_ms, settings.window_step_ms)
-        self._tracker = Tracker(settings, Thresholds(256, 0, 2048))
+        self._tracker = Tracker(settings, Thresholds(256, 0, 2048, 256))
         verifier = Verifier(settings, self)  # type: ignore[arg-type]
         self.decisions = Decisions(settings, self._tracker, verifier, health, device.log)
         self.findings = self.decisions.findings
@@ -114,13 +114,13 @@ class _PlayedPipeline:
         self.decisions.leads.tick(0 if now.electrode_off == "all" else CHANNELS - loose)
         if self._time_ms % 1000 == 0:
             self.decisions.take_advice()
-            self.decisions.act(self._time_ms // 1000, tracker.shockable)
+            self.decisions.act(self._time_ms // 1000, tracker.shockable, False)
 
 
 def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
     devices, app = loader.load("firmware.device"), loader.load("firmware.app")
     vars(devices)["Recorder"] = lambda pipeline: SimpleNamespace(event=lambda *_: None, ready=[])
-    vars(devices)["Pipeline"] = lambda settings, device, health: _PlayedPipeline(
+    vars(devices)["Pipeline"] = lambda settings, device, health, wired: _PlayedPipeline(
         case, board, settings, device, health
     )
 

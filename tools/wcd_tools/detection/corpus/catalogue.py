@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from wcd_tools.detection.corpus.folds import FOLDS
 from wcd_tools.inputs.recording import ReadOptions
 from wcd_tools.inputs.recording_source import RecordingSource
 from wcd_tools.inputs.wfdb_file import open_wfdb
@@ -11,7 +12,6 @@ DATABASES = (
     "mitdb", "vfdb", "cudb", "cpsc2021", "challenge2015",
     "svdb", "challenge2017", "fast", "ohca", "motion", "pig", "hexoskin", "wrist", "challenge2011",
 )  # fmt: skip
-FOLDS = 5
 # Each of these lies wholly in one fold, so that it is scored as a garment or a recorder that the
 # models have never met.
 _WHOLE_DATABASE_FOLDS = {"hexoskin": 0, "wrist": 1, "challenge2011": 2}

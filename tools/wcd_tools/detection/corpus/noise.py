@@ -28,8 +28,12 @@ def real_noise(data_dir: Path, kind: str, for_training: bool) -> Signal:
     half = source.frame_count // 2
     noise = source.leads_uv(0, half) if for_training else source.leads_uv(half, 2 * half)
     noise -= noise.mean(axis=0)
-    detrended = noise - ndimage.uniform_filter1d(noise, INPUT_RATE_HZ, axis=0)
-    return noise / detrended.std(axis=0)
+    return noise / detrended_rms(noise)
+
+
+def detrended_rms(noise: Signal) -> Signal:
+    """Each channel's RMS about its running mean of a second."""
+    return (noise - ndimage.uniform_filter1d(noise, INPUT_RATE_HZ, axis=0)).std(axis=0)
 
 
 def looped(noise: Signal, count: int, start: int = 0) -> Signal:

@@ -34,4 +34,7 @@ def with_real_noise(
             added_uv = eased(between_electrodes(np.hstack(pairs))) * size_uv * phase.noise_gain
             leads_uv[start : start + count, :CHANNELS] += added_uv
         start += count
-    return ArraySource(f"wearer {seed}", leads_uv, wearer.acceleration_mg(0, start)), wearer.beats_s
+    acceleration_mg = wearer.acceleration_mg(0, start)
+    return ArraySource(
+        f"wearer {seed}", leads_uv, acceleration_mg, wearer.lead_names
+    ), wearer.beats_s

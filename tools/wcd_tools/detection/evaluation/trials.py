@@ -28,8 +28,8 @@ from wcd_tools.detection.corpus.scoring import (
     score_shocks,
 )
 from wcd_tools.detection.corpus.worn import with_real_noise
+from wcd_tools.detection.training.augmentation.tracing import traced
 from wcd_tools.detection.training.packing import read_model
-from wcd_tools.detection.training.tracing import traced
 from wcd_tools.inputs.source import ArraySource, Source, to_signal
 from wcd_tools.review.results import Results
 from wcd_tools.simulation.board.link import Script
@@ -64,6 +64,8 @@ class Trial:
     detector: str = PRODUCT
     noisy: bool = False
     annotations_dir: Path | None = None
+    with_firmware: bool = True
+    """Whether the whole firmware runs too, for its shocks. It is ten times slower."""
 
     def source(self) -> Source:
         source = zero_db_mix(self.record, self.data_dir) if self.noisy else self.record.open()
@@ -159,7 +161,7 @@ def run_trial(trial: Trial) -> Scored:
         _traced_advice(trial.record, source, models) if is_plain else None,
         len(results.pulses_s),
         classify_segments(trial.record, labels, source, results) if is_plain else (),
-        _shocks(trial, labels, models) if has_triggered else ShockScore(),
+        _shocks(trial, labels, models) if has_triggered and trial.with_firmware else ShockScore(),
     )
 
 

@@ -5,137 +5,138 @@ verifier. Each step learns from what the earlier ones make of patients that they
 on, since that is what it will get in use. So the networks are always trained without each fold too.
 """
 
-import pickle
-import tempfile
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from wcd.rhythm.thresholds import Thresholds
-from wcd_tools.detection.corpus.catalogue import FOLDS, Record
-from wcd_tools.detection.training import syllabus
-from wcd_tools.detection.training.marks import reviewed
-from wcd_tools.detection.training.observation import Observed, observe, observing_models
-from wcd_tools.detection.training.packing import fold_dir, pack_layers, unpack_layers, write_model
+from wcd.models import NAMES
+from wcd.rhythm.window import INPUTS
+from wcd_tools.detection.corpus.folds import FOLDS, NO_FOLD
+from wcd_tools.detection.training.cache import Cache, Stage, Stored
+from wcd_tools.detection.training.data.artefact_sequences import observe_artefacts
+from wcd_tools.detection.training.data.beat_examples import make_beat_examples
+from wcd_tools.detection.training.data.lead_examples import make_lead_examples
+from wcd_tools.detection.training.data.recorded_sequences import observe_records
+from wcd_tools.detection.training.data.recordings import Recordings
+from wcd_tools.detection.training.data.reviewed_sequences import observe_reviewed
+from wcd_tools.detection.training.data.simulated_sequences import observe_wearers
+from wcd_tools.detection.training.hyperparameters import (
+    BeatExamples,
+    LeadExamples,
+    SimulatedSequences,
+)
+from wcd_tools.detection.training.packing import fold_dir, write_model
 from wcd_tools.detection.training.plan import Plan
-from wcd_tools.detection.training.rhythm_sources import NO_FOLD
-from wcd_tools.detection.training.truth import BUSY, WHOLE, Drill
+from wcd_tools.review.records import Episode
 from wcd_tools.support.errors import UserError
-from wcd_tools.support.workers import run_jobs
 
-_BEAT_STEPS = 120_000
-_LEAD_STEPS = 30_000
-_WINDOW_STEPS = 40_000
-_NOISE_WINDOWS = 5000
-
-
-def train(plan: Plan, out_dir: Path, cross_validate: bool) -> None:
-    if not all(find_spec(package) for package in ("jax", "optax", "pymars")):
-        raise UserError("training needs more packages: install this project with its `train` extra")
-    plan = replace(plan, records=[record for record in plan.records if record.may_train])
-    every_fold = [*range(FOLDS), NO_FOLD]
-    wanted_folds = every_fold if cross_validate else [NO_FOLD]
-    with tempfile.TemporaryDirectory() as scratch:
-        run = Run(plan, Path(scratch))
-        if plan.names == ("beats",):
-            run_jobs("Making examples", run.make_examples, ["beats"])
-            run_jobs("Training", run.fit_network, [("beats", fold) for fold in wanted_folds])
-        else:
-            run_jobs("Making examples", run.make_examples, ["lead", "beats"])
-            networks = [(name, fold) for name in ("lead", "beats") for fold in every_fold]
-            run_jobs("Training the first networks", run.fit_network, networks)
-            run.observe_all()
-            run_jobs("Training the window network", run.fit_window, every_fold)
-            run_jobs(
-                "Choosing thresholds, and training the verifier", run.fit_the_rest, wanted_folds
-            )
-        for fold in wanted_folds:
-            folder = out_dir if fold == NO_FOLD else fold_dir(out_dir, fold)
-            for name in plan.names:
-                write_model(folder / f"{name}.py", run.load(name, fold))
+_EVERY_FOLD = [*range(FOLDS), NO_FOLD]
+_PARTS_OF_A_FOLD = 2  # of its records, so that an interruption loses little
 
 
 @dataclass(frozen=True)
-class Run:
-    """The steps of a run. They go to other processes, and hand on their results in files."""
-
+class Training:
     plan: Plan
-    scratch: Path
+    recordings: Recordings
+    cache: Cache
+    marked: tuple[tuple[str, Episode], ...] = ()
+    """Episodes from the portal, each with its reviewer's mark."""
 
-    def save(self, result: object, *key: object) -> None:
-        self._path(key).write_bytes(pickle.dumps(result, pickle.HIGHEST_PROTOCOL))
-
-    def load(self, *key: object) -> Any:
-        return pickle.loads(self._path(key).read_bytes())
-
-    def _path(self, key: tuple[object, ...]) -> Path:
-        return self.scratch / "-".join(map(str, key))
-
-    def make_examples(self, name: str) -> None:
-        make = syllabus.beat_peaks if name == "beats" else syllabus.lead_windows
-        self.save(make(self.plan), name, "examples")
-
-    def fit_network(self, job: tuple[str, int]) -> None:
-        from wcd_tools.detection.training import networks
-
-        name, fold = job
-        plan, examples = self.plan, self.load(name, "examples")
-        if name == "beats":
-            features_q8, is_beat, folds = examples
-            rows, steps = _rows_without(folds[:, None], fold), plan.scaled(_BEAT_STEPS)
-            layers = networks.train_beats(plan.rng(*job), features_q8, is_beat, rows, steps)
+    def write(self, out_dir: Path, names: tuple[str, ...] = NAMES, all_folds: bool = False) -> None:
+        """Train the models that `names` lists, and with `all_folds` also without each fold."""
+        if not all(find_spec(package) for package in ("jax", "joblib", "optax", "pymars")):
+            raise UserError(
+                "training needs more packages: install this project with its `train` extra"
+            )
+        folds = _EVERY_FOLD if all_folds else [NO_FOLD]
+        if set(names) == {"beats"}:
+            models = [{"beats": stored.load()} for stored in self._beat_networks(folds)]
         else:
-            rows, steps = _rows_without(examples.folds, fold), plan.scaled(_LEAD_STEPS)
-            layers = networks.train_lead(plan.rng(*job), examples, rows, steps)
-        self.save(pack_layers(layers), *job)
+            models = self._models(folds, with_verifier="noise" in names)
+        for fold, own in zip(folds, models, strict=True):
+            folder = out_dir if fold == NO_FOLD else fold_dir(out_dir, fold)
+            for name in names:
+                write_model(folder / f"{name}.py", own[name])
 
-    def observe_all(self) -> None:
-        jobs: list[Record | int] = [*range(syllabus.SIMULATED_BATCHES), *self.plan.records]
-        parts = run_jobs("Playing drills", self.observe_source, jobs)
-        parts.append(self._observe((reviewed(*marked) for marked in self.plan.marked), NO_FOLD))
-        self.save([observed for part in parts for observed in part], "observed")
+    def _models(self, folds: list[int], with_verifier: bool) -> list[dict[str, Any]]:
+        from wcd_tools.detection.training.models.operating_point import choose_thresholds
+        from wcd_tools.detection.training.models.verifier import train_verifier
+        from wcd_tools.detection.training.models.window_network import train_window_network
 
-    def observe_source(self, source: Record | int) -> list[Observed]:
-        """Play the drills of a record, or of a numbered batch of simulated wearers."""
-        if isinstance(source, Record):
-            return self._observe(syllabus.recorded_drills(self.plan, source), source.fold)
-        return self._observe(syllabus.simulated_drills(self.plan, source), source % FOLDS)
+        plan, leads, beats = self.plan, self._lead_networks(), self._beat_networks(_EVERY_FOLD)
+        observed = self._observed(beats, leads)
+        windows = self._for_folds(
+            "window network", train_window_network, dict.fromkeys(_EVERY_FOLD, (plan, observed))
+        )
+        points = self._for_folds(
+            "thresholds",
+            choose_thresholds,
+            dict.fromkeys(folds, (self.recordings, observed, windows)),
+        )
+        models: list[dict[str, Any]] = [
+            {
+                "beats": beats[fold].load(),
+                "rhythm": {
+                    "lead": leads[fold].load(),
+                    "window": windows[fold].load(),
+                    "inputs": INPUTS,
+                    "thresholds": point.load(),
+                },
+            }
+            for fold, point in zip(folds, points, strict=True)
+        ]
+        if with_verifier:
+            inputs = {f: (plan, observed, windows, p) for f, p in zip(folds, points, strict=True)}
+            verifiers = self._for_folds("verifier", train_verifier, inputs)
+            for own, verifier in zip(models, verifiers, strict=True):
+                own["noise"] = verifier.load()
+        return models
 
-    def _observe(self, drills: Iterator[Drill], fold: int) -> list[Observed]:
-        models = observing_models(self.load("beats", fold), self.load("lead", fold))
-        return [observe(drill, models, fold) for drill in drills]
+    def _for_folds(
+        self, title: str, work: Callable[..., object], arguments: Mapping[int, tuple[object, ...]]
+    ) -> list[Stored]:
+        """A stage for each fold that is to be left out, which `work` gets as its last argument."""
+        name = title.replace(" ", "-")
+        stages = [Stage(f"{name}-{fold}", work, (*own, fold)) for fold, own in arguments.items()]
+        return self.cache.run(title.capitalize(), stages)
 
-    def _observed_without(self, fold: int) -> list[Observed]:
-        return [each for each in self.load("observed") if each.fold != fold or fold == NO_FOLD]
+    def _examples(self, name: str, work: Callable[..., object], parts: int) -> list[Stored]:
+        stages = [
+            Stage(f"{name}-examples-{part}", work, (self.plan, self.recordings, part))
+            for part in range(parts)
+        ]
+        return self.cache.run(f"{name.capitalize()} examples", stages)
 
-    def fit_window(self, fold: int) -> None:
-        from wcd_tools.detection.training.window_model import train_window
+    def _beat_networks(self, folds: list[int]) -> list[Stored]:
+        from wcd_tools.detection.training.models.beat_network import train_beat_network
 
-        observed, steps = self._observed_without(fold), self.plan.scaled(_WINDOW_STEPS)
-        layers = train_window(self.plan.rng("window", fold), observed, steps)
-        self.save(pack_layers(layers), "window", fold)
+        inputs = self.plan, self._examples("beat", make_beat_examples, BeatExamples.PARTS)
+        return self._for_folds("beat network", train_beat_network, dict.fromkeys(folds, inputs))
 
-    def fit_the_rest(self, fold: int) -> None:
-        from wcd_tools.detection.training import noise_model, operating_point
-        from wcd_tools.detection.training.replay import Replay
+    def _lead_networks(self) -> list[Stored]:
+        from wcd_tools.detection.training.models.lead_network import train_lead_network
 
-        networks = [unpack_layers(self.load("window", each)) for each in range(FOLDS + 1)]
-        replays = [Replay(each, networks[each.models]) for each in self._observed_without(fold)]
-        records = [record for record in self.plan.records if record.fold != fold]
-        wholes = [replay for replay in replays if replay.observed.kind == WHOLE]
-        busy = [replay for replay in replays if replay.observed.kind == BUSY]
-        point = operating_point.choose(list(zip(records, wholes, strict=True)), busy)
-        rhythm = {name: self.load(name, fold) for name in ("lead", "window")}
-        self.save(rhythm | {"thresholds": point}, "rhythm", fold)
-        if "noise" in self.plan.names:
-            found = noise_model.harvest(replays, Thresholds(*point))
-            rng, count = self.plan.rng("noise", fold), self.plan.scaled(_NOISE_WINDOWS)
-            self.save(noise_model.train_noise(rng, found, count), "noise", fold)
+        inputs = self.plan, self._examples("lead", make_lead_examples, LeadExamples.PARTS)
+        return self._for_folds(
+            "lead network", train_lead_network, dict.fromkeys(_EVERY_FOLD, inputs)
+        )
 
-
-def _rows_without(folds: np.ndarray, fold: int) -> np.ndarray:
-    return np.flatnonzero((folds != fold).all(axis=1) | (fold == NO_FOLD))
+    def _observed(self, beats: list[Stored], leads: list[Stored]) -> list[Stored]:
+        plan, recordings, stages = self.plan, self.recordings, []
+        for fold in range(FOLDS):
+            records = [record for record in recordings.records if record.fold == fold]
+            for part in range(_PARTS_OF_A_FOLD):
+                own = (plan, recordings, records[part::_PARTS_OF_A_FOLD], beats[fold], leads[fold])
+                stages.append(Stage(f"records-{fold}-{part}", observe_records, own))
+            artefacts = (plan, recordings, fold, beats[fold], leads[fold])
+            stages.append(Stage(f"artefacts-{fold}", observe_artefacts, artefacts))
+        for batch in range(SimulatedSequences.BATCHES):
+            fold = batch % FOLDS
+            inputs = (plan, recordings, batch, fold, beats[fold], leads[fold])
+            stages.append(Stage(f"wearers-{batch}", observe_wearers, inputs))
+        if self.marked:
+            reviewed = (list(self.marked), beats[NO_FOLD], leads[NO_FOLD])
+            stages.append(Stage("reviewed", observe_reviewed, reviewed))
+        return self.cache.run("Sequences", stages)

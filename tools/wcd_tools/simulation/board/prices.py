@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 TASK_SWITCH = 38_000  # with what the lesser tasks do
 COLLECTION = 3_600_000
 _TICK = 290_000  # decoding, pace removal, the traces, the product and the recorder
-_LEAD_TICK = 205_000
+_CHANNEL_TICK = 70_000
+_LEAD_TICK = 270_000
 _LEAD_WINDOW = 100_000
 _PEAK = 190_000
 _SPECTRUM = 400_000
@@ -30,8 +31,10 @@ def price_the_pipeline() -> None:
     def priced(*arguments: "Any", **options: "Any") -> "Any":
         pipeline = build(*arguments, **options)
         _price(pipeline, "begin_tick", _TICK)
-        for reader in pipeline.rhythm.readers:
-            _price(reader, "take", _LEAD_TICK)
+        for channel in pipeline.channels.all:
+            _price(channel, "process", _CHANNEL_TICK)
+        for reader in pipeline.rhythm.leads.readers:
+            _price(reader, "take", _LEAD_TICK, if_last_argument=True)
             _price(reader, "read", _LEAD_WINDOW)
         _price(pipeline.beats, "judge", _PEAK)
         _price(pipeline.fourier, "power", _SPECTRUM)
@@ -42,11 +45,12 @@ def price_the_pipeline() -> None:
         owner.Pipeline = priced
 
 
-def _price(owner: object, method: str, instructions: int) -> None:
+def _price(owner: object, method: str, instructions: int, if_last_argument: bool = False) -> None:
     work = getattr(owner, method)
 
     def timed(*arguments: object) -> object:
-        machine.board.compute(instructions)
+        if not if_last_argument or arguments[-1]:
+            machine.board.compute(instructions)
         return work(*arguments)
 
     setattr(owner, method, timed)

@@ -1,4 +1,4 @@
-"""Rhythms that the recordings have too little of, strung together from their own beats.
+"""Rhythms that the recordings have too little of, built from their own beats.
 
 The recordings hold VT from a handful of patients, but single ventricular beats from dozens. They
 hold almost no slow rhythm so wide that it looks like coarse VF, which must never be shocked.
@@ -9,7 +9,7 @@ from scipy import signal
 
 from wcd.sampling import INPUT_RATE_HZ
 from wcd_tools.detection.corpus.labels import Labels
-from wcd_tools.detection.training import artefacts
+from wcd_tools.detection.training.augmentation import artefacts
 from wcd_tools.inputs.source import Signal
 
 _TIME_S = np.arange(-90, 260) / INPUT_RATE_HZ  # of a beat that is cut out, from its R peak
@@ -17,7 +17,7 @@ _QRS_END_S = 0.08
 _MOST_BEATS = 40
 
 
-class BeatStock:
+class BeatLibrary:
     """Beats of one record that stand clear of their neighbours."""
 
     def __init__(self, leads_uv: Signal, labels: Labels) -> None:
@@ -44,23 +44,23 @@ class BeatStock:
         """Monomorphic VT, and the times of its beats."""
         beat = _widened(_any(rng, self.ventricular), rng.uniform(1, 1.35), 0.6)
         intervals_s = 60 / rng.uniform(150, 290) * rng.normal(1, rng.uniform(0.005, 0.04), 400)
-        return _string(rng, [(interval_s, beat) for interval_s in intervals_s], duration_s)
+        return _train(rng, [(interval_s, beat) for interval_s in intervals_s], duration_s)
 
     def wide_rhythm(self, rng: np.random.Generator, duration_s: float) -> tuple[Signal, np.ndarray]:
         """A slow and very wide rhythm, with early beats and runs of under 2 s."""
-        widening = rng.uniform(1.2, 2.4)
+        widening = rng.uniform(1.2, 3)
         wide = [_widened(beat, widening, 0.8) for beat in self.ventricular]
         usual = _any(rng, wide) if wide and rng.random() < 0.6 else None
         if usual is None:
             usual = _widened(_any(rng, self.conducted), 1.6 * widening, 0.8)
         early = _any(rng, wide or [usual]) * rng.uniform(0.8, 1.5)
-        interval_s, spread = 60 / rng.uniform(45, 140), rng.choice([0.02, 0.02, 0.15])
+        interval_s, spread = 60 / rng.uniform(35, 135), rng.choice([0.02, 0.02, 0.15, 0.25])
         early_share, beats = rng.choice([0, 0.1, 0.3]), []
         for _ in range(150):
             beats.append((interval_s * rng.normal(1, spread), usual))
             if rng.random() < early_share:
                 beats += [(rng.uniform(0.28, 0.38), early)] * rng.choice([1, 1, 1, 2, 3, 5])
-        return _string(rng, beats, duration_s)
+        return _train(rng, beats, duration_s)
 
 
 def _any(rng: np.random.Generator, beats: list[Signal]) -> Signal:
@@ -75,7 +75,7 @@ def _widened(beat: Signal, qrs_factor: float, t_factor: float) -> Signal:
     return np.transpose([np.interp(wanted_s, times_s, lead) for lead in beat.T])
 
 
-def _string(
+def _train(
     rng: np.random.Generator, beats: list[tuple[float, Signal]], duration_s: float
 ) -> tuple[Signal, np.ndarray]:
     times_s = np.cumsum([interval_s for interval_s, _ in beats]) - 1
@@ -106,9 +106,7 @@ def agonal(rng: np.random.Generator, duration_s: float) -> tuple[Signal, np.ndar
     size_uv = np.exp(rng.uniform(np.log(300), np.log(2000))) * rng.choice([-1, 1])
     shapes = [complex_uv() for _ in range(rng.integers(1, 3))]
     intervals_s = rng.uniform(0.8, 3.5) * np.exp(rng.normal(0, rng.choice([0.05, 0.3, 0.5]), 120))
-    leads_uv, beats_s = _string(
-        rng, [(each, _any(rng, shapes)) for each in intervals_s], duration_s
-    )
+    leads_uv, beats_s = _train(rng, [(each, _any(rng, shapes)) for each in intervals_s], duration_s)
     ripple = artefacts.ripple(rng, len(leads_uv))
     ripple_uv = min(rng.uniform(8, 60), abs(size_uv) / 10)
     return leads_uv + ripple * ripple_uv / ripple.std(), beats_s

@@ -1,37 +1,40 @@
 """Runs the real beat detector over labelled signals and records every peak that it judges."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from scipy import signal
 
 from wcd.beats.detector import BEAT_DELAY_MS, JUDGING_DELAY_SAMPLES, BeatDetector
+from wcd.beats.features import FEATURE_COUNT
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ, RATE_HZ, TICK_FRAMES, TICK_SAMPLES
 from wcd.settings import Settings
 from wcd.signal.frontend import FrontEnd
 from wcd.signal.neural import Network
 from wcd_tools.detection.corpus.catalogue import Record
+from wcd_tools.detection.corpus.folds import NO_FOLD
 from wcd_tools.detection.corpus.labels import covered_s, read_labels
 from wcd_tools.detection.corpus.noise import zero_db_rms_uv
-from wcd_tools.detection.training import artefacts
-from wcd_tools.detection.training.interference import interference
-from wcd_tools.detection.training.wearers import FIRST_TRAINING_SEED, PATTERNS, random_phase
-from wcd_tools.inputs.source import Signal, to_frames, to_words
+from wcd_tools.detection.corpus.worn import with_real_noise
+from wcd_tools.detection.training.augmentation import artefacts
+from wcd_tools.detection.training.augmentation.mixer import NoiseMixer, draw
+from wcd_tools.detection.training.augmentation.wearers import (
+    log_uniform,
+    random_phase,
+    training_seed,
+)
+from wcd_tools.detection.training.data.recordings import Recordings
+from wcd_tools.detection.training.hyperparameters import BeatExamples
+from wcd_tools.detection.training.plan import Plan
+from wcd_tools.inputs.source import Signal, to_frames, to_signal, to_words
 from wcd_tools.simulation.patient.heart import Heart
+from wcd_tools.simulation.patient.patient import Patient
 
 _EXCERPT_S = 60
 _ON_BEAT_S = 0.07
 _OFF_BEAT_S = 0.13  # between the two, either answer would be scored as right
-# The teacher errs as the network will, so that the network learns to recover.
-_TEACHER_MISSES = 0.06
-_TEACHER_INVENTS = 0.025
-_NOISE_SHARES = {"em": 0.66, "ma": 0.13, "bw": 0.03, "activity": 0.1, "pops": 0.08}
-_SIMULATED_SHARES = {
-    "sinus": 0.36, "af": 0.08, "svt": 0.08, "vt": 0.22, "asystole": 0.06,
-    **dict.fromkeys(PATTERNS, 0.05),
-}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ class Excerpt:
     """1 is 0 dB."""
 
 
-class _Pupil(BeatDetector):
+class _Teacher(BeatDetector):
     """Follows the reference labels, with some mistakes, and keeps what it saw."""
 
     def __init__(self, rng: np.random.Generator, excerpt: Excerpt) -> None:
@@ -68,7 +71,7 @@ class _Pupil(BeatDetector):
             self.labels.append(is_beat)
         else:
             is_beat = self._beat_gone_by(offset)
-        error_share = _TEACHER_MISSES if is_beat else _TEACHER_INVENTS
+        error_share = BeatExamples.TEACHER_MISSES if is_beat else BeatExamples.TEACHER_INVENTS
         return is_beat != (self._rng.random() < error_share * self._fallibility)
 
     def _beat_gone_by(self, offset: int) -> bool:
@@ -76,22 +79,22 @@ class _Pupil(BeatDetector):
         return self._distance_s[sample] > self._distance_s[sample - 1]
 
 
-def judged_peaks(rng: np.random.Generator, excerpt: Excerpt) -> tuple[bytes, list[bool]]:
+def _judged_peaks(rng: np.random.Generator, excerpt: Excerpt) -> tuple[bytes, list[bool]]:
     """The features of each peak, end to end, and whether it was a beat."""
     frames = to_frames(excerpt.leads_uv)
     front_ends = [FrontEnd(channel) for channel in range(CHANNELS)]
-    pupil = _Pupil(rng, excerpt)
+    teacher = _Teacher(rng, excerpt)
     for start in range(0, len(frames) - TICK_FRAMES, TICK_FRAMES):
         words = to_words(frames[start : start + TICK_FRAMES])
         for front_end in front_ends[: excerpt.leads_uv.shape[1]]:
             front_end.process(words)
-        pupil.process(front_ends)
-        pupil.first_sample += TICK_SAMPLES
-    return b"".join(pupil.rows), pupil.labels
+        teacher.process(front_ends, CHANNELS)
+        teacher.first_sample += TICK_SAMPLES
+    return b"".join(teacher.rows), teacher.labels
 
 
-def _spoiled(
-    rng: np.random.Generator, data_dir: Path, leads_uv: Signal, beats_s: np.ndarray
+def _degraded(
+    rng: np.random.Generator, mixer: NoiseMixer, leads_uv: Signal, beats_s: np.ndarray
 ) -> Excerpt:
     leads_uv = leads_uv - np.nanmedian(leads_uv, axis=0)
     if rng.random() < 0.35:
@@ -110,7 +113,7 @@ def _spoiled(
     if rng.random() < 0.2:  # bursts, some of them overwhelming
         on = np.repeat(rng.random(count // 1500 + 1) < 0.25, 1500)[:count, None]
         gains = signal.lfilter([0.02], [1, -0.98], gains * on * rng.choice([1, 1, 4]), axis=0)
-    leads_uv = leads_uv + interference(rng, data_dir, count, _NOISE_SHARES) * gains * size_uv
+    leads_uv = leads_uv + mixer.noise(rng, BeatExamples.NOISES, count).samples * gains * size_uv
     if rng.random() < 0.1:  # what is left of pacing spikes is no beat
         leads_uv += artefacts.pacing_spikes(rng, count) * np.exp(
             rng.uniform(np.log(300), np.log(15_000))
@@ -119,13 +122,13 @@ def _spoiled(
     return Excerpt(leads_uv[:, : 1 if rng.random() < 0.15 else 2], beats_s, level)
 
 
-def recorded_excerpts(
-    rng: np.random.Generator, data_dir: Path, record: Record, count: int
+def _recorded(
+    rng: np.random.Generator, mixer: NoiseMixer, record: Record, count: int
 ) -> Iterator[Excerpt]:
     source, labels = record.open(), read_labels(record)
     whole_uv = source.leads_uv(0, source.frame_count)
     for _ in range(count):
-        down = rng.choice([8, 9, 10, 10, 10, 11, 12, 14])  # tenths of the true speed
+        down = rng.choice(BeatExamples.SPEEDS_TENTHS)
         length_s = min(_EXCERPT_S * down / 10, source.duration_s)
         start = int(rng.uniform(0, source.duration_s - length_s) * INPUT_RATE_HZ)
         start_s = start / INPUT_RATE_HZ
@@ -136,14 +139,52 @@ def recorded_excerpts(
             continue
         leads_uv = whole_uv[start : start + int(length_s * INPUT_RATE_HZ)]
         leads_uv = signal.resample_poly(leads_uv - leads_uv.mean(axis=0), 10, down, padtype="edge")
-        yield _spoiled(rng, data_dir, leads_uv, (beats_s - start_s) * 10 / down)
+        yield _degraded(rng, mixer, leads_uv, (beats_s - start_s) * 10 / down)
 
 
-def simulated_excerpts(rng: np.random.Generator, data_dir: Path, count: int) -> Iterator[Excerpt]:
+def _simulated_heart(rng: np.random.Generator, mixer: NoiseMixer) -> Excerpt:
     """Changes of rhythm, to VT and asystole among others, which the labelled beats lack."""
-    for _ in range(count):
-        rhythms = rng.choice(list(_SIMULATED_SHARES), 3, p=list(_SIMULATED_SHARES.values()))
-        phases = [random_phase(rng, rhythm, rng.uniform(8, 16)) for rhythm in rhythms]
-        stretch = Heart(FIRST_TRAINING_SEED + int(rng.integers(1 << 20))).play(phases)
-        pair_uv = stretch.channels_uv[:, rng.permutation(CHANNELS)[:2]]
-        yield _spoiled(rng, data_dir, pair_uv, np.array(stretch.beats_s))
+    rhythms = [draw(rng, BeatExamples.SIMULATED_RHYTHMS) for _ in range(3)]
+    phases = [random_phase(rng, rhythm, rng.uniform(8, 16)) for rhythm in rhythms]
+    stretch = Heart(training_seed(rng)).play(phases)
+    pair_uv = stretch.channels_uv[:, rng.permutation(CHANNELS)[:2]]
+    return _degraded(rng, mixer, pair_uv, np.array(stretch.beats_s))
+
+
+def _simulated_wearer(rng: np.random.Generator, data_dir: Path) -> Excerpt:
+    """The recordings have two leads, and the product of four has peaks of another shape."""
+    activity, noise_gain = draw(rng, BeatExamples.ACTIVITIES), float(log_uniform(rng, 0.6, 3))
+    phase = random_phase(rng, rng.choice(["sinus", "sinus", "af", "svt"]), 30)
+    phase = replace(phase, activity=activity, noise_gain=noise_gain)
+    if rng.random() < 0.4:
+        source, beats_s = with_real_noise([phase], training_seed(rng), data_dir, for_training=True)
+        frames = source.ecg_uv(0, source.frame_count)
+    else:
+        wearer = Patient([phase], training_seed(rng))
+        frames, beats_s = wearer.ecg_uv(0, wearer.frame_count), wearer.beats_s
+    noise_level = min(noise_gain / phase.amplitude_mv / 3, 1)
+    return Excerpt(to_signal(frames)[:, :CHANNELS], np.array(beats_s), noise_level)
+
+
+def make_beat_examples(plan: Plan, recordings: Recordings, part: int) -> tuple[np.ndarray, ...]:
+    """The features of many peaks, whether each is a beat, and its fold."""
+    rng, mixer = plan.rng("beat examples", part), recordings.mixer()
+
+    def excerpts() -> Iterator[tuple[Excerpt, int]]:
+        for _ in range(plan.scaled(BeatExamples.SIMULATED_HEARTS, 10)):
+            yield _simulated_heart(rng, mixer), NO_FOLD
+        for _ in range(plan.scaled(BeatExamples.SIMULATED_WEARERS, 2)):
+            yield _simulated_wearer(rng, recordings.data_dir), NO_FOLD
+        for database, count in BeatExamples.EXCERPTS_PER_RECORD.items():
+            for record in recordings.of(database):
+                for excerpt in _recorded(rng, mixer, record, plan.scaled(count, 1)):
+                    yield excerpt, record.fold
+
+    rows, answers, folds = [], [], []
+    for excerpt, fold in excerpts():
+        features, is_beat = _judged_peaks(rng, excerpt)
+        rows.append(features)
+        answers += is_beat
+        folds += [fold] * len(is_beat)
+    features_q8 = np.frombuffer(b"".join(rows), np.int16).reshape(-1, FEATURE_COUNT)
+    return features_q8, np.array(answers), np.array(folds, np.int8)

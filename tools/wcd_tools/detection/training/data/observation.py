@@ -1,81 +1,66 @@
-"""Plays a drill through the device's own pipeline, and keeps what it knew at each second."""
+"""Plays sequences through the device's own pipeline, and keeps what it knew at each second."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from wcd.models import Models
-from wcd.noise.judge import FEATURE_NAMES, NoiseJudge
+from wcd.noise.judge import NoiseJudge
 from wcd.pipeline import Listener, Pipeline
-from wcd.rhythm.window import INPUT_COUNT, Window
+from wcd.rhythm.window import INPUTS
 from wcd.settings import Settings
-from wcd_tools.detection.analysis import drive
+from wcd_tools.detection.analysis import drive, is_wired
+from wcd_tools.detection.training.data.observed import (
+    FEATURE_NAMES,
+    UNSURE,
+    WINDOW_FIELDS,
+    Observed,
+)
+from wcd_tools.detection.training.data.sequence import REVIEWED, WHOLE, Sequence
+from wcd_tools.detection.training.data.truth import TICK_S, Truth
 from wcd_tools.detection.training.packing import pack_layers
-from wcd_tools.detection.training.truth import REVIEWED, TICK_S, Drill, Truth
 
-WINDOW_FIELDS = tuple(vars(Window()))
-UNSURE = -1
 _SPAN_TICKS = 17  # a window is called by its last 3.4 s
 _NEVER_Q8 = 1 << 20
-_NO_VERIFIER = (((), ()), 0.0)
 _BEAT_SPAN_S = (4.5, 0.5)  # before the second's end, since a beat is found 0.4 s late
 _MATCH_S = 0.15
 
 
-@dataclass
-class Observed:
-    """A row for each second of a drill."""
-
-    kind: str
-    patient: str
-    fold: int
-    models: int
-    """The fold that the models which observed it were trained without."""
-    windows: np.ndarray
-    """Columns in the order of `WINDOW_FIELDS`."""
-    noise_features: np.ndarray
-    """The verifier's features. They are NaN for a window that is plainly organised."""
-    truth: np.ndarray
-    no_qrs: np.ndarray
-    """1 if the beats found were wrong, or the heart had none, 0 if they were right, or UNSURE."""
-
-    def column(self, field: str) -> np.ndarray:
-        return self.windows[:, WINDOW_FIELDS.index(field)]
-
-
-def as_window(values: Any) -> Any:
-    """A `Window` from one row, or with a column for each field from rows that are transposed."""
-    window = Window()
-    vars(window).update(zip(WINDOW_FIELDS, values, strict=True))
-    return window
-
-
 def observing_models(beats: Any, lead: Any) -> Models:
     """Models that measure everything and conclude nothing, since those parts come later."""
-    silent = pack_layers([(np.zeros((INPUT_COUNT, 3)), np.zeros(3))])
-    rhythm = {"lead": lead, "window": silent, "thresholds": (_NEVER_Q8,) * 3}
-    return Models(beats=beats, rhythm=rhythm, noise=_NO_VERIFIER)
+    silent = pack_layers([(np.zeros((len(INPUTS), 3)), np.zeros(3))])
+    rhythm = {"lead": lead, "window": silent, "inputs": INPUTS, "thresholds": (_NEVER_Q8,) * 4}
+    noise = {"features": FEATURE_NAMES, "mars": ((), ()), "noise_score": 0.0}
+    return Models(beats=beats, rhythm=rhythm, noise=noise)
 
 
 class _Observer(Listener):
-    def __init__(self, models: Models, every_second: bool) -> None:
+    def __init__(self, sequence: Sequence, models: Models) -> None:
         self.beats_s: list[float] = []
         self.windows: list[list[int]] = []
         self.noise_features: list[list[float]] = []
-        self.pipeline = pipeline = Pipeline(Settings(), self, models)
-        self._every_second = every_second
-        self._window = pipeline.rhythm.window
-        self._judge = NoiseJudge(
-            pipeline.histories, self._window, pipeline.motion, _NO_VERIFIER, pipeline.fourier
+        self.moving: list[bool] = []
+        self.pipeline = pipeline = Pipeline(
+            Settings(window_ms=sequence.window_ms), self, models, wired=is_wired(sequence.source)
         )
+        # The pipeline's own judge forgets its spectra whenever nothing is suspected.
+        self._judge = NoiseJudge(
+            pipeline.histories,
+            pipeline.rhythm.window,
+            pipeline.motion,
+            models.noise,
+            pipeline.fourier,
+        )
+        self._every_second = sequence.origin == REVIEWED
 
     def beat(self, t_ms: int) -> None:
         self.beats_s.append(t_ms / 1000)
 
     def second(self, t_ms: int, rate_bpm: int | None, rhythm: str, advice: str) -> None:
-        self.windows.append(list(vars(self._window).values()))
-        wanted = self._every_second or self._window.band_share_q8
+        window = self.pipeline.rhythm.window
+        self.windows.append(list(vars(window).values()))
+        self.moving.append(self.pipeline.motion.active)
+        wanted = self._every_second or window.has_spectrum
         features = self._judge.features(t_ms // 1000) if wanted else None
         self.noise_features.append(features or [np.nan] * len(FEATURE_NAMES))
 
@@ -102,23 +87,25 @@ def _no_qrs(found_s: np.ndarray, true_s: np.ndarray, ends_s: np.ndarray) -> np.n
     return np.select([between_slow_beats, f1 >= 0.8, f1 < 0.65], [UNSURE, 0, 1], UNSURE)
 
 
-def observe(drill: Drill, models: Models, without_fold: int) -> Observed:
-    observer = _Observer(models, every_second=drill.kind == REVIEWED)
-    drive(observer.pipeline, drill.source, 0, drill.source.frame_count)
+def observe(sequence: Sequence, models: Models, without_fold: int) -> Observed:
+    observer = _Observer(sequence, models)
+    drive(observer.pipeline, sequence.source, 0, sequence.source.frame_count)
     ends_s = np.arange(len(observer.windows)) + 1.0
-    truth = _truth_of_windows(drill.truth, ends_s)
+    truth = _truth_of_windows(sequence.truth, ends_s)
     no_qrs = np.full(len(truth), UNSURE)
-    if drill.beats_s is not None:
-        no_qrs = _no_qrs(np.array(observer.beats_s), drill.beats_s, ends_s)
+    if sequence.beats_s is not None:
+        no_qrs = _no_qrs(np.array(observer.beats_s), sequence.beats_s, ends_s)
     no_qrs[truth == Truth.UNKNOWN] = UNSURE
     no_qrs[truth == Truth.VF] = 1
     return Observed(
-        drill.kind,
-        drill.patient,
-        drill.fold,
+        sequence.origin,
+        sequence.name if sequence.origin == WHOLE else "",
+        sequence.patient,
+        (sequence.fold, sequence.noise_fold),
         without_fold,
         np.array(observer.windows, np.int16).reshape(-1, len(WINDOW_FIELDS)),
         np.array(observer.noise_features, np.float32).reshape(-1, len(FEATURE_NAMES)),
+        np.array(observer.moving, bool),
         truth,
         no_qrs.astype(np.int8),
     )

@@ -1,11 +1,17 @@
-"""Episodes that a reviewer has marked in the portal, as drills."""
+"""Episodes that a reviewer has marked in the portal, as sequences."""
+
+from typing import Any
 
 import numpy as np
 from scipy import signal
 
 from wcd.noise.verifier import AAD_EXIT
 from wcd.sampling import INPUT_RATE_HZ, RATE_HZ
-from wcd_tools.detection.training.truth import REVIEWED, Drill, Truth, tick_times_s
+from wcd_tools.detection.corpus.folds import NO_FOLD
+from wcd_tools.detection.training.data.observation import observe, observing_models
+from wcd_tools.detection.training.data.observed import Observed
+from wcd_tools.detection.training.data.sequence import REVIEWED, Sequence
+from wcd_tools.detection.training.data.truth import Truth, tick_times_s
 from wcd_tools.inputs.source import ArraySource
 from wcd_tools.review.records import Episode
 
@@ -14,7 +20,12 @@ _ONSET_LAG_S = 6
 _END_LAG_S = 8
 
 
-def reviewed(mark: str, episode: Episode) -> Drill:
+def observe_reviewed(marked: list[tuple[str, Episode]], beats: Any, lead: Any) -> list[Observed]:
+    models = observing_models(beats, lead)
+    return [observe(reviewed(*each), models, NO_FOLD) for each in marked]
+
+
+def reviewed(mark: str, episode: Episode) -> Sequence:
     """A mark holds from just before the trigger until a shock, or until the rhythm passed."""
     results = episode.results
     trigger_s = min(results.times_s("flag") + results.times_s("alarm"), default=results.duration_s)
@@ -29,4 +40,4 @@ def reviewed(mark: str, episode: Episode) -> Drill:
     stored_uv = episode.excerpt.leads_uv
     leads_uv = signal.resample_poly(np.nan_to_num(stored_uv), INPUT_RATE_HZ, RATE_HZ)
     leads_uv[np.isnan(stored_uv).repeat(INPUT_RATE_HZ // RATE_HZ, axis=0)] = np.nan
-    return Drill(ArraySource(mark, leads_uv), truth.astype(np.int8), None, REVIEWED)
+    return Sequence(ArraySource(mark, leads_uv), truth.astype(np.int8), None, REVIEWED)

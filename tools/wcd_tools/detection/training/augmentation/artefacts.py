@@ -1,19 +1,16 @@
-"""Made-up interference for training, at 500 samples/s on two channels, in arbitrary units."""
+"""Made-up noise for training, at 500 samples/s on two channels, in arbitrary units."""
 
 import numpy as np
 from scipy import ndimage, signal
 
 from wcd.sampling import INPUT_RATE_HZ
 from wcd_tools.inputs.source import Signal
+from wcd_tools.simulation.patient.compressions import compress
+from wcd_tools.simulation.patient.contact import bad_contact, decaying
 from wcd_tools.simulation.patient.motion import move
 from wcd_tools.simulation.patient.phase import Phase
 from wcd_tools.simulation.patient.randomness import band_noise, cycles, drift
 from wcd_tools.simulation.patient.rhythmic import shake
-
-
-def _decaying(impulses: Signal, time_constant_s: float) -> Signal:
-    pole = np.exp(-1 / (time_constant_s * INPUT_RATE_HZ))
-    return signal.lfilter([1], [1, -pole], impulses, axis=0)
 
 
 def activity(rng: np.random.Generator, count: int) -> Signal:
@@ -36,25 +33,28 @@ def pacing_spikes(rng: np.random.Generator, count: int) -> Signal:
     if rng.random() < 0.3:
         pulses[times + rng.integers(60, 110)] = rng.standard_normal(2)
     tail_s = rng.uniform(0.004, 0.06)
-    return pulses + rng.uniform(-1.2, 0.6) * _decaying(pulses, tail_s) / (tail_s * INPUT_RATE_HZ)
+    return pulses + rng.uniform(-1.2, 0.6) * decaying(pulses, tail_s) / (tail_s * INPUT_RATE_HZ)
 
 
 def overloading_spikes(rng: np.random.Generator, count: int) -> Signal:
     """Pulses that drove the recorder's amplifier so hard that the swing back outweighs them."""
     pulses = np.zeros((count, 2))
     pulses[rng.integers(200) :: rng.integers(330, 600)] = rng.standard_normal(2)
-    swing = _decaying(_decaying(pulses, rng.uniform(0.005, 0.03)), rng.uniform(0.02, 0.1))
-    return _decaying(pulses, 0.006) - rng.uniform(0.3, 2.5) * swing * (
+    swing = decaying(decaying(pulses, rng.uniform(0.005, 0.03)), rng.uniform(0.02, 0.1))
+    return decaying(pulses, 0.006) - rng.uniform(0.3, 2.5) * swing * (
         abs(pulses).max() / abs(swing).max()
     )
 
 
 def compressions(rng: np.random.Generator, count: int) -> Signal:
-    """Chest compressions at 80-140 a minute."""
-    angle = cycles(rng.uniform(1.3, 2.3) * (1 + 0.04 * drift(rng, count, 1)))
-    harmonics = np.arange(1, 5)
-    waves = np.sin(angle[:, None] * harmonics + rng.uniform(0, 2 * np.pi, 4)) / harmonics**1.5
-    return waves @ rng.standard_normal((4, 2)) * (1 + 0.2 * drift(rng, count, 1))[:, None]
+    """The patient simulator's chest compressions."""
+    return compress(rng, count)[0][:, :2]
+
+
+def bad_contacts(rng: np.random.Generator, count: int) -> Signal:
+    """The patient simulator's bad contact, now and then at the rails of a recorder."""
+    swings = np.transpose([bad_contact(rng, count) for _ in range(2)])
+    return np.clip(swings, *rng.uniform((-3, 0.5), (-0.5, 3))) if rng.random() < 0.4 else swings
 
 
 def clipped_strides(rng: np.random.Generator, count: int) -> Signal:
@@ -67,9 +67,9 @@ def clipped_strides(rng: np.random.Generator, count: int) -> Signal:
 def electrode_pops(rng: np.random.Generator, count: int) -> Signal:
     """Steps of offset as an electrode loses and regains contact, clipped as a recorder would."""
     happens = rng.random((count, 1)) < rng.uniform(0.3, 4) / INPUT_RATE_HZ
-    steps = _decaying(happens * rng.standard_normal((count, 2)), rng.uniform(0.05, 1))
+    steps = decaying(happens * rng.standard_normal((count, 2)), rng.uniform(0.05, 1))
     rise_s = rng.uniform(0.002, 0.05)
-    return np.clip(_decaying(steps, rise_s) / (rise_s * INPUT_RATE_HZ), -1, 1)
+    return np.clip(decaying(steps, rise_s) / (rise_s * INPUT_RATE_HZ), -1, 1)
 
 
 def tremor(rng: np.random.Generator, count: int) -> Signal:
@@ -93,7 +93,7 @@ def lumps(rng: np.random.Generator, count: int) -> Signal:
     happens[rng.integers(count)] = True
     kicks = happens * rng.standard_normal((count, 1)) ** 3 * rng.normal(1, 0.3, (count, 2))
     return ndimage.gaussian_filter1d(
-        _decaying(kicks, rng.uniform(0.05, 0.6)), rng.uniform(0.02, 0.15) * INPUT_RATE_HZ, axis=0
+        decaying(kicks, rng.uniform(0.05, 0.6)), rng.uniform(0.02, 0.15) * INPUT_RATE_HZ, axis=0
     )
 
 
@@ -102,3 +102,21 @@ def ripple(rng: np.random.Generator, count: int) -> Signal:
     low_hz = rng.uniform(1.5, 5)
     sources = [band_noise(rng, count, low_hz, low_hz * rng.uniform(1.6, 5)) for _ in range(2)]
     return np.transpose(sources) @ rng.normal(np.eye(2), 0.5)
+
+
+def unnatural(rng: np.random.Generator, count: int) -> Signal:
+    """Waves that no body makes, so that what is unlike every rhythm does not pass for VF."""
+
+    def one() -> Signal:
+        rate_hz = np.exp(rng.uniform(np.log(0.8), np.log(12)))
+        angle = cycles(rate_hz * np.exp(rng.choice([0, 0.1, 0.5]) * drift(rng, count, rate_hz)))
+        turns = (angle / np.pi).astype(int)
+        square = signal.square(angle, rng.uniform(0.15, 0.85))
+        sawtooth = signal.sawtooth(angle, rng.choice([0, 1]))
+        staircase = rng.standard_normal(turns[-1] + 1)[turns]
+        buzz = np.sin(cycles(rng.uniform(12, 35) * np.exp(0.1 * drift(rng, count, 1))))
+        random_walk = np.cumsum(rng.standard_normal(count))
+        waves = (square, sawtooth, staircase, buzz, buzz * np.exp(np.sin(angle)), random_walk)
+        return waves[rng.integers(len(waves))]
+
+    return np.transpose([one(), one()])

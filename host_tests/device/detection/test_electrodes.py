@@ -1,0 +1,62 @@
+"""One bad electrode is found, and beats and rhythm come from the vectors that avoid it."""
+
+import pytest
+
+from support import beat_errors, leads_uv
+from wcd.pipeline import Listener, Pipeline
+from wcd.settings import Settings
+from wcd.signal.vectors import ELECTRODES
+from wcd_tools.detection.analysis import analyze, drive
+from wcd_tools.inputs.source import ArraySource
+from wcd_tools.simulation.patient.patient import Patient
+from wcd_tools.simulation.patient.phase import Phase
+
+
+def blamed(results):
+    return {row.bad_electrode for row in results.evidence_rows} - {None}
+
+
+@pytest.mark.parametrize("electrode", ELECTRODES)
+@pytest.mark.parametrize(
+    ("trouble", "hides_vf"),
+    [({"artefact_mv": 4, "artefact_hz": 1.2}, False), ({"bad_contact_mv": 10}, True)],
+    ids=["rub", "slide"],
+)
+def test_vf_alarms_in_time_and_no_other_electrode_is_named(trouble, hides_vf, electrode):
+    arrest = Phase(20, "vf", artefact_at=electrode, bad_contact_at=electrode, **trouble)
+    results = analyze(Patient([Phase(10), arrest], 1))
+    assert results.times_s("alarm")[0] < 25
+    assert blamed(results) == {electrode} or not (hides_vf or blamed(results))
+
+
+@pytest.mark.parametrize("electrode", ELECTRODES)
+def test_beats_go_on_under_bad_contact_at_one_electrode(electrode):
+    wearer = Patient([Phase(5), Phase(30, bad_contact_mv=10, bad_contact_at=electrode)], 1)
+    results = analyze(wearer)
+    assert beat_errors(results.beats_s, wearer.beats_s, start_s=11, stop_s=34) == 0
+    assert {row.rhythm for row in results.seconds[13:]} == {"normal"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("rhythm", ["vf", "vt"])
+def test_a_heart_alone_puts_the_blame_on_no_electrode(rhythm, seed):
+    results = analyze(Patient([Phase(15, rhythm)], seed))
+    assert results.evidence_rows
+    assert blamed(results) == set()
+
+
+def test_a_recordings_own_leads_are_never_taken_for_the_vectors():
+    rubbed = Phase(20, "vf", artefact_mv=4, artefact_hz=1.2, artefact_at="back")
+    shuffled = ArraySource("other leads", leads_uv(Patient([rubbed], 1))[:, [0, 2, 3, 1]])
+    pipeline = Pipeline(Settings(), Listener(), wired=True)
+    drive(pipeline, shuffled, 0, shuffled.frame_count)
+    assert (pipeline.rhythm.leads.present, pipeline.rhythm.leads.spoiled) == (0b1111, 0)
+
+
+def test_two_leads_are_read_while_all_is_well_and_six_in_any_doubt():
+    wearer = Patient([Phase(10), Phase(10, "vf"), Phase(25)], 1)
+    pipeline, counts = Pipeline(Settings(), Listener(), wired=True), []
+    for start_s, stop_s in ((0, 10), (10, 20), (20, 45)):
+        drive(pipeline, wearer, 500 * start_s, 500 * stop_s)
+        counts.append(pipeline.rhythm.window.leads)
+    assert counts == [2, 6, 2]

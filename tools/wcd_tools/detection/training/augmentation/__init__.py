@@ -1,0 +1,1 @@
+"""What varies and disturbs a signal: noise, clipping, other speeds and made-up rhythms."""

@@ -1,0 +1,1 @@
+"""The labelled examples that each model learns from."""
