@@ -215,3 +215,6 @@ def test_the_offline_report_draws_the_ecg_the_product_and_the_lines(page, wcd, t
     assert "relay" in page.locator("#overview").text_content()
     page.click("#timeline >> text=SHOCK")
     assert "SHOCK" in page.locator("#strip").text_content()
+    keep_screenshot(page, "evidence")
+    assert page.locator("#strip .odds.for").count() >= 1
+    assert "pass" in page.locator("#strip .evidence").all_text_contents()

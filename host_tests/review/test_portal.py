@@ -22,11 +22,11 @@ from sqlalchemy.orm import Session
 from portal_client import Portal
 from wcd.models import Models, shipped
 from wcd.records import format
-from wcd_tools.detection.training.marks import reviewed
-from wcd_tools.detection.training.noise_model import harvest
-from wcd_tools.detection.training.observation import observe
+from wcd_tools.detection.training.data.observation import observe, observing_models
+from wcd_tools.detection.training.data.reviewed_sequences import reviewed
+from wcd_tools.detection.training.models.replay import Replay
+from wcd_tools.detection.training.models.verifier import verified_windows
 from wcd_tools.detection.training.packing import unpack_layers
-from wcd_tools.detection.training.replay import Replay
 from wcd_tools.inputs.files import open_recording
 from wcd_tools.review.portal import ingest, review_pages, schema, worklist_pages
 from wcd_tools.review.portal.database import open_database
@@ -271,10 +271,11 @@ def test_a_mark_reaches_the_verifier_from_the_onset_to_the_shock(filled, mark):
     with Session(filled.engine) as session:
         ((found_mark, episode),) = ingest.marked_episodes(session)
     models, rhythm = Models(), shipped("rhythm")
+    observing = observing_models(shipped("beats"), rhythm["lead"])
     replay = Replay(
-        observe(reviewed(found_mark, episode), models, 0), unpack_layers(rhythm["window"])
+        observe(reviewed(found_mark, episode), observing, 0), unpack_layers(rhythm["window"])
     )
-    found = harvest([replay], models.thresholds)
+    found = verified_windows([replay], models.thresholds)
     (alarm_s,), (shock_s,) = (episode.results.times_s(name) for name in ("alarm", "shock"))
     assert len(found.features) == pytest.approx(shock_s - alarm_s + 4, abs=2)
     assert found.reviewed.all()

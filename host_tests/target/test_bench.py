@@ -15,13 +15,14 @@ class Listener:
     pass
 
 class Stage:
-    process = take = tick = act = None
+    process = take = tick = step = act = None
     readers = []
 
 class Pipeline:
     def __init__(self, settings, listener):
         self.remover, self.beats, self.rhythm, self.decisions = Stage(), Stage(), Stage(), Stage()
         self.traces = self.front_ends = [Stage()]
+        self.rhythm.leads = Stage()
         self.feed = lambda frames_uv, count: listener.beat(frames_uv[0])
 """
 

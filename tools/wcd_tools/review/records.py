@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wcd.episode.evidence import FIELDS
 from wcd.pacing.remover import DELAY_FRAMES
 from wcd.pipeline import TRACE_CHANNELS
 from wcd.records import codec, format
@@ -16,7 +17,7 @@ from wcd.records.recorder import PULSE_MARK, SECOND_HEAD
 from wcd.sampling import INPUT_RATE_HZ, RATE_HZ, TICK_SAMPLES
 from wcd.signal.baseline import MONITOR_DELAY_FRAMES
 from wcd_tools.inputs.source import Signal
-from wcd_tools.review.results import Event, Excerpt, Results, Second
+from wcd_tools.review.results import Event, Evidence, Excerpt, Results, Second
 
 LEAD_NAMES = ["channel 1", "channel 2"]
 _TRACE_DELAY_SAMPLES = round((DELAY_FRAMES + MONITOR_DELAY_FRAMES) * RATE_HZ / INPUT_RATE_HZ)
@@ -58,6 +59,7 @@ class Record:
     events: list[Event] = field(default_factory=list)
     trends: list[Minute] = field(default_factory=list)
     seconds: dict[int, StoredSecond] = field(default_factory=dict)
+    evidence: list[Evidence] = field(default_factory=list)
 
 
 def _whole(value: Any, limit: int = _LATEST_MS) -> int:
@@ -101,6 +103,22 @@ def _second(payload: bytes) -> tuple[int, StoredSecond]:
     return number, StoredSecond(rate_bpm or None, leads_uv, beats_s, pulses_s)
 
 
+def _evidence(payload: bytes) -> Evidence:
+    """A later release may add values, which are left out."""
+    t_ms, *values = _json(payload)
+    details = dict(zip(FIELDS, values, strict=False))
+    _whole(abs(details["log_odds_q8"]), 1 << 16)
+    row = Evidence.from_details(_whole(t_ms) // 1000, details)
+    return row._replace(
+        window=str(row.window),
+        suspicion_votes=_whole(row.suspicion_votes, 100),
+        advice_votes=_whole(row.advice_votes, 100),
+        noise_percent=_optional(row.noise_percent, 100),
+        verifier_score=_optional(row.verifier_score, 100),
+        bad_electrode=None if row.bad_electrode is None else str(row.bad_electrode),
+    )
+
+
 def read_record(data: bytes) -> Record:
     """Raises RecordError for anything but a valid record: these bytes may come from anywhere."""
     try:
@@ -130,6 +148,8 @@ def read_record(data: bytes) -> Record:
             elif kind == format.SECOND:
                 number, second = _second(payload)
                 record.seconds[number] = second
+            elif kind == format.EVIDENCE:
+                record.evidence.append(_evidence(payload))
     except RecordError:
         raise
     except (ValueError, TypeError, LookupError, RecursionError, struct.error) as error:
@@ -170,6 +190,9 @@ class Episode:
             for event in part.events
         ]
         results.events = sorted(events, key=lambda event: event["t"])
+        results.evidence_rows = [
+            row._replace(t=row.t - start_s) for part in parts for row in part.evidence
+        ]
         return cls(start_s, results, Excerpt(0, RATE_HZ, leads_uv[_TRACE_DELAY_SAMPLES:]))
 
 

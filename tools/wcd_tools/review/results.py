@@ -12,6 +12,7 @@ import numpy as np
 
 from wcd.findings import NO_SIGNAL
 from wcd.pipeline import Listener
+from wcd.signal.neural import ONE_Q8
 
 FORMAT_VERSION = 1
 
@@ -49,6 +50,26 @@ class Second(NamedTuple):
     advice: str
 
 
+class Evidence(NamedTuple):
+    """Why a second of a suspected arrest was judged as it was. docs/formats.md has the meanings."""
+
+    t: int
+    window: str
+    log_odds: float
+    suspicion_votes: int
+    advice_votes: int
+    noise_percent: int | None
+    verifier_score: int | None
+    last_check: str | None
+    bad_electrode: str | None
+
+    @classmethod
+    def from_details(cls, t: int, details: dict[str, Any]) -> "Evidence":
+        own = {name: details[name] for name in cls._fields if name in details}
+        own["last_check"] = {True: "passed", False: "failed", None: None}[own["last_check"]]
+        return cls(t, log_odds=round(details["log_odds_q8"] / ONE_Q8, 2), **own)
+
+
 @dataclass
 class Results(Listener):
     """Times are in seconds from the input's first sample."""
@@ -63,6 +84,8 @@ class Results(Listener):
     """Each change of an output line, the button and the capacitor, on the simulated board."""
     cost: dict[str, int] = field(default_factory=dict)
     """The instructions, the heap and the longest wait, on the emulated chip."""
+    evidence_rows: list[Evidence] = field(default_factory=list, compare=False)
+    """Its odds rest on floats, whose last digit may differ between two runtimes that agree."""
 
     def beat(self, t_ms: int) -> None:
         if t_ms < 1000 * self.duration_s:
@@ -82,6 +105,10 @@ class Results(Listener):
     def event(self, t_ms: int, name: str, details: dict[str, object]) -> None:
         if t_ms <= 1000 * self.duration_s:
             self.events.append({"t": t_ms / 1000, "event": name, **dict(sorted(details.items()))})
+
+    def evidence(self, t_ms: int, details: dict[str, object]) -> None:
+        if t_ms <= 1000 * self.duration_s:
+            self.evidence_rows.append(Evidence.from_details(math.ceil(t_ms / 1000), details))
 
     def fill_seconds(self, until_s: float) -> None:
         """Rows for the seconds in which the firmware said nothing."""
@@ -103,6 +130,7 @@ class Results(Listener):
         for name, times_s in (("beats.csv", self.beats_s), ("pulses.csv", self.pulses_s)):
             _write_csv(out_dir / name, ("t",), ((f"{t:.3f}",) for t in times_s))
         _write_csv(out_dir / "seconds.csv", Second._fields, self.seconds)
+        _write_csv(out_dir / "evidence.csv", Evidence._fields, self.evidence_rows)
         with (out_dir / "events.jsonl").open("w", encoding="utf-8") as file:
             file.writelines(json.dumps(event) + "\n" for event in self.events)
         if self.lines:

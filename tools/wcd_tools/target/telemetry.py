@@ -27,6 +27,16 @@ _FIELDS: dict[str, object] = {
         "leads": [{bool, int}],
         "load_percent": int,
     },
+    "evidence": {
+        "window": str,
+        "log_odds_q8": int,
+        "suspicion_votes": int,
+        "advice_votes": int,
+        "noise_percent": {int, _NOTHING},
+        "verifier_score": {int, _NOTHING},
+        "last_check": {bool, _NOTHING},
+        "bad_electrode": {str, _NOTHING},
+    },
     "blind": {"standing": [str]},
     "frames": {"words": _BASE64},
 }
@@ -52,6 +62,8 @@ class Message(NamedTuple):
             listener.pulse(t_ms)
         elif kind == "second":
             listener.second(t_ms, fields["heart_rate_bpm"], fields["rhythm"], fields["advice"])
+        elif kind == "evidence":
+            listener.evidence(t_ms, fields)
         elif kind == "event":
             listener.event(t_ms, fields["event"], fields)
 

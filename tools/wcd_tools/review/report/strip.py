@@ -71,6 +71,7 @@ def strip_data(
         "pulses": results.pulses_s,
         "rates": [row.heart_rate_bpm for row in results.seconds],
         "rhythms": _runs([(row.t - 1, row.rhythm) for row in results.seconds if row.rhythm]),
+        "evidence": [row._asdict() for row in results.evidence_rows],
         "states": _runs(
             [(event["t"], str(event.get("state"))) for event in results.named("state")]
         ),

@@ -7,6 +7,8 @@ const LABELS = 86; // the overview's left margin
 const SPANS_S = [3, 6, 12, 24, 48];
 const URGENT = ["vf", "vt", "asystole", "warning", "aiming", "unable", "asking"];
 const LINES = ["vibration", "buzzer", "button", "gel", "charge", "dump", "relay"];
+const EVIDENCE_HEIGHT = 176;
+const MOST_LOG_ODDS = 10;
 const view = { start: data.opensAt, span: data.opensFor };
 
 function samples(base64) {
@@ -109,6 +111,35 @@ function pieces() {
   return at < end ? [...result, ["monitoring", at, end]] : result;
 }
 
+// A column for each second of a suspected arrest, under the samples that it was judged on last.
+function drawEvidence(svg, rows, x, top) {
+  const zeroY = top + 44;
+  const lines = [
+    ["window", (row) => row.window.replace("_", " ")],
+    ["suspect/advise", (row) => `${row.suspicion_votes}/${row.advice_votes}`],
+    ["verifier score", (row) => row.verifier_score],
+    ["last check", (row) => ({ passed: "pass", failed: "fail" })[row.last_check]],
+    ["bad electrode", (row) => row.bad_electrode],
+  ];
+  const lineY = (line) => top + 98 + 15 * line;
+  add(svg, "line", { x1: 0, x2: WIDTH, y1: zeroY, y2: zeroY, class: "rule" });
+  for (const row of rows) {
+    const [left, width] = [x(row.t - 1), x(1) - x(0)];
+    const rise = (Math.max(-MOST_LOG_ODDS, Math.min(row.log_odds, MOST_LOG_ODDS)) / MOST_LOG_ODDS) * 32;
+    const bar = { x: left + 1, width: width - 2, y: zeroY - Math.max(rise, 0), height: Math.max(Math.abs(rise), 1) };
+    const noise = row.noise_percent === null ? "" : `, ${row.noise_percent}% like noise`;
+    add(add(svg, "rect", { ...bar, class: rise > 0 ? "odds for" : "odds" }), "title", {}, `log odds ${row.log_odds}${noise}`);
+    const centred = { x: left + width / 2, "text-anchor": "middle", class: "evidence" };
+    add(svg, "text", { ...centred, y: rise > 0 ? zeroY + 12 : zeroY - 4 }, row.log_odds.toFixed(1));
+    lines.forEach(([, pick], line) =>
+      add(svg, "text", { ...centred, y: lineY(line) }, String(pick(row) ?? "").slice(0, Math.floor(width / 5.5))));
+  }
+  // The names go on top, on a ground of their own.
+  add(svg, "rect", { x: 0, y: top + 84, width: 104, height: 80, class: "ground" });
+  add(svg, "text", { x: 4, y: top + 8, class: "label" }, "log odds of VT or VF");
+  lines.forEach(([name], line) => add(svg, "text", { x: 4, y: lineY(line), class: "label" }, name));
+}
+
 function drawStrip() {
   const svg = document.getElementById("strip");
   const gain = Number(document.getElementById("gain").value);
@@ -119,7 +150,9 @@ function drawStrip() {
   const top = 44;
   const bottom = top + data.leads.length * rowMm * mm;
   const hasProduct = data.excerpts.some((excerpt) => excerpt.product.length);
-  const height = bottom + (hasProduct ? 110 : 36);
+  const beatsBottom = bottom + (hasProduct ? 110 : 36);
+  const evidence = data.evidence.filter((row) => visible(row.t - 1) || visible(row.t));
+  const height = beatsBottom + (evidence.length ? EVIDENCE_HEIGHT : 0);
   svg.replaceChildren();
   svg.setAttribute("viewBox", `0 0 ${WIDTH} ${height}`);
   document.getElementById("scale").textContent = `A large square is 0.2 s by ${5 / gain} mV.`;
@@ -158,7 +191,7 @@ function drawStrip() {
   }
 
   if (hasProduct) {
-    const y = (logQ8) => height - 18 - Math.min(2 ** (logQ8 / 256), 1.5) * 48;
+    const y = (logQ8) => beatsBottom - 18 - Math.min(2 ** (logQ8 / 256), 1.5) * 48;
     ["product", "threshold"].forEach((style, column) =>
       add(svg, "path", { d: curve((excerpt) => excerpt.product[column], view.start, view.start + view.span, y), class: style }));
     add(svg, "text", { x: 4, y: bottom + 30, class: "label" }, "product, threshold and beats");
@@ -177,8 +210,9 @@ function drawStrip() {
   }
   const everyS = Math.ceil(view.span / 12);
   for (let t = Math.ceil(view.start / everyS) * everyS; visible(t); t += everyS) {
-    add(svg, "text", { x: x(t), y: height - 3 }, clock(t));
+    add(svg, "text", { x: x(t), y: beatsBottom - 3 }, clock(t));
   }
+  if (evidence.length) drawEvidence(svg, evidence, x, beatsBottom + 8);
 }
 
 const moveWindow = drawOverview();
