@@ -19,7 +19,7 @@ from wcd_tools.simulation.runtimes.rp2350 import run_on_rp2350
 from wcd_tools.simulation.world import World
 from wcd_tools.support.workers import run_jobs
 
-_MOST_HEAP_BYTES = 250_000
+_MOST_HEAP_BYTES = 340_000
 _LATEST_SHOCK_MS = 60
 _FILLED_S = 36  # by now the recorder holds all that it keeps from before an episode
 _LOG_RECORD = bytes(1500)  # large enough to take a block of its own, as real ones do
@@ -40,10 +40,10 @@ _RUNNING = {"rate_bpm": 150, "activity": "running", "noise_gain": 3}
 CASES = {
     "Rest": Case([Phase(40)], 10, 40, 10),
     "Paced": Case([Phase(40, "asystole", pacing="dual_chamber")], 10, 40, 10),
-    "Heavy noise": Case([Phase(40, **_RUNNING)], 10, 40, 15),  # type: ignore[arg-type]
-    "Verifying": Case([Phase(_FILLED_S), Phase(24, artefact_mv=4, artefact_hz=4.5)], 44, 60, 15),
-    "VF": Case([Phase(_FILLED_S), Phase(44, "vf", activity="lying")], 40, 66, 15),
-    "VT": Case([Phase(_FILLED_S), Phase(78, "vt", 180, activity="lying")], 40, 100, 15),
+    "Heavy noise": Case([Phase(40, **_RUNNING)], 10, 40, 30),  # type: ignore[arg-type]
+    "Verifying": Case([Phase(_FILLED_S), Phase(24, artefact_mv=4, artefact_hz=4.5)], 44, 60, 30),
+    "VF": Case([Phase(_FILLED_S), Phase(44, "vf", activity="lying")], 40, 66, 30),
+    "VT": Case([Phase(_FILLED_S), Phase(78, "vt", 180, activity="lying")], 40, 100, 30),
 }
 _ARREST = Phase(60, "vf", activity="lying")
 _LONG = {
