@@ -85,6 +85,15 @@ def test_the_accelerometer_delays_the_alarm_by_20_s_at_most(activity, seed):
     assert with_s <= without_s + 20
 
 
+@pytest.mark.parametrize(("activity", "flags"), [("lying", [192]), ("walking", [191, 192])])
+def test_a_score_that_passes_in_a_still_wearer_holds_the_alarm_of_one_who_moves(activity, flags):
+    always_a_half = ((), ((0.5, ()),))
+    noise = {"features": (), "mars": always_a_half, "noise_score": 0.6, "moving_noise_score": 0.4}
+    wearer = Patient([Phase(10, activity=activity), Phase(45, "vt", 220, activity=activity)], 1)
+    results = analyze(wearer, Settings(vf_silent_s=25), Models(noise=noise))
+    assert [flag["flag"] for flag in results.named("flag")] == flags
+
+
 def test_scrubbing_larger_than_an_arrest_never_goes_straight_to_a_warning():
     scrubbing = Phase(36, amplitude_mv=1, artefact_mv=10, artefact_hz=4, shaking_mg=400)
     runs = [analyze(Patient([Phase(8, amplitude_mv=1), scrubbing], seed)) for seed in range(8)]

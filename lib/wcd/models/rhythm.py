@@ -518,7 +518,7 @@ PACKED = {'inputs': (('leads', 1024), ('gap_share_q8', 32), ('mean_odds_q8', 4),
            b'gXiCb2pRVHV2fsA/OSToqpfWkFZPaV1LXHGuyLY/zWmlJYZAz8ytwY9UlNFKnI9ug480qdBxxo+vvFh2UeVa'
            b'AYNiAfEOgw9BSOWkZw=='),
           ((612, 1, 1, 1), (-28, 0, 0, 0), b'MICAgMaAgIA4gICAJYCAgAqAgIABgICA6ICAgN+AgIA=')),
- 'thresholds': (192, 0, 2304, 0,
+ 'thresholds': (-64, -256, 6912, -256,
                 (('dominant_bpm', 72, 532), ('band_share_q8', 26, 265), ('rail_share_q8', -4, 79),
                  ('size_q8', 115, 617))),
  'window': (((342, 457, 339, 278, 798, 532, 219, 281, 375, 285, 764, 381, 403, 312, 1380, 1086, 569,

@@ -39,7 +39,10 @@ class NoiseJudge:
         self._window = window
         self._motion = motion
         self._fourier = fourier
-        self._model, self._noise_score = mars.Mars(model["mars"]), model["noise_score"]
+        self._model = mars.Mars(model["mars"])
+        self._noise_score = model["noise_score"]
+        # Whoever moves has most likely a pulse, and will soon lie still if not. So less is noise.
+        self._moving_noise_score = model["moving_noise_score"]
         self._names = model["features"]
         self._sources = Sources(window, motion, fourier)
         # The channels' mean density, by the second that its segment ends with.
@@ -58,6 +61,7 @@ class NoiseJudge:
         self.score, self.scored_s = 1.0 if is_huge else self._model.score(features), now_s
         self.is_noise = self.is_noise_if_still = self.score >= self._noise_score
         if self.moving and not is_huge:
+            self.is_noise = self.score >= self._moving_noise_score
             still = [
                 0.0 if name in OF_MOTION else each for name, each in zip(self._names, features)
             ]

@@ -311,7 +311,7 @@ class OperatingPoint:
     MARGINS = (0, 0.75)  # from the odds that keep a suspicion to those that start one
     TRIGGER = (9, 12, 16, 21, 27)
     # Training draws hard artefact far more often than life does, so its odds are a little low.
-    ADVICE = (-0.5, 0, 0.5, 1)
+    ADVICE = (-1, -0.5, 0, 0.5, 1)
 
     FALSE_TRIGGERS_AN_HOUR = 0.05
     TRIGGERED_BUSY_SHARE = 0.004
@@ -342,4 +342,6 @@ class Verifier:
     # This share of the windows of true arrhythmias may be called noise. A larger one holds a few
     # more false triggers, but sends many more arrests through a noise alarm, which delays the
     # shock.
-    DOUBTED_SHARE = 0.1
+    DOUBTED_SHARE = 0.07
+    # Motion delays an alarm by 20 s at most, and only while it lasts, so doubt costs less there.
+    DOUBTED_SHARE_IN_MOTION = 0.5

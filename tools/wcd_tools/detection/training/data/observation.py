@@ -30,7 +30,8 @@ def observing_models(beats: Any, lead: Any) -> Models:
     """Models that measure everything and conclude nothing, since those parts come later."""
     silent = pack_layers([(np.zeros((len(INPUTS), 3)), np.zeros(3))])
     rhythm = {"lead": lead, "window": silent, "inputs": INPUTS, "thresholds": (_NEVER_Q8,) * 4}
-    noise = {"features": FEATURE_NAMES, "mars": ((), ()), "noise_score": 0.0}
+    scores = {"noise_score": 0.0, "moving_noise_score": 0.0}
+    noise = {"features": FEATURE_NAMES, "mars": ((), ())} | scores
     return Models(beats=beats, rhythm=rhythm, noise=noise)
 
 

@@ -19,6 +19,7 @@ from wcd_tools.detection.training.plan import Plan
 from wcd_tools.support.errors import UserError
 
 _ODDS = FEATURE_NAMES.index("first_stage_odds")
+_ACTIVITY = FEATURE_NAMES.index("activity")
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,7 @@ def _balanced(rng: np.random.Generator, found: Windows, count: int) -> np.ndarra
 def train_verifier(
     plan: Plan, parts: list[list[Observed]], networks: list[Any], point: tuple[Any, ...], fold: int
 ) -> dict[str, Any]:
-    """The model, and the score from which a window is noise. `point` holds the thresholds."""
+    """The model, and the scores from which a window is noise. `point` holds the thresholds."""
     from pymars import Earth
 
     rng, thresholds = plan.rng("verifier", fold), Thresholds(*point)
@@ -103,9 +104,21 @@ def train_verifier(
     earth = Earth(max_degree=2, max_terms=Verifier.MAX_TERMS, allow_linear=False)
     earth.fit(coarse, is_noise.astype(float))
     model = ranges, tuple(zip(rounded(earth.coef_), map(_hinges, earth.basis_), strict=True))
-    scores = [*map(mars.Mars(model).score, features[~is_noise])]
-    noise_score = round(float(np.quantile(scores, 1 - Verifier.DOUBTED_SHARE)), 4)
-    return _without_unused_features(*model) | {"noise_score": noise_score}
+    return _without_unused_features(*model) | _noise_scores(mars.Mars(model), features[~is_noise])
+
+
+def _noise_scores(model: mars.Mars, arrhythmias: np.ndarray) -> dict[str, float]:
+    """The scores from which a window is noise, for a wearer who keeps still and one who moves."""
+    scores, moving = np.array([*map(model.score, arrhythmias)]), arrhythmias[:, _ACTIVITY] > 0
+    still_score, moving_score = (
+        # A small training may have no arrhythmia in motion.
+        round(float(np.quantile(scores[own] if own.any() else scores, 1 - share)), 4)
+        for own, share in (
+            (~moving, Verifier.DOUBTED_SHARE),
+            (moving, Verifier.DOUBTED_SHARE_IN_MOTION),
+        )
+    )
+    return {"noise_score": still_score, "moving_noise_score": min(moving_score, still_score)}
 
 
 def _without_unused_features(ranges: tuple[Any, ...], terms: tuple[Any, ...]) -> dict[str, Any]:
