@@ -61,7 +61,7 @@ _STAGES = {
     "Accelerometer": ("lis3dh", "motion"),
     "Front end": ("signal/",),
     "Beats": ("beats",),
-    "Lead network": ("lead_reader",),
+    "Lead network": ("lead_reader", "lead_network"),
     "Windows and spectra": ("rhythm",),
     "Noise verifier": ("noise",),
     "Episode and therapy": ("episode", "therapy", "health", "inputs", "outputs"),
