@@ -48,6 +48,7 @@ class PacingAnalytics:
         self._certain = False
         self._captured_beats = 0
         """A bit for each recent beat, set if it followed its pulse as the one before did."""
+        self._captured_count = 0
         self._reported_ms = self._paced_ms = 0
         self._fusions = self._pseudofusions = 0
         """These are counted from the last report."""
@@ -64,6 +65,7 @@ class PacingAnalytics:
 
     def beat(self, t_ms: int, p_wave_ms: int) -> None:
         self._beats_ms.append(t_ms)
+        self._captured_count -= self._captured_beats >> _CAPTURE_BEATS - 1
         self._captured_beats = self._captured_beats << 1 & (1 << _CAPTURE_BEATS) - 1
         if self._pulses_ms:
             taken_ms = self._pairs[-1].pulses_ms[-1] if self._pairs else -1
@@ -72,16 +74,14 @@ class PacingAnalytics:
             )
             if pair:
                 self._captured_beats |= bool(self._pairs) and pairing.agree(self._pairs[-1], pair)
+                self._captured_count += self._captured_beats & 1
                 self._pairs.append(pair)
 
     def is_capturing(self, now_ms: int) -> bool:
         """Whether the pacemaker drives the heart now. The mode cannot say: it looks back 10 s."""
         if not (self._pairs and now_ms - self._pairs[-1].t_ms <= _CAPTURE_FRESH_MS):
             return False
-        captured = 0
-        for beat in range(_CAPTURE_BEATS):
-            captured += self._captured_beats >> beat & 1
-        return captured >= _CAPTURE_BEATS - _MOST_UNCAPTURED
+        return self._captured_count >= _CAPTURE_BEATS - _MOST_UNCAPTURED
 
     def step(self, now_ms: int, readable: bool) -> None:
         """Call this each second. Unless the rhythm is `readable`, missed beats prove nothing."""
