@@ -4,6 +4,7 @@ from machine import UART
 
 BAUD = 9600
 START_MS = 3000  # a command that comes while it reads its card can spoil its start
+GAP_MS = 150  # it drops a command that comes within 100 ms of the last
 PLAY_IN_FOLDER = 0x0F
 SET_VOLUME = 0x06
 STOP = 0x16

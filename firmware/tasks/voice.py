@@ -57,6 +57,7 @@ class VoiceTask(Task):
     def _send(self, command: int, high: int, low: int) -> None:
         self._command = command
         self._player.send(command, high, low)
+        self.rest_ms = dfplayer.GAP_MS  # after a late step, the next period may begin at once
 
     def _take_reply(self, reply: int, now_ms: int) -> None:
         self._command = 0
