@@ -117,8 +117,8 @@ def test_only_a_quiet_signal_with_no_beat_is_asystole():
 
 
 class Played:
-    def __init__(self, step_ms=1000):
-        self.step_ms, self.now_ms = step_ms, 0
+    def __init__(self, step_ms=1000, is_still=False):
+        self.step_ms, self.is_still, self.now_ms = step_ms, is_still, 0
         self.tracker = Tracker(Settings(window_step_ms=step_ms), THRESHOLDS)
 
     def seconds(self, count, name, odds_q8=SURE_Q8, ongoing_q8=0):
@@ -127,16 +127,21 @@ class Played:
             if self.now_ms % self.step_ms == 0:
                 self.tracker.take(name, odds_q8, ongoing_q8)
             if self.now_ms % 1000 == 0:
-                self.tracker.second()
+                self.tracker.second(self.is_still)
         return self.tracker
 
 
-def test_weak_evidence_takes_longer_to_trigger_than_strong():
-    def seconds_to_trigger(odds_q8):
-        played = Played()
-        return next(t for t in range(1, 60) if played.seconds(1, "vf", odds_q8).triggered)
+def seconds_to_trigger(odds_q8, is_still=False):
+    played = Played(is_still=is_still)
+    return next(t for t in range(1, 60) if played.seconds(1, "vf", odds_q8).triggered)
 
+
+def test_weak_evidence_takes_longer_to_trigger_than_strong():
     assert (seconds_to_trigger(SURE_Q8), seconds_to_trigger(0)) == (5, 10)
+
+
+def test_a_wearer_who_keeps_still_needs_half_the_evidence_but_no_fewer_than_3_s_of_it():
+    assert (seconds_to_trigger(SURE_Q8, True), seconds_to_trigger(0, True)) == (5, 6)
 
 
 @pytest.mark.parametrize("step_ms", [200, 1000, 4000])
