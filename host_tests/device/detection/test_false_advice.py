@@ -67,7 +67,6 @@ UNNATURAL_UV = {
 def test_a_signal_that_no_heart_makes_is_noise(name):
     results = analyze(ArraySource(name, UNNATURAL_UV[name][:, None]))
     assert advised_s(results) == []
-    # The crests of the sine at 14 Hz pass for narrow beats in 2 of these 14 seconds.
     assert np.mean([row.rhythm == "noise" for row in results.seconds[6:]]) > 0.8
 
 

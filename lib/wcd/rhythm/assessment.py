@@ -107,7 +107,7 @@ def _name_other(window: Window, settings: Settings) -> str:
     rate_bpm = window.beat_rate_bpm
     is_slow = rate_bpm < settings.bradycardia_rate_bpm
     are_real = _shows_through_noise(window) or (is_slow and _repeats(window))
-    if window.no_qrs_q8 > 0 and not are_real:
+    if (window.no_qrs_q8 > 0 and not are_real) or _is_hum(window):
         return findings.NOISE
     if not rate_bpm:
         return findings.UNKNOWN
@@ -116,6 +116,15 @@ def _name_other(window: Window, settings: Settings) -> str:
             findings.FAST_AF if window.irregularity_q8 > Thresholds.IRREGULAR_Q8 else findings.SVT
         )
     return findings.BRADYCARDIA if rate_bpm < settings.bradycardia_rate_bpm else findings.NORMAL
+
+
+def _is_hum(window: Window) -> bool:
+    """A machine's crests are so alike that they pass for beats, though no lead shows a QRS."""
+    return (
+        window.size_change_q12 <= Thresholds.MACHINE_SIZE_CHANGE_Q12
+        and window.highest_qrs_odds_q8 < 0
+        and window.lowest_artefact_odds_q8 >= Thresholds.SHOWN_Q8
+    )
 
 
 def _shows_through_noise(window: Window) -> bool:

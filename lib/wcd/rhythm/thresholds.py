@@ -73,6 +73,8 @@ class Thresholds:
     # the period's. Above the last rate they do not count, since no such rhythm is harmless.
     SAME_RATE_Q8 = _q8(0.12)
     FASTEST_EXPLAINED_BPM = 230
+    # Artefact whose size changes by less than this in a second, 0.3%, comes from a machine.
+    MACHINE_SIZE_CHANGE_Q12 = 12
     # Under this rate a wide rhythm is no tachycardia.
     TACHYCARDIA_BPM = 100
     # Compressions, and the first beats after an arrest, are slower than this.
