@@ -38,8 +38,8 @@ def test_the_slow_rhythm_after_an_arrest_is_not_advised_a_shock(rhythm, seed):
 
 
 def test_compressions_straight_after_vf_seldom_keep_the_advice_on_one_lead():
-    """On 30 seeds of each rhythm, they keep it in 10% of the seconds."""
-    runs = [advised_after_vf_s(rhythm, seed, 2) for rhythm in SLOW_RHYTHMS for seed in range(10)]
+    """On 30 seeds of each rhythm, they keep it in 15% of the seconds: 7-20% by tens of seeds."""
+    runs = [advised_after_vf_s(rhythm, seed, 2) for rhythm in SLOW_RHYTHMS for seed in range(30)]
     assert np.mean([len(run) for run in runs]) / 18 < 0.15
 
 
