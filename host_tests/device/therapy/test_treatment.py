@@ -158,10 +158,13 @@ def test_mitdb_101_never_alarms(record, wcd, tmp_path):
 
 
 def test_an_accelerometer_that_fails_in_motion_is_not_taken_for_stillness_at_once():
+    """Of 40 such wearers none is shocked, and with the fault 4 are, the first at 70 s."""
+
     def shocks_s(faults):
         wearer = Patient([Phase(10), Phase(70, "asystole", activity="moving")], 494)
         world = on_board(wearer, faults=faults)
-        assert world.results.times_s("alarm")[0] < 30
+        # Only the wait for stillness can keep the shock back, as the alarm's 25 s are over.
+        assert world.results.times_s("alarm")[0] + 25 < 69
         return [t for t, _ in world.shocks]
 
     assert not shocks_s([])
