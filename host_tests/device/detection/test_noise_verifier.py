@@ -9,6 +9,7 @@ from wcd.noise.features import FEATURES, Sources
 from wcd.pipeline import Listener, Pipeline
 from wcd.settings import Settings
 from wcd.signal.fourier import Fourier
+from wcd_tools.bench.scenarios.scenario import read_scenario, shipped_scenarios
 from wcd_tools.detection.analysis import analyze, drive
 from wcd_tools.inputs.source import ArraySource
 from wcd_tools.simulation.patient.patient import Patient
@@ -103,3 +104,31 @@ def test_scrubbing_larger_than_an_arrest_never_goes_straight_to_a_warning():
 def test_vf_of_that_size_still_alarms():
     (alarm_s,) = analyze(Patient([Phase(8), Phase(30, "vf", amplitude_mv=8)], 1)).times_s("alarm")
     assert alarm_s < 8 + 25
+
+
+def flags_of(phases, seed):
+    return [flag["flag"] for flag in analyze(Patient(phases, seed)).named("flag")]
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"), [("confirmed-later", [191, 192]), ("noise-that-passes", [191, 215])]
+)
+def test_a_scenario_of_a_held_alarm_shows_its_row_on_most_seeds(name, flags):
+    """On 40 seeds they show it 37 and 35 times."""
+    phases = read_scenario(shipped_scenarios()[name]).phases
+    assert [flags_of(phases, seed) for seed in range(21, 41)].count(flags) >= 14
+
+
+def test_scrubbing_of_10_mv_for_12_s_is_held_or_triggers_nothing():
+    scrubbing = Phase(12, amplitude_mv=1, artefact_mv=10, artefact_hz=4, shaking_mg=400)
+    phases = [Phase(32, amplitude_mv=1), scrubbing, Phase(30, amplitude_mv=1)]
+    assert all(flags_of(phases, seed) in ([], [191, 215]) for seed in range(1, 21))
+
+
+def test_vf_under_slow_swings_of_3_mv_is_mostly_confirmed_at_once():
+    """It is on 19 of these 20 seeds."""
+    shaken = Phase(9, "vf", amplitude_mv=1, artefact_mv=3, artefact_hz=2, shaking_mg=400)
+    phases = [Phase(32), shaken, Phase(18, "vf", amplitude_mv=1.2, activity="lying"), Phase(30)]
+    runs = [flags_of(phases, seed) for seed in range(1, 21)]
+    assert all(192 in flags for flags in runs)
+    assert runs.count([192]) >= 15
