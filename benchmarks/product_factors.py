@@ -17,7 +17,8 @@ FACTORS = (1, 4)
 SCORED_S = (5, 58)
 
 
-def scored_ms(times_s: np.ndarray) -> np.ndarray:
+def scored_ms(beats_s: list[float]) -> np.ndarray:
+    times_s = np.array(beats_s)
     return np.rint(1000 * times_s[(times_s >= SCORED_S[0]) & (times_s < SCORED_S[1])]).astype(int)
 
 
@@ -27,7 +28,7 @@ def count_beats(job: tuple[str, int]) -> list[tuple[int, int]]:
     wearer = Patient([Phase(60, rate_bpm=RATES_BPM[activity], activity=activity)], seed)
     counts = []
     for factors in FACTORS:
-        found_s = np.array(analyze(wearer, Settings(product_factors=factors)).beats_s)
+        found_s = analyze(wearer, Settings(product_factors=factors)).beats_s
         match = compare_annotations(scored_ms(wearer.beats_s), scored_ms(found_s), MATCH_MS)
         counts.append((match.tp, match.fp + match.fn))
     return counts
