@@ -4,7 +4,7 @@ import gc
 from binascii import b2a_base64
 
 from firmware.device import Device
-from firmware.tasks.task import Task
+from firmware.tasks.task import ROUND_MS, Task
 from wcd.sampling import TICK_FRAMES
 
 _TURN_MS = 15  # after this long, the other tasks get theirs
@@ -28,8 +28,9 @@ class AnalysisTask(Task):
     def step(self, now_ms: int) -> None:
         device = self.device
         if self._collection_is_due:
-            gc.collect()
-            self._collection_is_due, self._garbage_bytes = False, 0
+            if now_ms % ROUND_MS >= 10:
+                gc.collect()
+                self._collection_is_due, self._garbage_bytes = False, 0
         elif self._working or device.stream.count == TICK_FRAMES:
             self._work(now_ms)
         busy = self._working or self._collection_is_due or device.stream.count == TICK_FRAMES
@@ -57,7 +58,7 @@ class AnalysisTask(Task):
         self._working, self._tick_until_ms = True, stream.good_until_ms
 
     def _plan_collection(self) -> None:
-        """It takes 30 ms, so there is one as a shock draws near, and none once it may be given."""
+        """It takes 40 ms, so there is one as a shock draws near, and none once it may be given."""
         decisions = self.device.decisions
         near, findings = decisions.shock_is_near, decisions.findings
         self._garbage_bytes += _CALM_BYTES

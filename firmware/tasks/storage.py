@@ -2,11 +2,13 @@
 
 from firmware.device import Device
 from firmware.storage import shock_count, store
-from firmware.tasks.task import Task
+from firmware.tasks.task import ROUND_MS, Task
 from wcd.records.recorder import Draft
 
 _PERIOD_MS = 200
 _IDLE_PERIOD_MS = 1000
+_PHASE_MS = 57  # a record takes some 40 ms to write, and is then done by the next round
+_LATE_MS = 5
 _TRIES = 3
 
 
@@ -16,14 +18,14 @@ class StorageTask(Task):
     name = "storage"
 
     def __init__(self, device: Device) -> None:
-        super().__init__(device, period_ms=_PERIOD_MS, phase_ms=7)
+        super().__init__(device, period_ms=_PERIOD_MS, phase_ms=_PHASE_MS)
         self.store: store.Store | None = None
         self.boot = 0
         """Names this start-up in records: the number that its first one gets."""
         self.boot_unix_s: int | None = None
         self._episode: tuple[object, int] = (None, 0)
         self._saved_shocks = device.episode.shocks
-        self._marking = False
+        self._marking = self._gave_way = False
         self._failures = 0
         self._earned_ms = self.stepped_ms
         try:
@@ -42,6 +44,11 @@ class StorageTask(Task):
         wanted = count_is_due or device.recorder.ready or self._marking
         self.period_ms = _PERIOD_MS if wanted or device.episode.alarmed else _IDLE_PERIOD_MS
         if not (wanted and device.may_stall):
+            return
+        # If this task is late, so are others. They go first, but only once, so that it does write.
+        self._gave_way = (now_ms - _PHASE_MS) % ROUND_MS > _LATE_MS and not self._gave_way
+        if self._gave_way:
+            self.period_ms = ROUND_MS
             return
         try:
             if count_is_due:

@@ -8,6 +8,9 @@ from firmware.device import Device
 _FIRST_RETRY_MS = 2000
 _LONGEST_RETRY_MS = 600_000
 
+ROUND_MS = 100
+"""The slow tasks are all due in the first 10 ms of a round, so long steps keep clear of those."""
+
 
 class Task:
     """A task runs `step`, rests for `rest_ms`, and then waits until its next period begins."""
@@ -18,7 +21,7 @@ class Task:
     """Treatment cannot go on without it."""
 
     def __init__(self, device: Device, period_ms: int, phase_ms: int) -> None:
-        """Periods are multiples of 10. The phase is under 10, and unlike any other task's."""
+        """Periods are multiples of 10. The phase's last digit is unlike any other task's."""
         self.device = device
         self.period_ms = period_ms
         self.phase_ms = phase_ms
