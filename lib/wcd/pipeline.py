@@ -283,7 +283,7 @@ class Pipeline:
     def _second(self) -> None:
         findings = self.findings
         self.motion.second()
-        self.decisions.take_advice(self.motion.still)
+        self.decisions.take_advice(not self.motion.restless, self.motion.collapsed)
         findings.rate_bpm = self.rhythm.rate_bpm or self.beats.rate_bpm()
         if findings.rhythm in (ASYSTOLE, NO_SIGNAL):
             findings.rate_bpm = 0 if findings.rhythm == ASYSTOLE else None

@@ -117,8 +117,8 @@ def test_only_a_quiet_signal_with_no_beat_is_asystole():
 
 
 class Played:
-    def __init__(self, step_ms=1000, is_still=False):
-        self.step_ms, self.is_still, self.now_ms = step_ms, is_still, 0
+    def __init__(self, step_ms=1000, **wearer):
+        self.step_ms, self.wearer, self.now_ms = step_ms, wearer, 0
         self.tracker = Tracker(Settings(window_step_ms=step_ms), THRESHOLDS)
 
     def seconds(self, count, name, odds_q8=SURE_Q8, ongoing_q8=0):
@@ -127,12 +127,12 @@ class Played:
             if self.now_ms % self.step_ms == 0:
                 self.tracker.take(name, odds_q8, ongoing_q8)
             if self.now_ms % 1000 == 0:
-                self.tracker.second(self.is_still)
+                self.tracker.second(**self.wearer)
         return self.tracker
 
 
-def seconds_to_trigger(odds_q8, is_still=False):
-    played = Played(is_still=is_still)
+def seconds_to_trigger(odds_q8, **wearer):
+    played = Played(**wearer)
     return next(t for t in range(1, 60) if played.seconds(1, "vf", odds_q8).triggered)
 
 
@@ -140,8 +140,13 @@ def test_weak_evidence_takes_longer_to_trigger_than_strong():
     assert (seconds_to_trigger(SURE_Q8), seconds_to_trigger(0)) == (5, 10)
 
 
-def test_a_wearer_who_keeps_still_needs_half_the_evidence_but_no_fewer_than_3_s_of_it():
-    assert (seconds_to_trigger(SURE_Q8, True), seconds_to_trigger(0, True)) == (5, 6)
+def test_in_a_wearer_who_keeps_still_7_s_of_suspicion_trigger_at_any_odds():
+    assert [seconds_to_trigger(each, still=True) for each in (SURE_Q8, 0, -256)] == [5, 9, 9]
+    assert seconds_to_trigger(-256) > 9
+
+
+def test_a_wearer_who_has_collapsed_needs_half_the_evidence_but_no_fewer_than_3_s_of_it():
+    assert [seconds_to_trigger(each, collapsed=True) for each in (SURE_Q8, 0)] == [5, 6]
 
 
 @pytest.mark.parametrize("step_ms", [200, 1000, 4000])

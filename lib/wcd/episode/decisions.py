@@ -46,10 +46,10 @@ class Decisions:
         """Whether the verifier is to judge this second."""
         return self._tracker.suspected and self.episode.consults_verifier
 
-    def take_advice(self, is_still: bool = False) -> None:
+    def take_advice(self, still: bool = False, collapsed: bool = False) -> None:
         """Read the first stage's result. Call this once a second, before `act`."""
         findings, tracker = self.findings, self._tracker
-        tracker.second(is_still)
+        tracker.second(still, collapsed)
         findings.rhythm = tracker.rhythm
         findings.suspicious = tracker.suspicious
         findings.suspected = tracker.suspected

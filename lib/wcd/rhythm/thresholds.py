@@ -34,9 +34,10 @@ class Thresholds:
     # Might this be an arrest?
     # A run of 3 s, which is harmless, is never suspected for this long.
     TRIGGER_S = 3
-    # Most false suspicions come from movement. So a second counts this many times towards the
-    # trigger if an accelerometer shows that the wearer keeps still.
-    STILL_WEIGHT = 2
+    # Most false suspicions come from movement. Without it, this much is enough at any odds.
+    STILL_TRIGGER_S = 7
+    # Whoever has an arrest is soon down, so a second counts this many times in one who lies still.
+    COLLAPSED_WEIGHT = 2
     # What has been gathered towards a trigger lapses after this long without suspicion.
     LAPSE_S = 5
     # An arrhythmia that has been suspected for this long at these odds, 92%, is established.

@@ -97,15 +97,17 @@ class Tracker:
         elif self.rhythm != findings.NOISE:
             self.rhythm = findings.UNKNOWN  # whatever it was, it is that no longer
 
-    def second(self, is_still: bool = False) -> None:
+    def second(self, still: bool = False, collapsed: bool = False) -> None:
         """A second has passed. A run that has stopped adds nothing, though windows hold it."""
         self._lapsed_s = 0 if self.suspected else min(self._lapsed_s + 1, Thresholds.LAPSE_S)
         if self._lapsed_s == Thresholds.LAPSE_S:
             self._gathered_q8 = self._gathered_s = 0
         elif self.suspected and self.suspicious and not (self.triggered or self._has_stopped):
             gained_q8 = max(self.odds_q8 - self._thresholds.keep_q8, ONE_Q8 // 2)
-            self._gathered_q8 += gained_q8 * (Thresholds.STILL_WEIGHT if is_still else 1)
+            self._gathered_q8 += gained_q8 * (Thresholds.COLLAPSED_WEIGHT if collapsed else 1)
             self._gathered_s += 1
+            if still and self._gathered_s >= Thresholds.STILL_TRIGGER_S:
+                self._gathered_q8 = self._thresholds.trigger_q8
 
     def _follow_strength(self) -> None:
         if not self.suspected:

@@ -92,11 +92,6 @@ class Motion:
         return self.activity_mg >= _ACTIVE_MG
 
     @property
-    def still(self) -> bool:
-        """The wearer is seen to keep still, which takes a working accelerometer."""
-        return bool(self._state[_STARTED]) and self.activity_mg < _RESTLESS_MG
-
-    @property
     def collapsed(self) -> bool:
         """The wearer lies, and hardly moves. Nothing here can tell that from sleep."""
         return self.posture == "lying" and not self.active
