@@ -12,9 +12,12 @@ import wfdb
 
 from support import leads_uv, write_record
 from wcd.models import NAMES, Models
-from wcd_tools.detection.analysis import analyze
+from wcd.pipeline import Listener, Pipeline
+from wcd.settings import Settings
+from wcd_tools.detection.analysis import analyze, drive
 from wcd_tools.detection.corpus.catalogue import find_records
 from wcd_tools.detection.corpus.labels import read_labels
+from wcd_tools.detection.evaluation.trials import LYING, PRODUCT, Trial
 from wcd_tools.detection.training.packing import read_model
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
@@ -70,6 +73,16 @@ def test_evaluate_prints_the_tables_and_writes_annotations_that_wfdb_reads(wcd, 
     )
     assert found.sample == pytest.approx(truth.sample, abs=15)
     assert "[" in wfdb.rdann(str(tmp_path / "annotations/vfdb/400"), "wcd").symbol
+
+
+def test_a_recording_can_be_scored_as_if_its_patient_lay_still(corpus):
+    record = next(each for each in find_records(corpus) if each.name == "vfdb/400")
+    plain, lying = (Trial(record, corpus, None, each).source() for each in (PRODUCT, LYING))
+    assert np.array_equal(lying.ecg_uv(0, lying.frame_count), plain.ecg_uv(0, plain.frame_count))
+    for source in (plain, lying):
+        pipeline = Pipeline(Settings(), Listener())
+        drive(pipeline, source, 0, 5000)
+        assert pipeline.motion.collapsed == (source is lying)
 
 
 def test_the_worst_errors_are_plotted(wcd, corpus, tmp_path):

@@ -15,6 +15,7 @@ Signal = NDArray[np.float64]
 
 FRAMES_PER_MOTION_SAMPLE = INPUT_RATE_HZ // MOTION_RATE_HZ
 UPRIGHT_MG = (0, 0, 1000)
+LYING_MG = (1000, 0, 0)
 
 
 def to_frames(leads_uv: Signal) -> Frames:

@@ -30,7 +30,13 @@ from wcd_tools.detection.corpus.scoring import (
 from wcd_tools.detection.corpus.worn import with_real_noise
 from wcd_tools.detection.training.augmentation.tracing import traced
 from wcd_tools.detection.training.packing import read_model
-from wcd_tools.inputs.source import ArraySource, Source, to_signal
+from wcd_tools.inputs.source import (
+    FRAMES_PER_MOTION_SAMPLE,
+    LYING_MG,
+    ArraySource,
+    Source,
+    to_signal,
+)
 from wcd_tools.review.results import Results
 from wcd_tools.simulation.board.link import Script
 from wcd_tools.simulation.patient.daily_life import daily_phases
@@ -38,6 +44,7 @@ from wcd_tools.simulation.run import run
 from wcd_tools.simulation.world import World
 
 PRODUCT = "wcd"
+LYING = "as if lying still"
 PEERS = ("xqrs", "sleepecg")
 # What each stage adds: the product with one thing changed.
 BEAT_VARIANTS: dict[str, dict[str, Any]] = {
@@ -49,6 +56,7 @@ BEAT_VARIANTS: dict[str, dict[str, Any]] = {
 RHYTHM_VARIANTS: dict[str, dict[str, Any]] = {
     "noise verifier off": {"noise_verifier": "off"},
     "contiguous windows": {"window_step_ms": 4000},
+    LYING: {},
 }
 _PEER_RATE_HZ = 250
 _COLD_START_S = 9
@@ -71,6 +79,8 @@ class Trial:
         source = zero_db_mix(self.record, self.data_dir) if self.noisy else self.record.open()
         if "first lead alone" in self.detector:
             return ArraySource(source.name, _first_lead_uv(source)[:, None])
+        if self.detector == LYING and not len(source.acceleration_mg(0, INPUT_RATE_HZ)):
+            return _lying_still(source)
         return source
 
 
@@ -96,6 +106,15 @@ def load_models(models_dir: Path | None) -> Models:
 
 def _first_lead_uv(source: Source, start: int = 0, stop: int | None = None) -> np.ndarray:
     return to_signal(source.ecg_uv(start, stop or source.frame_count)[:, 0])
+
+
+def _lying_still(source: Source) -> Source:
+    """The trigger is more eager in such a wearer, which the ECG alone never shows."""
+    leads_uv = to_signal(source.ecg_uv(0, source.frame_count))[:, : len(source.lead_names)]
+    sample_count = source.frame_count // FRAMES_PER_MOTION_SAMPLE
+    return ArraySource(
+        source.name, leads_uv, np.tile(np.array(LYING_MG, np.int32), (sample_count, 1))
+    )
 
 
 def _peer_beats_s(name: str, source: Source) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wcd_tools.inputs.source import FRAMES_PER_MOTION_SAMPLE, UPRIGHT_MG, Signal
+from wcd_tools.inputs.source import FRAMES_PER_MOTION_SAMPLE, LYING_MG, UPRIGHT_MG, Signal
 from wcd_tools.simulation.patient.compressions import compress
 from wcd_tools.simulation.patient.contact import bad_contact
 from wcd_tools.simulation.patient.phase import Phase
@@ -12,7 +12,6 @@ from wcd_tools.simulation.patient.randomness import band_noise, cycles, drift, e
 from wcd_tools.simulation.patient.rhythmic import shake
 from wcd_tools.simulation.patient.torso import ELECTRODES, between_electrodes
 
-_LYING_MG = (1000, 0, 0)
 _SKIN_NOISE_UV = 3
 
 
@@ -62,7 +61,7 @@ def move(rng: np.random.Generator, phase: Phase, count: int) -> tuple[Signal, Si
         acceleration_mg += thrusts_mg
     if count and phase.bad_contact_mv:
         noise_uv += _bad_contact_uv(rng, phase, count)
-    return noise_uv, acceleration_mg + (_LYING_MG if phase.activity == "lying" else UPRIGHT_MG)
+    return noise_uv, acceleration_mg + (LYING_MG if phase.activity == "lying" else UPRIGHT_MG)
 
 
 def _bad_contact_uv(rng: np.random.Generator, phase: Phase, count: int) -> Signal:
