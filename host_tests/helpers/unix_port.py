@@ -103,13 +103,18 @@ class Bridge:
 
 
 @contextmanager
-def unix_board(folder):
+def unix_board(folder, *options):
     """A REPL whose working folder is the board's flash."""
     controller, terminal = pty.openpty()
     tty.setraw(terminal)
     environment = os.environ | {"MICROPYPATH": ".frozen:.:lib", "HOME": str(folder.parent)}
     with subprocess.Popen(
-        [MICROPYTHON], cwd=folder, env=environment, stdin=terminal, stdout=terminal, stderr=terminal
+        [MICROPYTHON, *options],
+        cwd=folder,
+        env=environment,
+        stdin=terminal,
+        stdout=terminal,
+        stderr=terminal,
     ) as process:
         try:
             with Bridge(controller, controller).serving() as bridge:

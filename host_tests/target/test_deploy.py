@@ -107,6 +107,15 @@ def test_deploys_to_an_empty_target_then_a_populated_one_and_what_was_deployed_b
     assert world.shocks
 
 
+def test_a_deploy_fits_in_the_heap_that_a_stopped_firmware_leaves(wcd, flash):
+    """That is about 130 KB, in holes that are far smaller than the largest files."""
+    with unix_board(flash, "-X", "heapsize=256k") as board:
+        mpremote(board, "exec", "held = [bytearray(8192) for _ in range(28)]\nheld = held[::2]")
+        status, _, errors = wcd("deploy", "--port", board.port, "--skip-checks")
+    assert status == 0, errors
+    assert len(files_in(flash)) == DEPLOYED_FILES
+
+
 def test_an_interrupted_deploy_starts_no_firmware_and_can_be_rerun(
     wcd, board, flash, tmp_path, monkeypatch
 ):

@@ -15,6 +15,7 @@ _OWN_FOLDERS = ("firmware", "lib/wcd")
 _START = "main.py"
 _FILES_A_CALL = 20
 
+# The stopped firmware still fills the heap, so a file is read in pieces.
 _HASHES = """
 import binascii, hashlib, os
 answer = {}
@@ -27,8 +28,11 @@ def visit(path):
         for name in os.listdir(path):
             visit(path + "/" + name)
     else:
+        digest = hashlib.sha256()
         with open(path, "rb") as file:
-            answer[path] = binascii.hexlify(hashlib.sha256(file.read()).digest()).decode()
+            while piece := file.read(512):
+                digest.update(piece)
+        answer[path] = binascii.hexlify(digest.digest()).decode()
 for path in %r:
     visit(path)
 """
