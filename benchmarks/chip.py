@@ -36,12 +36,13 @@ class Case:
     """How many the flash holds at power-on."""
 
 
+_SCRUBBING = Phase(24, artefact_mv=4, artefact_hz=4.5, shaking_mg=400)
 _RUNNING = {"rate_bpm": 150, "activity": "running", "noise_gain": 3}
 CASES = {
     "Rest": Case([Phase(40)], 10, 40, 10),
     "Paced": Case([Phase(40, "asystole", pacing="dual_chamber")], 10, 40, 10),
     "Heavy noise": Case([Phase(40, **_RUNNING)], 10, 40, 30),  # type: ignore[arg-type]
-    "Verifying": Case([Phase(_FILLED_S), Phase(24, artefact_mv=4, artefact_hz=4.5)], 44, 60, 30),
+    "Verifying": Case([Phase(_FILLED_S), _SCRUBBING], 44, 60, 30),
     "VF": Case([Phase(_FILLED_S), Phase(44, "vf", activity="lying")], 40, 66, 30),
     "VT": Case([Phase(_FILLED_S), Phase(78, "vt", 180, activity="lying")], 40, 100, 30),
 }
