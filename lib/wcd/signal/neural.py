@@ -20,9 +20,10 @@ ONE_Q8 = const(256)
 LIMIT_Q8 = const(4095)
 WEIGHT_ZERO = const(128)  # viper loads bytes unsigned, so this is added to every weight
 OUTPUTS_MULTIPLE = 4
-MOST_INPUTS = 256
+MOST_INPUTS = const(256)
 MOST_WEIGHTS = 16_384  # in a layer: a row's number has to fit `_ROW_BITS`
 _AT_ONCE = const(8)
+_SUMS = const(MOST_INPUTS)  # in the workspace, after the list of inputs
 
 # The words that describe a layer to the kernel. Each output's scale and bias follow them.
 _INPUTS = const(0)
@@ -42,31 +43,35 @@ _ROW_MASK = const(16383)
 def _apply(
     n: int, value: int, weights: ptr8, layer: ptr32, work: ptr32, inputs: ptr32, out: ptr32
 ) -> int:
-    """`n` and `value` are no inputs: viper keeps only its first two arguments in registers."""
+    """`n` and `value` are no inputs: viper keeps only its first two arguments in registers.
+
+    It copies the left side of an operator, so those two stand on the right where they can.
+    """
     outputs = layer[_OUTPUTS]
     to = layer[_FIRST_OUTPUT]
     first = 0
     for _ in range(layer[_STEPS]):
         # A rectifier leaves two inputs in three at zero, so list the others, each with its row.
         count = 0
-        excess = 0
+        total = 0
         n = layer[_INPUTS]
         while n:
             n -= 1
-            value = inputs[n + first]
+            value = inputs[first + n]
             if value:
-                work[count + _AT_ONCE] = n * outputs + (value << _ROW_BITS)
+                work[count] = outputs * n + (value << _ROW_BITS)
                 count += 1
-                excess = value * WEIGHT_ZERO + excess
+                total += value
+        start = total * -WEIGHT_ZERO
         first += layer[_HOP]
         column = 0
         while column < outputs:
-            a = b = c = d = e = f = g = h = 0 - excess
+            a = b = c = d = e = f = g = h = start
             n = count
             while n:
                 n -= 1
-                value = work[n + _AT_ONCE]
-                row = (value & _ROW_MASK) + column
+                value = work[n]
+                row = (_ROW_MASK & value) + column
                 value >>= _ROW_BITS
                 a = weights[row] * value + a
                 b = weights[row + 1] * value + b
@@ -76,25 +81,25 @@ def _apply(
                 f = weights[row + 5] * value + f
                 g = weights[row + 6] * value + g
                 h = weights[row + 7] * value + h
-            work[0] = a
-            work[1] = b
-            work[2] = c
-            work[3] = d
-            work[4] = e
-            work[5] = f
-            work[6] = g
-            work[7] = h
+            work[_SUMS] = a
+            work[_SUMS + 1] = b
+            work[_SUMS + 2] = c
+            work[_SUMS + 3] = d
+            work[_SUMS + 4] = e
+            work[_SUMS + 5] = f
+            work[_SUMS + 6] = g
+            work[_SUMS + 7] = h
             n = _AT_ONCE if outputs - column > _AT_ONCE else outputs - column
             while n:
                 n -= 1
-                term = ((n + column) << 1) + _TERMS
-                value = (((work[n] >> 6) * layer[term] + 512) >> 10) + layer[term + 1]
+                term = ((column + n) << 1) + _TERMS
+                value = (((work[_SUMS + n] >> 6) * layer[term] + 512) >> 10) + layer[term + 1]
                 if value >> 12:  # it is under 0, or over the limit
                     if value > 0:
                         value = LIMIT_Q8
                     elif value < layer[_FLOOR_Q8]:
                         value = layer[_FLOOR_Q8]
-                out[n + column + to] = value
+                out[column + n + to] = value
             column += _AT_ONCE
         to += outputs
     value = 0
@@ -106,7 +111,7 @@ def _apply(
 
 def workspace() -> ptr32:
     """Scratch memory, for any number of layers that never run at the same time."""
-    return int32_buffer(_AT_ONCE + MOST_INPUTS)
+    return int32_buffer(_SUMS + _AT_ONCE)
 
 
 class Layer:
