@@ -116,6 +116,37 @@ def test_a_deploy_fits_in_the_heap_that_a_stopped_firmware_leaves(wcd, flash):
     assert len(files_in(flash)) == DEPLOYED_FILES
 
 
+_TASKS_THAT_FILL_THE_HEAP = """
+import asyncio
+async def hold(held):
+    await asyncio.sleep(1000)
+async def fill_and_stop():
+    held = [None] * 400
+    asyncio.create_task(hold(held))
+    await asyncio.sleep(0)
+    try:
+        for n in range(len(held)):
+            held[n] = bytearray(1024)
+    except MemoryError:
+        for n in range(0, len(held), 8):
+            held[n] = None
+    raise KeyboardInterrupt
+try:
+    asyncio.run(fill_and_stop())
+except KeyboardInterrupt:
+    pass
+"""
+
+
+def test_a_deploy_takes_back_the_heap_that_the_stopped_tasks_hold(wcd, flash):
+    """Plain sources leave almost nothing else."""
+    with unix_board(flash, "-X", "heapsize=256k") as board:
+        mpremote(board, "exec", _TASKS_THAT_FILL_THE_HEAP)
+        status, _, errors = wcd("deploy", "--port", board.port, "--skip-checks")
+    assert status == 0, errors
+    assert len(files_in(flash)) == DEPLOYED_FILES
+
+
 def test_an_interrupted_deploy_starts_no_firmware_and_can_be_rerun(
     wcd, board, flash, tmp_path, monkeypatch
 ):

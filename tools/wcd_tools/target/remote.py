@@ -9,14 +9,26 @@ from wcd_tools.support.errors import UserError
 
 _ANSWER = "@answer "
 _TIMEOUT_S = 900
+# asyncio keeps the stopped firmware's tasks, and through them its buffers. With plain sources that
+# leaves too little heap for a command.
+_FREE_TASKS = """
+import gc, sys
+if "asyncio" in sys.modules:
+    sys.modules["asyncio"].new_event_loop()
+    sys.modules["asyncio"].core.cur_task = None
+gc.collect()
+"""
 
 
 class Remote:
     def __init__(self, port: str) -> None:
         self.port = port
+        self._tasks_are_freed = False
 
     def call(self, *commands: list[str]) -> str:
         """Run mpremote commands in one connection, and return what they print."""
+        if not self._tasks_are_freed:
+            commands, self._tasks_are_freed = (["exec", _FREE_TASKS], *commands), True
         # `resume` skips the soft reset, so the timer with which the stopped firmware keeps its
         # watchdog quiet goes on running.
         words = [word for command in commands for word in (*command, "+")][:-1]
