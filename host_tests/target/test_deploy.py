@@ -18,6 +18,7 @@ from wcd_tools.simulation.runtimes.micropython import run_on_micropython
 from wcd_tools.simulation.world import World
 from wcd_tools.target.device_files import device_sources, firmware_root
 from wcd_tools.target.interpreter import Interpreter, write_tree
+from wcd_tools.target.remote import Remote
 from wcd_tools.target.shrinking.slimming import slim
 
 DEPLOYED_FILES = len(slim(device_sources(), viper=False))
@@ -114,6 +115,12 @@ def test_a_deploy_fits_in_the_heap_that_a_stopped_firmware_leaves(wcd, flash):
         status, _, errors = wcd("deploy", "--port", board.port, "--skip-checks")
     assert status == 0, errors
     assert len(files_in(flash)) == DEPLOYED_FILES
+
+
+def test_an_answer_may_be_longer_than_any_hole_in_the_heap(flash):
+    with unix_board(flash, "-X", "heapsize=256k") as board:
+        mpremote(board, "exec", "held = [bytearray(8192) for _ in range(28)]\nheld = held[::2]")
+        assert Remote(board.port).ask("answer = [100 * 'x'] * 300") == [100 * "x"] * 300
 
 
 _TASKS_THAT_FILL_THE_HEAP = """

@@ -18,6 +18,13 @@ if "asyncio" in sys.modules:
     sys.modules["asyncio"].core.cur_task = None
 gc.collect()
 """
+# It is written as it is made, since the heap may have no hole for the whole of a long answer.
+_SEND_ANSWER = f"""
+import json, sys
+print({_ANSWER!r}, end="")
+json.dump(answer, sys.stdout)
+print()
+"""
 
 
 class Remote:
@@ -56,9 +63,7 @@ class Remote:
 
     def ask(self, code: str, *before: list[str]) -> Any:
         """Run `code`, which leaves something that JSON can hold in `answer`."""
-        output = self.call(
-            *before, ["exec", f"{code}\nimport json\nprint({_ANSWER!r} + json.dumps(answer))"]
-        )
+        output = self.call(*before, ["exec", code + _SEND_ANSWER])
         for line in output.splitlines():
             if line.startswith(_ANSWER):
                 return json.loads(line.removeprefix(_ANSWER))
