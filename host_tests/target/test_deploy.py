@@ -37,6 +37,19 @@ def board(flash):
         yield bridge
 
 
+@pytest.fixture
+def small_board(flash):
+    with unix_board(flash, "-X", "heapsize=256k") as bridge:
+        yield bridge
+
+
+@pytest.fixture
+def fragmented_board(small_board):
+    """As a stopped firmware leaves it: about 130 KB, in holes smaller than the largest files."""
+    mpremote(small_board, "exec", "held = [bytearray(8192) for _ in range(28)]\nheld = held[::2]")
+    return small_board
+
+
 def files_in(folder):
     return {
         path.relative_to(folder).as_posix(): path.read_bytes()
@@ -108,19 +121,14 @@ def test_deploys_to_an_empty_target_then_a_populated_one_and_what_was_deployed_b
     assert world.shocks
 
 
-def test_a_deploy_fits_in_the_heap_that_a_stopped_firmware_leaves(wcd, flash):
-    """That is about 130 KB, in holes that are far smaller than the largest files."""
-    with unix_board(flash, "-X", "heapsize=256k") as board:
-        mpremote(board, "exec", "held = [bytearray(8192) for _ in range(28)]\nheld = held[::2]")
-        status, _, errors = wcd("deploy", "--port", board.port, "--skip-checks")
+def test_a_deploy_fits_in_the_heap_that_a_stopped_firmware_leaves(wcd, fragmented_board, flash):
+    status, _, errors = wcd("deploy", "--port", fragmented_board.port, "--skip-checks")
     assert status == 0, errors
     assert len(files_in(flash)) == DEPLOYED_FILES
 
 
-def test_an_answer_may_be_longer_than_any_hole_in_the_heap(flash):
-    with unix_board(flash, "-X", "heapsize=256k") as board:
-        mpremote(board, "exec", "held = [bytearray(8192) for _ in range(28)]\nheld = held[::2]")
-        assert Remote(board.port).ask("answer = [100 * 'x'] * 300") == [100 * "x"] * 300
+def test_an_answer_may_be_longer_than_any_hole_in_the_heap(fragmented_board):
+    assert Remote(fragmented_board.port).ask("answer = [100 * 'x'] * 300") == [100 * "x"] * 300
 
 
 _TASKS_THAT_FILL_THE_HEAP = """
@@ -145,11 +153,10 @@ except KeyboardInterrupt:
 """
 
 
-def test_a_deploy_takes_back_the_heap_that_the_stopped_tasks_hold(wcd, flash):
+def test_a_deploy_takes_back_the_heap_that_the_stopped_tasks_hold(wcd, small_board, flash):
     """Plain sources leave almost nothing else."""
-    with unix_board(flash, "-X", "heapsize=256k") as board:
-        mpremote(board, "exec", _TASKS_THAT_FILL_THE_HEAP)
-        status, _, errors = wcd("deploy", "--port", board.port, "--skip-checks")
+    mpremote(small_board, "exec", _TASKS_THAT_FILL_THE_HEAP)
+    status, _, errors = wcd("deploy", "--port", small_board.port, "--skip-checks")
     assert status == 0, errors
     assert len(files_in(flash)) == DEPLOYED_FILES
 
