@@ -1,6 +1,6 @@
 """One input with its settings, from opening it to the files that a run writes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from wcd.settings import Settings
@@ -68,16 +68,24 @@ class Job:
 
     @classmethod
     def open(
-        cls, name: str, options: ReadOptions | None = None, settings_path: Path | None = None
+        cls,
+        name: str,
+        options: ReadOptions | None = None,
+        settings_path: Path | None = None,
+        seed: int | None = None,
     ) -> "Job":
+        """`seed` takes the place of a scenario's own."""
         settings = read_settings(settings_path) if settings_path else None
         scenario = find_scenario(name)
+        if scenario is None and seed is not None:
+            raise UserError(f"{name} is no scenario, so it has no seed: leave out --seed")
         if scenario is None:
             return cls(open_recording(Path(name), options), settings or Settings())
         if options and options != ReadOptions():
             raise UserError(
                 f"{name} is a scenario: leave out the options that say how to read a file"
             )
+        scenario = scenario if seed is None else replace(scenario, seed=seed)
         settings = settings or scenario.settings
         if scenario.fitted:
             first = scenario.phases[0]
@@ -88,20 +96,31 @@ class Job:
         script = Script(presses=list(scenario.presses), faults=list(scenario.faults))
         return cls(scenario.patient(), settings, scenario, script)
 
-    def press(self, at_s: float, for_s: float | None) -> None:
-        self._require_within(at_s, "--press")
-        self.script.presses.append(span_us(at_s, min(for_s or PRESS_S, self.source.duration_s + 2)))
+    def add_to_script(
+        self,
+        presses: list[tuple[float, float | None]],
+        faults: list[tuple[str, float, float | None]],
+    ) -> None:
+        """Each has its time and its length in seconds, as the command line gives them."""
+        longest_s = self.source.duration_s + 2
+        for at_s, for_s in presses:
+            self._require_within(at_s, "--press")
+            self.script.presses.append(span_us(at_s, min(for_s or PRESS_S, longest_s)))
+        for fault, at_s, for_s in faults:
+            self._require_within(at_s, "--fault")
+            self.script.faults.append((fault, *span_us(at_s, for_s and min(for_s, longest_s))))
 
-    def inject(self, fault: str, at_s: float, for_s: float | None) -> None:
-        self._require_within(at_s, "--fault")
-        self.script.faults.append(
-            (fault, *span_us(at_s, for_s and min(for_s, self.source.duration_s + 2)))
-        )
-
-    def run(self, out_dir: Path, runtime: str = "cpython", image: Path | None = None) -> World:
+    def run(
+        self,
+        out_dir: Path,
+        runtime: str = "cpython",
+        image: Path | None = None,
+        report: bool = True,
+    ) -> World:
+        """A run that fails an expectation gets its report even without `report`."""
         from wcd_tools.simulation.run import run  # `analyze` starts sooner without it
 
-        _prepare(out_dir)
+        prepare_folder(out_dir)
         with progress_bar("Running the firmware", self.source.duration_s) as advance_to:
             world = World(self.source, advance_to)
             world.files.update(self.flash)
@@ -115,11 +134,11 @@ class Job:
                 expectation.judge(self.results, beats_s)
                 for expectation in self.scenario.expectations
             ]
-        self._write(out_dir, report=True)
+        self._write(out_dir, report or not all(outcome.passed for outcome in self.outcomes))
         return world
 
     def analyze(self, out_dir: Path, report: bool) -> None:
-        _prepare(out_dir)
+        prepare_folder(out_dir)
         with progress_bar("Analysing", self.source.duration_s) as advance_to:
             self.results = analyze(self.source, self.settings, advance_to=advance_to)
         self.method = "Detection alone, with no therapy"
@@ -152,7 +171,7 @@ class Job:
             )
 
 
-def _prepare(out_dir: Path) -> None:
+def prepare_folder(out_dir: Path) -> None:
     if out_dir.exists() and not out_dir.is_dir():
         raise UserError(f"--out {out_dir} is a file: name a folder")
     out_dir.mkdir(parents=True, exist_ok=True)

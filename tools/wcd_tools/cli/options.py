@@ -89,6 +89,32 @@ def add_junit_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _whole_number(lowest: int, highest: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isascii() and text.isdigit() and lowest <= int(text) <= highest):
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not a whole number from {lowest} to {highest}"
+            )
+        return int(text)
+
+    return parse
+
+
+def add_seed_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seed",
+        type=_whole_number(0, 999_999),
+        metavar="N",
+        help="in place of the scenario's own: another wearer, with other noise",
+    )
+    parser.add_argument(
+        "--seeds",
+        type=_whole_number(1, 10_000),
+        metavar="N",
+        help="play that seed and those after it, N in all, and give the pass rate",
+    )
+
+
 def add_reading_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--leads", help="up to four signals, by name or by number from 0: II,V5")
     parser.add_argument(

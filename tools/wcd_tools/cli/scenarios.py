@@ -3,6 +3,7 @@
 import argparse
 from contextlib import closing
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from wcd_tools.cli.options import (
     Commands,
@@ -10,9 +11,13 @@ from wcd_tools.cli.options import (
     add_junit_option,
     add_port_option,
     add_runtime_option,
+    add_seed_options,
     chosen_runtime,
 )
 from wcd_tools.support.errors import UserError
+
+if TYPE_CHECKING:
+    from wcd_tools.bench.suite import Entry
 
 _SCENARIO_HELP = "a scenario file, or the name of a shipped one"
 
@@ -29,6 +34,7 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--out", type=Path, default=Path("out/suite"), metavar="DIR", help="default: out/suite"
     )
+    add_seed_options(parser)
     add_runtime_option(parser)
     add_junit_option(parser)
 
@@ -55,16 +61,29 @@ def add_commands(commands: Commands) -> None:
 
 def suite(arguments: argparse.Namespace) -> int:
     """Run many scenarios on the simulated board, and write one report."""
+    from wcd_tools.bench.suite import Conditions, run_suite
+
+    conditions = Conditions(*chosen_runtime(arguments), arguments.seed, arguments.seeds)
+    return conclude(run_suite(arguments.names, arguments.out, conditions), arguments)
+
+
+def conclude(entries: "list[Entry]", arguments: argparse.Namespace) -> int:
+    """Print the outcomes, write them as JUnit XML if that is wanted, and return the exit status."""
     from wcd_tools.bench.scenarios.junit import write_junit
-    from wcd_tools.bench.suite import run_suite
     from wcd_tools.cli.printing import print_outcomes, say
 
-    entries, status = run_suite(arguments.names, arguments.out, *chosen_runtime(arguments)), 0
+    status = 0
     for entry in entries:
-        say(entry.name, "bold")
+        say(entry.scenario.name, "bold")
+        if entry.scenario.known_limit:
+            say(f"Known limit: {entry.scenario.known_limit}")
         status |= print_outcomes(entry.outcomes)
     if arguments.junit:
-        write_junit(arguments.junit, {entry.name: entry.outcomes for entry in entries})
+        write_junit(
+            arguments.junit,
+            {entry.scenario.name: entry.outcomes for entry in entries},
+            {entry.scenario.name: entry.figures for entry in entries},
+        )
     say(f"Report: {arguments.out / 'report.html'}")
     return status
 

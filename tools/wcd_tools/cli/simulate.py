@@ -11,12 +11,15 @@ from wcd_tools.cli.options import (
     add_junit_option,
     add_reading_options,
     add_runtime_option,
+    add_seed_options,
     chosen_runtime,
     number,
     tcp_port,
 )
 from wcd_tools.cli.portal import DEFAULT_PORT, serve_demo
+from wcd_tools.cli.scenarios import conclude
 from wcd_tools.simulation.board.link import FAULTS
+from wcd_tools.support.errors import UserError
 
 if TYPE_CHECKING:
     from wcd_tools.bench.job import Job
@@ -80,6 +83,7 @@ def add_commands(commands: Commands) -> None:
         metavar="NAME@T[:SECONDS]",
         help="inject a fault, by default for good; repeats",
     )
+    add_seed_options(parser)
     add_runtime_option(parser)
     add_junit_option(parser)
 
@@ -99,7 +103,7 @@ def _add_input(parser: argparse.ArgumentParser) -> None:
     add_reading_options(parser)
 
 
-def open_job(arguments: argparse.Namespace) -> "Job":
+def open_job(arguments: argparse.Namespace, seed: int | None = None) -> "Job":
     from wcd_tools.bench.job import Job
     from wcd_tools.inputs.recording import ReadOptions
 
@@ -111,7 +115,7 @@ def open_job(arguments: argparse.Namespace) -> "Job":
         arguments.acceleration,
         arguments.skip_bad_rows,
     )
-    job = Job.open(arguments.input, options, arguments.settings)
+    job = Job.open(arguments.input, options, arguments.settings, seed)
     for note in job.source.notes:
         print(f"wcd: note: {note}", file=sys.stderr)
     return job
@@ -136,15 +140,30 @@ def run(arguments: argparse.Namespace) -> int:
     from wcd_tools.bench.scenarios.junit import write_junit
     from wcd_tools.cli.printing import print_outcome
 
-    job = open_job(arguments)
-    for at_s, for_s in arguments.press:
-        job.press(at_s, for_s)
-    for name, at_s, for_s in arguments.fault:
-        job.inject(name, at_s, for_s)
+    job = open_job(arguments, arguments.seed)
+    job.add_to_script(arguments.press, arguments.fault)
+    if arguments.seeds:
+        return _run_seeds(job, arguments)
     job.run(arguments.out, *chosen_runtime(arguments))
     if arguments.junit:
         write_junit(arguments.junit, {job.source.name: job.outcomes})
     return print_outcome(job, arguments.out)
+
+
+def _run_seeds(job: "Job", arguments: argparse.Namespace) -> int:
+    from wcd_tools.bench.suite import Conditions, run_seeds
+
+    if not job.scenario:
+        raise UserError(f"{arguments.input} is no scenario, so it has no seeds: leave out --seeds")
+    conditions = Conditions(
+        *chosen_runtime(arguments),
+        arguments.seed,
+        arguments.seeds,
+        arguments.settings,
+        arguments.press,
+        arguments.fault,
+    )
+    return conclude([run_seeds(arguments.input, arguments.out, conditions)], arguments)
 
 
 def analyze(arguments: argparse.Namespace) -> int:

@@ -52,6 +52,11 @@ class Expectation:
             )
         return expectation
 
+    @property
+    def forbids_shock(self) -> bool:
+        """A wrong shock is never a matter of rates, so this has to hold on every seed."""
+        return self.event == "shock" and self.count == 0
+
     def judge(self, results: Results, true_beats_s: list[float] | None) -> Outcome:
         """`true_beats_s` is None on a real bench, where nothing knows them."""
         if self.event:

@@ -19,12 +19,15 @@ FORMAT_VERSION = 1
 LIBRARY = Path(__file__).parent / "library"
 LONGEST_S = 2 * 3600
 PRESS_S = 0.5
+USUAL_PASS_PERCENT = 90
 
 _TIME_S = (0.0, float(LONGEST_S))
 _TOP_FIELDS: Fields = {
     "version": (1, 1 << 30),
     "description": str,
     "seed": (0, 999_999),
+    "pass_percent": (1, 100),
+    "known_limit": str,
     "shocks_to_convert": (1, 99),
     "fitted": bool,
     "settings": dict,
@@ -33,6 +36,9 @@ _TOP_FIELDS: Fields = {
     "fault": list,
     "expect": list,
 }
+_PLAIN_FIELDS = (
+    "description", "seed", "pass_percent", "known_limit", "shocks_to_convert", "fitted",
+)  # fmt: skip
 _PRESS_FIELDS: Fields = {"at_s": _TIME_S, "for_s": (0.01, float(LONGEST_S))}
 _FAULT_FIELDS: Fields = {"name": list(FAULTS), **_PRESS_FIELDS}
 
@@ -55,6 +61,10 @@ class Scenario:
     presses: list[tuple[int, int]] = field(default_factory=list)
     faults: list[tuple[str, int, int]] = field(default_factory=list)
     expectations: list[Expectation] = field(default_factory=list)
+    pass_percent: int = USUAL_PASS_PERCENT
+    """Of many seeds, this share has to pass."""
+    known_limit: str = ""
+    """Why that share is lower than the usual one."""
 
     def patient(self) -> Patient:
         return Patient(self.phases, self.seed, self.shocks_to_convert, self.name)
@@ -76,6 +86,11 @@ def read_scenario(path: Path) -> Scenario:
             f"{path} is of version {top['version']}; this wcd reads {FORMAT_VERSION}: upgrade it"
         )
     check_table(top, _TOP_FIELDS, ("phase",), str(path))
+    if top.get("pass_percent", 100) < USUAL_PASS_PERCENT and not top.get("known_limit"):
+        raise UserError(
+            f"{path}: a pass_percent under {USUAL_PASS_PERCENT} needs its reason:"
+            ' add known_limit = "..."'
+        )
 
     def tables(name: str, fields: Fields, *required: str) -> list[dict[str, Any]]:
         return [
@@ -96,11 +111,7 @@ def read_scenario(path: Path) -> Scenario:
     return Scenario(
         path.stem,
         phases,
-        **{
-            name: top[name]
-            for name in ("description", "seed", "shocks_to_convert", "fitted")
-            if name in top
-        },
+        **{name: top[name] for name in _PLAIN_FIELDS if name in top},
         settings=settings,
         presses=[span_us(press["at_s"], press.get("for_s", PRESS_S)) for press in presses],
         faults=[(fault["name"], *span_us(fault["at_s"], fault.get("for_s"))) for fault in faults],
