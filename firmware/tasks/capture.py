@@ -4,7 +4,7 @@ from firmware.device import Device
 from firmware.drivers.ads1298 import ADS1298, FrontEndError
 from firmware.drivers.frame_ring import FrameReader
 from firmware.tasks.task import Task
-from wcd.findings import VT
+from wcd.episode.states import AIMING
 from wcd.health.selftest import FEWEST_TEST_FRAMES, square_wave_problem
 from wcd.runtime import int32_buffer
 from wcd.sampling import CHANNELS, FRAME_WORDS
@@ -33,7 +33,8 @@ class CaptureTask(Task):
         super().__init__(device, period_ms=10, phase_ms=0)
         self.test_wanted = True
         self.r_peak_ms = -(1 << 20)
-        """Clock time of the last R peak, while a synchronised shock is near."""
+        """Clock time of the last R peak, while a shock is near."""
+        self.r_peak_is_sure = False
         self._chip = chip
         self._capture = capture
         self._reader = FrameReader(capture.ring)
@@ -52,9 +53,8 @@ class CaptureTask(Task):
             wait_ms = next(self._steps)
             self._resume_ms = self.device.clock.now_ms() + wait_ms + 1 if wait_ms else 0
         # It wakes just as a tick is complete, unless there is an R peak to catch.
-        self.rest_ms = (
-            stream.rest_ms(now_ms + 1) if self._streaming and not self._synchroniser else 0
-        )
+        may_rest = self._streaming and self.device.episode.state != AIMING
+        self.rest_ms = stream.rest_ms(now_ms + 1) if may_rest else 0
 
     def _live(self) -> "Iterator[int]":
         """The front end's whole life. Yields the least time to wait before going on."""
@@ -135,11 +135,11 @@ class CaptureTask(Task):
         return reader.saw_good_frame or (not stream.room and reader.rejected_frames == rejected)
 
     def _find_r_peak(self, first: int, count: int, until_ms: int) -> None:
-        pipeline, near = self.device.pipeline, self.device.decisions.shock_is_near
-        # Once started it goes on, since the zone may fall back to VT before the shock.
-        if near and (self._synchroniser or pipeline.findings.zone == VT):
-            self._synchroniser = self._synchroniser or Synchroniser(pipeline.best_channel())
-            age_ms = self._synchroniser.feed(self.device.stream.frames_uv, first, count)
-            self.r_peak_ms = until_ms - age_ms
-        else:
+        device = self.device
+        if not device.decisions.shock_is_near:
             self._synchroniser = None
+            return
+        self._synchroniser = self._synchroniser or Synchroniser(device.settings.channel_delays_ms)
+        self._synchroniser.believed = device.pipeline.rhythm.leads.believed
+        self.r_peak_ms = until_ms - self._synchroniser.feed(device.stream.frames_uv, first, count)
+        self.r_peak_is_sure = self._synchroniser.is_sure

@@ -37,6 +37,7 @@ class TherapyTask(Task):
         readings.moving = device.pipeline.motion.active
         readings.data_age_ms = now_ms - device.analysed_until_ms
         readings.r_peak_age_ms = now_ms - self._capture.r_peak_ms
+        readings.r_peak_is_sure = self._capture.r_peak_is_sure
         therapy.step(elapsed_ms, device.pipeline.findings, readings)
         self._outputs.drive(therapy)
         therapy.log(readings)

@@ -39,5 +39,9 @@ class Findings:
         """While an arrest is presumed, whether that is of VT or of VF."""
         self.settled = False
         """The rhythm can be read, and it is not one to shock."""
+        self.may_have_r_peaks = False
+        """The latest window is not fibrillation, or repeats all the same, as flutter does."""
+        self.has_r_peaks = False
+        """It is surely made of beats, so a shock can be said to follow one."""
         self.check_passed = False
         """The last check has found VT or VF in the newest samples."""

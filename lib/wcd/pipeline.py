@@ -12,6 +12,7 @@ from wcd.pacing import p_wave
 from wcd.pacing.analytics import PacingAnalytics
 from wcd.pacing.remover import DELAY_FRAMES, ArtefactRemover
 from wcd.rhythm.analyser import RhythmAnalyser
+from wcd.rhythm.assessment import has_r_peaks, may_have_r_peaks
 from wcd.runtime import int32_buffer, ptr32
 from wcd.sampling import CHANNELS, FRAME_WORDS, SAMPLE_MS, TICK_FRAMES, TICK_MS
 from wcd.settings import Settings
@@ -207,15 +208,6 @@ class Pipeline:
         self.beats.intervals.forget()
         self.decisions.shock_delivered()
 
-    def best_channel(self) -> int:
-        """The channel with the largest QRS, among those clean enough to be in the product."""
-        sizes = [
-            (lead.peak_log_q8, lead.channel)
-            for lead in self.beats.product.factors
-            if lead.weight_q8 and lead.channel < CHANNELS
-        ]
-        return max(sizes)[1] if sizes else 0
-
     def trace_uv(self) -> ptr32:
         """The last tick of the monitor trace, from the first channel that has one."""
         return self.traces[0 if self.beats.leads[0].usable else 1].monitor_uv
@@ -270,6 +262,9 @@ class Pipeline:
     def _check(self) -> None:
         near = self.decisions.shock_is_near
         self.findings.check_passed = self.rhythm.check(near, self.motion.restless)
+        if near:
+            self.findings.has_r_peaks = has_r_peaks(self.rhythm.window)
+            self.findings.may_have_r_peaks = may_have_r_peaks(self.rhythm.window)
 
     def _conclude(self) -> bool:
         """Returns True to be called again: the verifier's first window takes nine steps."""

@@ -7,11 +7,15 @@ from wcd.therapy.readings import Readings
 
 
 class Rig(episode_rig.Rig):
-    def __init__(self, zone="vf", capacitor_v=1732, r_peak_age_ms=999, **settings):
+    def __init__(
+        self, zone="vf", capacitor_v=1732, r_peak_age_ms=999, r_peak_is_sure=True, **settings
+    ):
         super().__init__(zone, **settings)
         self.findings.check_passed = True
         self.readings = Readings()
-        vars(self.readings).update(capacitor_v=capacitor_v, r_peak_age_ms=r_peak_age_ms)
+        vars(self.readings).update(
+            capacitor_v=capacitor_v, r_peak_age_ms=r_peak_age_ms, r_peak_is_sure=r_peak_is_sure
+        )
         self.sequence = subject.Sequence(self.settings, self.episode)
         self.wanted = self.sequence.request
 
@@ -82,28 +86,30 @@ def test_the_shock_waits_for_the_last_check_and_a_full_charge():
     assert full == [False, True]
 
 
-def test_vt_is_shocked_on_an_r_peak_and_vf_at_once():
-    for zone, age_ms, fires in (
-        ("vt", 45, (True, True)),
-        ("vt", 46, (False, False)),
-        ("vf", 10, (True, False)),
-    ):
-        rig = Rig(zone, r_peak_age_ms=age_ms, vt_response_s=25).warned(25_001)
-        assert (rig.wanted.relay, rig.sequence.synchronised) == fires
+def beating(zone="vf", **changes):
+    return Rig(zone, vt_response_s=25, **changes).set(may_have_r_peaks=True, has_r_peaks=True)
 
 
-def test_a_rhythm_that_has_fallen_back_to_vt_is_synchronised_in_the_vf_window():
-    assert (
-        Rig(r_peak_age_ms=10).warned(100).observe(1, zone="vt").wait(24_901).sequence.synchronised
-    )
+def test_a_rhythm_with_r_peaks_is_shocked_on_one_in_either_zone():
+    for zone in ("vt", "vf"):
+        for age_ms, fires in ((45, (True, True)), (46, (False, False))):
+            rig = beating(zone, r_peak_age_ms=age_ms).warned(25_001)
+            assert (rig.wanted.relay, rig.sequence.synchronised) == fires
 
 
-def test_vt_is_shocked_unsynchronised_after_3_s_without_an_r_peak():
-    rig = Rig("vt")
-    for _ in range(2):
-        assert not rig.warned(60_000).wait(3000).wanted.relay
-        assert (rig.step(1).wanted.relay, rig.sequence.synchronised) == (True, False)
-        rig.episode.shock_delivered()
+def test_vf_is_shocked_at_once_and_flutter_on_a_crest_but_neither_counts_as_synchronised():
+    for age_ms, may_have_r_peaks, fires in ((99, False, True), (99, True, False), (9, True, True)):
+        rig = Rig(r_peak_age_ms=age_ms).set(may_have_r_peaks=may_have_r_peaks).warned(25_001)
+        assert (rig.wanted.relay, rig.sequence.synchronised) == (fires, False)
+
+
+def test_a_doubtful_peak_serves_after_2_s_and_none_after_3_s_and_the_log_says_so():
+    for age_ms, is_sure, wait_ms in ((9, False, 2000), (99, True, 3000)):
+        rig = beating(r_peak_age_ms=age_ms, r_peak_is_sure=is_sure)
+        for _ in range(2):
+            assert not rig.warned(25_000).wait(wait_ms).wanted.relay
+            assert (rig.step(1).wanted.relay, rig.sequence.synchronised) == (True, False)
+            rig.episode.shock_delivered()
 
 
 def test_after_a_shock_bystanders_keep_off_for_10_s_and_then_call_for_help():

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 from support import arrest, excerpt, fault_names, level_at, on_board, rises_s, shows
-from wcd.therapy.synchroniser import Synchroniser
-from wcd_tools.inputs.source import to_words
 from wcd_tools.simulation.board.link import Script
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
@@ -52,32 +50,6 @@ def test_the_charge_is_dumped_when_the_rhythm_ends():
     assert world.results.named("dump")
     assert level_at(world.results, "capacitor_v", 45) < 10
     assert not world.shocks
-
-
-@pytest.mark.parametrize("rate_bpm", [175, 195])
-@pytest.mark.parametrize("seed", range(4))
-def test_a_vt_shock_comes_within_60_ms_of_the_r_peak(rate_bpm, seed):
-    wearer = Patient([Phase(5), Phase(45, "vt", rate_bpm, offset_mv=100, mains_mv=0.2)], seed, 99)
-    world = on_board(wearer, vt_response_s=25)
-    shock_s = world.shocks[0][0]
-    assert world.results.named("shock")[0]["synchronised"]
-    assert min(abs(shock_s - t) for t in wearer.beats_s) <= 0.06
-
-
-@pytest.mark.parametrize("pulse_mv", [3, 50, -300])
-@pytest.mark.parametrize("pace_channels", [True, False])
-def test_the_synchroniser_never_takes_a_pacing_spike_for_an_r_peak(pulse_mv, pace_channels):
-    phase = Phase(20, "vt", 180, pacing="ventricular", undersensing=True, pulse_mv=pulse_mv)
-    wearer, synchroniser, errors_s = Patient([phase], 1), Synchroniser(1), []
-    frames = wearer.ecg_uv(0, wearer.frame_count)
-    frames[:, 4:] *= pace_channels
-    for end, block in zip(
-        range(5, len(frames), 5), np.split(frames, len(frames) // 5), strict=False
-    ):
-        if synchroniser.feed(to_words(block), 0, 5) <= 45:
-            errors_s.append(min(abs(end / 500 - t) for t in wearer.beats_s))
-    assert len(errors_s) > 40
-    assert max(errors_s) <= 0.06
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -38,6 +38,15 @@ def ventricular_rate_bpm(window: Window) -> int:
     return window.beat_rate_bpm
 
 
+def has_r_peaks(window: Window) -> bool:
+    return window.fibrillating_q8 <= -Thresholds.SHOWN_Q8
+
+
+def may_have_r_peaks(window: Window) -> bool:
+    """Fast VT shades into flutter. Waiting for a crest of that costs little."""
+    return window.fibrillating_q8 <= 0 or window.repetition_q8 >= Thresholds.REPEATING_Q8
+
+
 def _is_known(window: Window, known: "Ranges") -> bool:
     for name, lowest, highest in known:  # noqa: SIM110
         if not lowest <= getattr(window, name) <= highest:

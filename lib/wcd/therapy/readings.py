@@ -23,6 +23,7 @@ class Readings:
         self.data_age_ms = 1 << 20
         """The age of the newest sample that the findings rest on."""
         self.r_peak_age_ms = 1 << 20
+        self.r_peak_is_sure = False
 
 
 def energy_j(capacitor_v: int) -> float:

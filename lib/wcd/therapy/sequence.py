@@ -3,7 +3,7 @@
 from wcd.episode.countdown import LEAST_MS
 from wcd.episode.machine import Episode
 from wcd.episode.states import AIMING, ASKING, HELD_OFF, MONITORING, REANALYSING, UNABLE, WARNING
-from wcd.findings import VT, Findings
+from wcd.findings import Findings
 from wcd.health import prompts
 from wcd.settings import Settings
 from wcd.therapy.readings import VOLTAGE_TOLERANCE_PERCENT, Readings, voltage_for
@@ -15,8 +15,9 @@ _STAND_CLEAR_MS = 8000
 _GEL_MS = 5000
 
 _GEL_PULSE_MS = 1000
-_R_PEAK_WAIT_MS = 3000
-_R_PEAK_AGE_MS = 45  # leaves 15 ms of the 60 for the relay
+_SURE_PEAK_WAIT_MS = 2000
+_ANY_PEAK_WAIT_MS = 3000
+_R_PEAK_AGE_MS = 45  # leaves 15 ms of the 60 for the error in its time, and for the relay
 _HANDS_OFF_MS = 10_000  # after a shock, long enough to read the rhythm again
 
 
@@ -75,10 +76,13 @@ class Sequence:
 
     def _aim(self, elapsed_ms: int, findings: Findings, readings: Readings) -> None:
         """The rhythm of the moment says whether there is an R peak, whatever the episode's zone."""
-        if findings.check_passed and readings.capacitor_v >= self._full_v:
-            self._waited_for_r_ms += elapsed_ms
-            has_r_peaks = findings.zone == VT
-            self.synchronised = has_r_peaks and readings.r_peak_age_ms <= _R_PEAK_AGE_MS
-            self.request.relay = (
-                not has_r_peaks or self.synchronised or self._waited_for_r_ms > _R_PEAK_WAIT_MS
-            )
+        if not findings.check_passed or readings.capacitor_v < self._full_v:
+            return
+        self._waited_for_r_ms += elapsed_ms
+        on_peak, is_sure = readings.r_peak_age_ms <= _R_PEAK_AGE_MS, readings.r_peak_is_sure
+        self.synchronised = on_peak and is_sure and findings.has_r_peaks
+        self.request.relay = (
+            not findings.may_have_r_peaks
+            or (on_peak and (is_sure or self._waited_for_r_ms > _SURE_PEAK_WAIT_MS))
+            or self._waited_for_r_ms > _ANY_PEAK_WAIT_MS
+        )

@@ -1,157 +1,175 @@
-"""Finds R peaks of VT in the raw input, soon enough to time a shock, unlike the beat detector."""
+"""Finds R peaks soon enough to time a shock, unlike the beat detector.
+
+Which of a wide complex's waves is its R peak shows only once the complex is over. So that is
+decided on a beat that has passed, the model: it is where the vectors bend most sharply. The next
+R peak is known by its upstroke being like the model's, and is checked when its own complex is over.
+"""
 
 from wcd.runtime import const, int32_buffer, micropython, ptr32
-from wcd.sampling import CHANNELS, FRAME_WORDS, INVALID_UV
+from wcd.sampling import CHANNELS, INPUT_RATE_HZ, SAMPLE_MS
+from wcd.therapy.quick_leads import DELAY_MS, QuickLeads
 
-_SMOOTHING = const(10)  # frames; cancels 50 Hz and most of 60 Hz
-_DELAY_MS = 13  # of the smoothing, and of the two frames by which blanking looks ahead
-_LEARNING_FRAMES = const(750)
-_INACTIVE_FRAMES = const(90)
-_LONG_AGO_FRAMES = const(5000)
-_SMALLEST = const(1000)  # 0.1 mV, as a sum of _SMOOTHING samples
+_FRAME_MS = 1000 // INPUT_RATE_HZ
 
-_BEND_FRAMES = const(10)
-_LAST_SLOT = const(31)
+# A kernel's constants have to be its own module's. These three are as in `quick_leads`.
+_ROW_WORDS = const(8)
+_LAST_ROW = const(127)
+_VERTICAL = const(6)
+_BEND = const(7)  # the spare word of a row holds how sharply its vectors bend
+_SIX_VECTORS = (1 << _VERTICAL) - 1
 
-_SEEN = const(0)
-_MEAN_Q7 = const(1)  # sums of ten full-scale samples leave 2 bits to spare
-_SIGN = const(2)
-_TOP = const(3)
-_TOP_AGE = const(4)
-_PEAK_AGE = const(5)
-_SLOT = const(6)
-_HEIGHT = const(7)  # the recent largest swing, upwards and then downwards
-_BEND = const(9)  # the recent sharpest turn, likewise
-_RAW = const(11)  # two rings of 32
-_SMOOTH = const(43)
-_STATE_WORDS = 75
+# Times are in rows of 8 ms.
+_BEND_ROWS = const(4)  # to either side
+_SPREAD_ROWS = const(6)  # to either side: a row's sharpness is a weighted mean over a whole QRS
+_UPSTROKE_ROWS = const(14)
+_LEAD_ROWS = 2  # an upstroke ends this long before its peak, to make up for the filters' delay
+_OLDEST_MODEL_ROWS = 100
+_CHECKED_ROWS = 3  # to either side of a peak that was found
+_LATEST_T_WAVE_ROWS = 70
+_IN_TIME_ROWS = 3  # by which an interval may differ from the one before
 
-_WORDS = const(6)
-_PACE_UV = const(40000)  # the pulse stretcher's outputs swing from 0 to 100 mV
-_KINK_UV = const(250)  # no QRS bends this sharply from one frame to the next
-_BLANK_FRAMES = const(8)
-_BLOCK_FRAMES = 50
-
-_PREVIOUS = const(0)
-_BEFORE_THAT = const(1)
-_HELD = const(2)
-_BLANK_LEFT = const(3)
-_USUAL_KINK_Q5 = const(4)  # mains hum raises it
-_BLANKER_WORDS = 5
+# The power of the difference from the model's upstroke, as a share of the model's own power.
+_SIMILAR_Q8 = 96
+_ALIKE_Q8 = 32
+_VERY_ALIKE_Q8 = 16
+_QUIET_VERTICAL_Q8 = 64
+_LEAST_POWER = 20  # a wide QRS of about 0.05 mV on one vector
+_GOOD_PEAKS_NEEDED = 2
 
 
 @micropython.viper
-def _blank(
-    frames: ptr32, at: int, pace: int, count: int, invalid: int, state: ptr32, out: ptr32
-) -> int:
-    """Copy a channel, two frames late, and hold it level through each pacing pulse."""
-    for n in range(count):
-        sample = frames[at + n * _WORDS]
-        previous = state[_PREVIOUS]
-        due = state[_BEFORE_THAT]
-        if sample != invalid and previous != invalid and due != invalid:
-            kink = sample - previous - previous + due
-            if kink < 0:
-                kink = 0 - kink
-            limit = _KINK_UV + (state[_USUAL_KINK_Q5] >> 4)
-            if kink > limit:
-                kink = limit
-                state[_BLANK_LEFT] = _BLANK_FRAMES
-            state[_USUAL_KINK_Q5] += kink - (state[_USUAL_KINK_Q5] >> 5)
-        if frames[pace + n * _WORDS] > _PACE_UV and state[_BLANK_LEFT] < 2:
-            state[_BLANK_LEFT] = 2
-        if state[_BLANK_LEFT]:
-            state[_BLANK_LEFT] -= 1
-        else:
-            state[_HELD] = due
-        out[n] = state[_HELD]
-        state[_BEFORE_THAT] = previous
-        state[_PREVIOUS] = sample
+def _add_sharpness(rows: ptr32, row: int, vectors: int, late_rows: ptr32, sharpness: ptr32) -> int:
+    """Measure the bend at `row`, which completes the sharpness of `_SPREAD_ROWS` before it."""
+    total = 0
+    for vector in range(_VERTICAL + 1):
+        if vectors >> vector & 1:
+            bend = 0
+            for n in range(_BEND_ROWS):
+                bend += rows[((row + late_rows[vector] - n) & _LAST_ROW) * _ROW_WORDS + vector]
+                bend -= rows[((row + late_rows[vector] + n + 1) & _LAST_ROW) * _ROW_WORDS + vector]
+            total += (bend * bend) >> 7
+    rows[(row & _LAST_ROW) * _ROW_WORDS + _BEND] = total
+    total = 0
+    for n in range(2 * _SPREAD_ROWS + 1):
+        weight = n + 1 if n < _SPREAD_ROWS else 2 * _SPREAD_ROWS + 1 - n
+        total += weight * rows[((row - n) & _LAST_ROW) * _ROW_WORDS + _BEND]
+    sharpness[(row - _SPREAD_ROWS) & _LAST_ROW] = total
     return 0
 
 
 @micropython.viper
-def _follow(samples: ptr32, count: int, invalid: int, state: ptr32) -> int:
-    """Count the frames since the last R peak. R turns more sharply than even a taller T."""
-    for at in range(count):
-        sample = samples[at]
-        if state[_PEAK_AGE] < _LONG_AGO_FRAMES:
-            state[_PEAK_AGE] += 1
-        if sample == invalid:
-            state[_TOP] = 0
-            continue
-        if state[_SEEN] == 0:
-            for n in range(_LAST_SLOT + 1):
-                state[_RAW + n] = sample
-                state[_SMOOTH + n] = sample * _SMOOTHING
-            state[_MEAN_Q7] = (sample * _SMOOTHING) << 7
-        n = state[_SLOT]
-        state[_SLOT] = (n + 1) & _LAST_SLOT
-        smooth = (
-            state[_SMOOTH + ((n - 1) & _LAST_SLOT)]
-            + sample
-            - state[_RAW + ((n - _SMOOTHING) & _LAST_SLOT)]
-        )
-        state[_RAW + n] = sample
-        state[_SMOOTH + n] = smooth
-        swing = smooth - (state[_MEAN_Q7] >> 7)
-        state[_MEAN_Q7] += swing >> 1
-        bend = 2 * state[_SMOOTH + ((n - _BEND_FRAMES) & _LAST_SLOT)] - smooth
-        bend -= state[_SMOOTH + ((n - 2 * _BEND_FRAMES) & _LAST_SLOT)]
-        for side in range(2):
-            faded = state[_HEIGHT + side] - (state[_HEIGHT + side] >> 9)
-            state[_HEIGHT + side] = swing if swing > faded else faded
-            faded = state[_BEND + side] - (state[_BEND + side] >> 9)
-            state[_BEND + side] = bend if bend > faded else faded
-            swing = 0 - swing
-            bend = 0 - bend
-        if state[_SEEN] < _LEARNING_FRAMES:
-            state[_SEEN] += 1
-            state[_SIGN] += 1 if state[_BEND] >= state[_BEND + 1] else -1
-            continue
-        height = state[_HEIGHT]
-        if state[_SIGN] < 0:
-            swing = 0 - swing
-            height = state[_HEIGHT + 1]
+def _sharpest_row(sharpness: ptr32, first: int, last: int) -> int:
+    best = first
+    for row in range(first, last + 1):
+        if sharpness[row & _LAST_ROW] >= sharpness[best & _LAST_ROW]:
+            best = row
+    return best
 
-        state[_TOP_AGE] += 1
-        if swing > state[_TOP]:
-            state[_TOP] = swing
-            state[_TOP_AGE] = 0
-        elif swing < state[_TOP] - (state[_TOP] >> 4):
-            # It has turned. Only a turn from near the usual height is an R peak.
-            tall = state[_TOP] >= _SMALLEST and 4 * state[_TOP] >= 3 * height
-            if tall and state[_PEAK_AGE] > _INACTIVE_FRAMES:
-                state[_PEAK_AGE] = state[_TOP_AGE]
-            state[_TOP] = swing if swing > 0 else 0
-    return 0
+
+@micropython.viper
+def _power(rows: ptr32, vectors: int, row: int, other_row: int, other_weight: int) -> int:
+    """The power of the upstroke that ends at `row`, less `other_weight` times the other one."""
+    power = 0
+    for vector in range(_VERTICAL + 1):
+        if vectors >> vector & 1:
+            for n in range(_UPSTROKE_ROWS):
+                slope = rows[((row - n) & _LAST_ROW) * _ROW_WORDS + vector]
+                slope -= other_weight * rows[((other_row - n) & _LAST_ROW) * _ROW_WORDS + vector]
+                power += (slope * slope) >> 2
+    return power
+
+
+def _share_q8(part: int, whole: int) -> int:
+    """It stays within a small integer, at any size."""
+    return (part << 8) // whole if part < 1 << 21 else part // ((whole >> 8) + 1)
 
 
 class Synchroniser:
-    """Needs 1.5 s of signal before its first peak."""
+    """It finds the second beat that it sees, and is sure of the fourth."""
 
-    def __init__(self, channel: int) -> None:
-        self._channel = channel
-        self._state = int32_buffer(_STATE_WORDS)
-        self._state[_PEAK_AGE] = _LONG_AGO_FRAMES
-        self._blanker = int32_buffer(_BLANKER_WORDS)
-        self._blanker[_PREVIOUS] = self._blanker[_BEFORE_THAT] = self._blanker[_HELD] = INVALID_UV
-        self._samples_uv = int32_buffer(_BLOCK_FRAMES)
+    def __init__(self, delays_ms: list[int]) -> None:
+        """`delays_ms` are the fitted ones, so the channel with the most shows the heart first."""
+        self.believed = (1 << CHANNELS) - 1
+        """A bit for each of the six vectors that may be used, for as long as it has a signal."""
+        self.is_sure = False
+        """The last R peak came in time or was very like the model, and those before it held up."""
+        self._leads = QuickLeads()
+        self._sharpness = int32_buffer(_LAST_ROW + 1)
+        self._late_rows = int32_buffer(_VERTICAL + 1)
+        for channel in range(CHANNELS):
+            late_ms = max(delays_ms) - delays_ms[channel]
+            self._late_rows[channel] = (late_ms + SAMPLE_MS // 2) // SAMPLE_MS
+        self._unmeasured_rows = _BEND_ROWS + max(self._late_rows) + _SPREAD_ROWS
+        self._vertical_is_quiet = True
+        self._last_difference = 0
+        self._was_nearing = False
+        self._peak_row = -_LAST_ROW
+        self._interval_rows = self._good_peaks = self._unlikeness_q8 = 0
 
     def feed(self, frames_uv: ptr32, first: int, count: int) -> int:
         """Take `count` frames from frame `first` on. Returns the last R peak's age in ms."""
-        samples_uv = self._samples_uv
-        while count:
-            at, block = first * FRAME_WORDS, min(count, _BLOCK_FRAMES)
-            _blank(
-                frames_uv,
-                at + self._channel,
-                at + CHANNELS,
-                block,
-                INVALID_UV,
-                self._blanker,
-                samples_uv,
-            )
-            _follow(samples_uv, block, INVALID_UV, self._state)
-            first, count = first + block, count - block
-        return 2 * self._state[_PEAK_AGE] + _DELAY_MS
+        leads, end = self._leads, first + count
+        while first < end:
+            first += leads.take(frames_uv, first, end - first)
+            if not leads.pending_frames:
+                self._take_row(leads.row)
+        age_ms = (leads.row - self._peak_row) * SAMPLE_MS + leads.pending_frames * _FRAME_MS
+        return age_ms + DELAY_MS
+
+    def _take_row(self, row: int) -> None:
+        slopes_uv, sharpness = self._leads.slopes_uv, self._sharpness
+        vectors, measured = self.believed & self._leads.live, row - self._unmeasured_rows
+        vertical = (self._vertical_is_quiet and vectors == _SIX_VECTORS) << _VERTICAL
+        _add_sharpness(
+            slopes_uv, measured + _SPREAD_ROWS, vectors | vertical, self._late_rows, sharpness
+        )
+        model = _sharpest_row(sharpness, row - _OLDEST_MODEL_ROWS, measured)
+        if measured == self._peak_row + _CHECKED_ROWS:
+            self._check_peak(model)
+        elif row > self._peak_row + _LAST_ROW:
+            self._good_peaks, self.is_sure = 0, False
+
+        # A new model is no peak yet while the sharpness is still rising.
+        difference = _power(slopes_uv, vectors, model - _LEAD_ROWS, row, 1) * (model < measured)
+        if self._was_nearing and difference > self._last_difference:
+            self._consider(row - 1, model - _LEAD_ROWS, vectors)
+        self._was_nearing = 0 < difference <= self._last_difference
+        self._last_difference = difference
+
+    def _consider(self, end: int, model_end: int, vectors: int) -> None:
+        """What ended at row `end` was more like the model's upstroke than its neighbours were."""
+        slopes_uv, peak = self._leads.slopes_uv, end + _LEAD_ROWS
+        power = _power(slopes_uv, vectors, model_end, end, 0)
+        if power < _LEAST_POWER:
+            return
+        unlikeness_q8, interval_rows = (
+            _share_q8(self._last_difference, power),
+            peak - self._peak_row,
+        )
+        in_time = abs(interval_rows - self._interval_rows) <= _IN_TIME_ROWS
+        is_locked = self._good_peaks >= _GOOD_PEAKS_NEEDED
+        # The end of a T wave can be somewhat like an upstroke, but less so than the last beat was.
+        may_be_t_wave = (
+            interval_rows < _LATEST_T_WAVE_ROWS
+            and unlikeness_q8 > 2 * self._unlikeness_q8 + _VERY_ALIKE_Q8
+            and not (in_time and is_locked)
+        )
+        if unlikeness_q8 > _SIMILAR_Q8 or may_be_t_wave:
+            return
+        if interval_rows <= self._unmeasured_rows + _CHECKED_ROWS:
+            self._good_peaks = 0  # no two beats are so close, and the first has had no check
+        self.is_sure = self._good_peaks >= _GOOD_PEAKS_NEEDED and unlikeness_q8 <= (
+            _ALIKE_Q8 if in_time else _VERY_ALIKE_Q8
+        )
+        self._peak_row, self._interval_rows = peak, interval_rows
+        self._unlikeness_q8 = unlikeness_q8
+        noise = _power(slopes_uv, 1 << _VERTICAL, model_end, end, 1)
+        self._vertical_is_quiet = _share_q8(noise, power) <= _QUIET_VERTICAL_Q8
+
+    def _check_peak(self, model: int) -> None:
+        """An R peak is about the sharpest row near it, and not far short of the model."""
+        sharpness, peak = self._sharpness, self._peak_row
+        nearby = _sharpest_row(sharpness, peak - _CHECKED_ROWS, peak + _CHECKED_ROWS)
+        own, sharpest = sharpness[peak & _LAST_ROW], sharpness[nearby & _LAST_ROW]
+        is_good = own >= sharpest - sharpest // 8 and own >= sharpness[model & _LAST_ROW] // 2
+        self._good_peaks = self._good_peaks + 1 if is_good else 0

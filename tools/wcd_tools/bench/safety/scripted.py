@@ -127,7 +127,7 @@ def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
     class Capture(app.Task):  # type: ignore[name-defined]
         """It stands in for analysis too."""
 
-        name, critical, r_peak_ms = "capture", True, 0
+        name, critical, r_peak_ms, r_peak_is_sure = "capture", True, 0, True
 
         def step(self, now_ms: int) -> None:
             board.begin_input()

@@ -21,6 +21,7 @@ _LEAD_WINDOW = 100_000
 _PEAK = 190_000
 _SPECTRUM = 400_000
 _VERIFIER_WINDOW = 450_000
+_SYNCHRONISER_FRAME = 7000
 
 
 def price_the_pipeline() -> None:
@@ -43,6 +44,24 @@ def price_the_pipeline() -> None:
 
     if machine.board.script.slowness:
         owner.Pipeline = priced
+        _price_the_synchroniser(sys.modules.get("firmware.tasks.capture") or owner)
+
+
+def _price_the_synchroniser(owner: "Any") -> None:
+    build = owner.Synchroniser
+
+    def priced(delays_ms: list[int]) -> "Any":
+        synchroniser = build(delays_ms)
+        feed = synchroniser.feed
+
+        def timed(frames_uv: object, first: int, count: int) -> object:
+            machine.board.compute(count * _SYNCHRONISER_FRAME)
+            return feed(frames_uv, first, count)
+
+        synchroniser.feed = timed
+        return synchroniser
+
+    owner.Synchroniser = priced
 
 
 def _price(owner: object, method: str, instructions: int, if_last_argument: bool = False) -> None:

@@ -1,0 +1,173 @@
+"""The leads' slopes for the synchroniser: free of mains and pacing pulses, and only 34 ms late.
+
+The pipeline's own leads come up to 300 ms late, and a shock has to follow its R peak within 60.
+"""
+
+from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.sampling import CHANNELS, FRAME_WORDS
+
+# A row holds one slope for each vector, in microvolts in 8 ms. The ring holds a second of rows.
+ROW_FRAMES = 4
+ROW_WORDS = const(8)
+LAST_ROW = const(127)
+VERTICAL = const(6)
+"""The place, after the six vectors, of front and back against left and right.
+
+A belt of electrodes is nearly level, so a QRS that points up or down shows only here, and faintly.
+"""
+DELAY_MS = 34
+
+_VERTICAL_GAIN = const(4)  # on the simulated torso, this makes it about as large as the others
+_STEEPEST_UV = const(2047)  # which a QRS of 10 mV reaches; the squares of sums then fit 30 bits
+_WORDS = const(6)
+_INVALID_UV = const(-1048576)
+
+# Three running means, of 8, 9 and 10 frames, in one filter. It is 65 dB down from 50 to 62 Hz.
+_TAPS = (
+    1,
+    3,
+    6,
+    10,
+    15,
+    21,
+    28,
+    36,
+    44,
+    51,
+    56,
+    59,
+    60,
+    59,
+    56,
+    51,
+    44,
+    36,
+    28,
+    21,
+    15,
+    10,
+    6,
+    3,
+    1,
+)
+_TAP_COUNT = const(25)
+_TAP_SUM = const(720)  # times a full-scale sample, this stays under 2^29
+_PULSE_FRAMES = const(5)  # the front end spreads a pacing pulse over no more than these
+_DELAY_FRAMES = const(17)
+_HUM_FRAMES = const(50)  # 100 ms, in which both 50 and 60 Hz repeat
+_LARGEST_HUM_STEP_UV = const(1000)  # so that a pacing pulse teaches little
+_SETTLING_FRAMES = const(40)
+_LAST_SLOT = const(31)
+
+_SLOT = const(0)
+_HUM_SLOT = const(1)
+_GAP_FRAMES = const(2)
+_SOUND_FRAMES = const(3)  # since the last gap that was longer than a pulse
+_SMOOTH_UV = const(4)
+_ROW_UV = const(5)  # what the smooth signal was at the last row
+_WANDER_Q5 = const(6)  # the mean slope of the last 32 rows or so
+_LEVELS = const(7)  # a ring of 32, without hum
+_MEDIANS = const(39)  # a ring of 32, without pulses too
+_HUM = const(71)
+_STATE_WORDS = 121
+
+
+@micropython.viper
+def _clean(frames: ptr32, at: int, count: int, taps: ptr32, state: ptr32) -> int:
+    """Subtract the learned hum, take a median that no pulse can move, and smooth what is left.
+
+    The smoothing alone would remove the hum, but under hum a median cannot tell a pulse.
+    """
+    for n in range(count):
+        slot = state[_SLOT] = (state[_SLOT] + 1) & _LAST_SLOT
+        hum_slot = state[_HUM_SLOT] = (state[_HUM_SLOT] + 1) % _HUM_FRAMES
+        level = frames[at + n * _WORDS]
+        if level == _INVALID_UV:
+            level = state[_LEVELS + ((slot - _PULSE_FRAMES) & _LAST_SLOT)]
+            state[_GAP_FRAMES] += 1
+        else:
+            level -= state[_HUM + hum_slot]
+            state[_GAP_FRAMES] = 0
+        state[_SOUND_FRAMES] = state[_SOUND_FRAMES] + 1 if state[_GAP_FRAMES] < _PULSE_FRAMES else 0
+        state[_LEVELS + slot] = level
+
+        middle = state[_LEVELS + ((slot - _PULSE_FRAMES) & _LAST_SLOT)]
+        oldest = state[_LEVELS + ((slot - 2 * _PULSE_FRAMES) & _LAST_SLOT)]
+        low = level if level < oldest else oldest
+        high = level + oldest - low
+        state[_MEDIANS + slot] = low if middle < low else (high if middle > high else middle)
+
+        smooth = 0
+        for tap in range(_TAP_COUNT):
+            smooth += taps[tap] * state[_MEDIANS + ((slot - tap) & _LAST_SLOT)]
+        smooth = state[_SMOOTH_UV] = smooth // _TAP_SUM
+        if state[_SOUND_FRAMES] >= _SETTLING_FRAMES:
+            left = state[_LEVELS + ((slot - _DELAY_FRAMES) & _LAST_SLOT)] - smooth
+            left = _LARGEST_HUM_STEP_UV if left > _LARGEST_HUM_STEP_UV else left
+            left = -_LARGEST_HUM_STEP_UV if left < -_LARGEST_HUM_STEP_UV else left
+            state[_HUM + (hum_slot + _HUM_FRAMES - _DELAY_FRAMES) % _HUM_FRAMES] += (left + 2) >> 2
+    return 0
+
+
+@micropython.viper
+def _finish_row(rows: ptr32, at: int, live: int) -> int:
+    """Derive the other vectors from the wired ones. `live` gains a bit for each that can be had."""
+    rows[at + 4] = rows[at + 5] = rows[at + VERTICAL] = 0
+    if live & 0b1001 == 0b1001 or live & 0b0110 == 0b0110:
+        first = 0 if live & 0b1001 == 0b1001 else 1
+        rows[at + 4] = rows[at + first] + rows[at + 3 - first]
+        live |= 1 << 4
+    if live & 0b0101 == 0b0101 or live & 0b1010 == 0b1010:
+        first = 0 if live & 0b0101 == 0b0101 else 1
+        rows[at + 5] = rows[at + first] - rows[at + 2 + first]
+        live |= 1 << 5
+    if live & 0b1100 == 0b1100:
+        rows[at + VERTICAL] = _VERTICAL_GAIN * (rows[at + 2] + rows[at + 3])
+        live |= 1 << VERTICAL
+    for word in range(at, at + VERTICAL + 1):
+        slope = _STEEPEST_UV if rows[word] > _STEEPEST_UV else rows[word]
+        rows[word] = -_STEEPEST_UV if slope < -_STEEPEST_UV else slope
+    return live
+
+
+class QuickLeads:
+    def __init__(self) -> None:
+        self.slopes_uv = int32_buffer((LAST_ROW + 1) * ROW_WORDS)
+        """A vector that has no signal has no slope."""
+        self.row = 0
+        """The number of the newest row. Its place in the ring is `row & LAST_ROW`."""
+        self.live = 0
+        """A bit for each vector that has a signal in that row."""
+        self.pending_frames = 0
+        """How many frames have come since."""
+        self._taps = int32_buffer(_TAP_COUNT)
+        for tap in range(_TAP_COUNT):
+            self._taps[tap] = _TAPS[tap]
+        self._states = [int32_buffer(_STATE_WORDS) for _ in range(CHANNELS)]
+
+    def take(self, frames_uv: ptr32, first: int, count: int) -> int:
+        """Take frames from `first` on, but none past the end of a row. Returns how many."""
+        count = min(count, ROW_FRAMES - self.pending_frames)
+        for channel in range(CHANNELS):
+            _clean(
+                frames_uv, first * FRAME_WORDS + channel, count, self._taps, self._states[channel]
+            )
+        self.pending_frames = (self.pending_frames + count) % ROW_FRAMES
+        if not self.pending_frames:
+            self._add_row()
+        return count
+
+    def _add_row(self) -> None:
+        self.row += 1
+        at, live = (self.row & LAST_ROW) * ROW_WORDS, 0
+        for channel in range(CHANNELS):
+            state = self._states[channel]
+            is_live = state[_SOUND_FRAMES] >= _SETTLING_FRAMES
+            slope_uv = (
+                state[_SMOOTH_UV] - state[_ROW_UV] - (state[_WANDER_Q5] >> 5) if is_live else 0
+            )
+            self.slopes_uv[at + channel] = slope_uv
+            state[_WANDER_Q5] += slope_uv
+            state[_ROW_UV] = state[_SMOOTH_UV]
+            live |= is_live << channel
+        self.live = _finish_row(self.slopes_uv, at, live)
