@@ -22,6 +22,7 @@ _RETRY_MS = 1000
 _SETTLING_MS = 9  # from START to the first frame
 _TEST_MS = 690
 _TEST_FRAMES = 340
+_NO_LAG = [0] * CHANNELS
 _ECG_CHANNELS = (1 << CHANNELS) - 1
 
 
@@ -139,7 +140,12 @@ class CaptureTask(Task):
         if not device.decisions.shock_is_near:
             self._synchroniser = None
             return
-        self._synchroniser = self._synchroniser or Synchroniser(device.settings.channel_delays_ms)
+        if not self._synchroniser:
+            # Vectors that add up have no lag, whatever the shape of the fitted QRS suggested.
+            lags = not device.pipeline.channels.vectors.known
+            self._synchroniser = Synchroniser(
+                device.settings.channel_delays_ms if lags else _NO_LAG
+            )
         self._synchroniser.believed = device.pipeline.rhythm.leads.believed
         self.r_peak_ms = until_ms - self._synchroniser.feed(device.stream.frames_uv, first, count)
         self.r_peak_is_sure = self._synchroniser.is_sure
