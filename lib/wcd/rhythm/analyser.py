@@ -50,6 +50,12 @@ class RhythmAnalyser:
     def rate_bpm(self) -> int:
         """The rate of a ventricular rhythm, as its spectrum gives it. Otherwise 0."""
         window, name = self.window, self.tracker.rhythm
+        # Beats that are all alike hold no T wave, and the spectrum is too coarse for narrow ones.
+        if (
+            window.beat_rate_bpm >= Thresholds.FASTEST_PERIOD_BPM
+            and window.steadiness_q8 >= Thresholds.ALIKE_Q8
+        ):
+            return 0
         if name == findings.VF:
             return self._vf_rate_bpm
         is_regular = window.regularity_q8 >= Thresholds.REGULAR_Q8

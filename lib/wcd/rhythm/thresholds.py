@@ -76,9 +76,12 @@ class Thresholds:
     FASTEST_EXPLAINED_BPM = 230
     # Artefact whose size changes by less than this in a second, 0.3%, comes from a machine.
     MACHINE_SIZE_CHANGE_Q12 = 12
+    # From this rate, the period of narrow beats may come out as two or three of them.
+    FASTEST_PERIOD_BPM = 260
     # Under this rate a wide rhythm is no tachycardia.
     TACHYCARDIA_BPM = 100
-    # Compressions, and the first beats after an arrest, are slower than this.
+    # Compressions, and the first beats after an arrest, are slower than this. A VT zone that is
+    # prescribed lower goes first.
     SLOW_WAVES_BPM = 140
     # With this share of its power in the band of VF, a signal holds no slower complex.
     PURE_SHARE_Q8 = _q8(0.95)
@@ -98,6 +101,10 @@ class Thresholds:
     RHYTHMIC_Q8 = _q8(0.8)
     STEADY_REPETITION_Q8 = _q8(0.9)
     STEADY_SIZE_CHANGE_Q12 = 32
+    # VT whose rate changes drifts in time too. It is known by a size that is nearly as steady, and
+    # by these odds against fibrillation, if all six vectors are there to judge it on.
+    VT_SIZE_CHANGE_Q12 = 40
+    VT_FIBRILLATION_Q8 = _q8(-5)
     # The check needs this many ticks in a row, and bears with this many that are a gap.
     ONGOING_TICKS = 3
     MOST_GAP_TICKS = 2
