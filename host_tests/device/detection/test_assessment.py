@@ -205,3 +205,20 @@ def test_one_window_does_not_set_the_zone():
     played = Played()
     played.seconds(9, "vt")
     assert [played.seconds(1, "vf").zone for _ in range(3)] == ["vt", "vt", "vf"]
+
+
+@pytest.mark.parametrize(
+    ("change", "convinces"),
+    [
+        ({}, True),
+        ({"leads": 3}, False),
+        ({"size_change_q12": 60}, False),
+        ({"lasting_loud_fibrillation_odds_q8": 0}, False),
+    ],
+)
+def test_vt_that_points_at_an_electrode_may_change_its_rate(change, convinces):
+    drifting = {"lasting_quiet_share_q8": 80, "loud_odds_q8": SURE_Q8, "lasting_repetition_q8": 190}
+    steady = {"leads": 6, "size_change_q12": 20, "lasting_loud_fibrillation_odds_q8": -SURE_Q8}
+    window = Window()
+    vars(window).update(VT | drifting | steady | change)
+    assert is_convincing(window, Played().seconds(20, "vt"), moving=False) == convinces

@@ -106,6 +106,20 @@ def test_the_vt_zone_is_settable(rate_bpm, zone_bpm, alarms):
     )
 
 
+@pytest.mark.parametrize("rate_bpm", [126, 134])
+def test_vt_in_a_low_zone_is_advised_a_shock_for_as_long_as_it_lasts(rate_bpm):
+    wearer = Patient([Phase(5), Phase(35, "vt", rate_bpm)], 1)
+    assert {row.advice for row in analyze(wearer, Settings(vt_rate_bpm=120)).seconds[15:]} == {
+        "shock"
+    }
+
+
+@pytest.mark.parametrize("seed", [7, 10, 11, 15])
+def test_narrow_beats_at_300_are_not_shown_as_a_third_of_that(seed):
+    rows = analyze(Patient([Phase(40, "svt", 300, 1)], seed)).seconds[12:]
+    assert all(abs(row.heart_rate_bpm - 300) <= 6 for row in rows)
+
+
 def test_a_wide_tachycardia_in_the_wearers_own_fitted_shape_is_svt():
     tachycardia = Patient([Phase(30, "vt", 180)], seed=1)
     own_shape = fit(Patient([Phase(30, "vt", 85)], seed=1), Settings())

@@ -94,7 +94,9 @@ def test_the_synchroniser_never_takes_a_pacing_spike_for_an_r_peak(pulse_mv):
     assert 0 <= min(delays_ms) <= max(delays_ms) <= 60
 
 
-@pytest.mark.parametrize(("name", "start_s"), [("mitdb/209", 558), ("cudb/cu07", 154), ("mitdb/202", 1547)])
+@pytest.mark.parametrize(
+    ("name", "start_s"), [("mitdb/209", 558), ("cudb/cu07", 154), ("mitdb/202", 1547)]
+)
 def test_a_recorded_tachycardia_is_found_at_its_labelled_beats(record, name, start_s):
     frames_uv = open_recording(record(name)).ecg_uv(500 * start_s, 500 * (start_s + 15))
     labels = wfdb.rdann(str(record(name)), "atr")

@@ -5,6 +5,7 @@ from wcd.rhythm.thresholds import Thresholds
 from wcd.rhythm.window import Window
 from wcd.settings import Settings
 from wcd.signal.neural import ONE_Q8
+from wcd.signal.vectors import VECTORS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,6 +39,15 @@ def ventricular_rate_bpm(window: Window) -> int:
     return window.beat_rate_bpm
 
 
+def may_be_one_electrode(window: Window) -> bool:
+    """Whether the waves show mostly at one electrode, unlike VT that only points at it."""
+    return window.lasting_quiet_share_q8 <= Thresholds.DOUBTFUL_SHARE_Q8 and not (
+        window.leads == len(VECTORS)
+        and window.lasting_loud_fibrillation_odds_q8 <= Thresholds.VT_FIBRILLATION_Q8
+        and window.size_change_q12 <= Thresholds.VT_SIZE_CHANGE_Q12
+    )
+
+
 def has_r_peaks(window: Window) -> bool:
     return window.fibrillating_q8 <= -Thresholds.SHOWN_Q8
 
@@ -60,7 +70,7 @@ def _name_ventricular(window: Window, settings: Settings) -> "str | None":
     if _is_explained(window, rate_bpm):
         is_fast = rate_bpm >= min(findings.FAST_BPM, settings.vt_rate_bpm)
         return findings.SVT if is_fast else None
-    if _is_slow_after_arrest(window):
+    if _is_slow_after_arrest(window, settings):
         return None
     if window.repetition_q8 >= Thresholds.REPEATING_Q8:
         if window.regularity_q8 < Thresholds.REGULAR_Q8:
@@ -80,12 +90,13 @@ def _name_ventricular(window: Window, settings: Settings) -> "str | None":
     return findings.SLOW_VT if rate_bpm >= Thresholds.TACHYCARDIA_BPM else None
 
 
-def _is_slow_after_arrest(window: Window) -> bool:
+def _is_slow_after_arrest(window: Window, settings: Settings) -> bool:
     """The arrest's past raises the odds of whatever follows it, so slow waves need a rule."""
+    slow_bpm = min(Thresholds.SLOW_WAVES_BPM, settings.vt_rate_bpm)
     return (
         window.lasting_odds_q8 >= ONE_Q8
         and window.regularity_q8 >= Thresholds.REGULAR_Q8
-        and max(window.period_rate_bpm, window.dominant_bpm) < Thresholds.SLOW_WAVES_BPM
+        and max(window.period_rate_bpm, window.dominant_bpm) < slow_bpm
     )
 
 

@@ -5,6 +5,7 @@ be going on. It fails on a QRS on any lead, on a slow complex that repeats, on a
 heart makes, and on one that a single electrode explains.
 """
 
+from wcd.rhythm.assessment import may_be_one_electrode
 from wcd.rhythm.lead_network import FIBRILLATING, QRS, VENTRICULAR
 from wcd.rhythm.lead_reader import SHORT_TICKS
 from wcd.rhythm.lead_set import LeadSet
@@ -36,8 +37,8 @@ def _is_one_electrode(window: Window) -> bool:
         and window.size_change_q12 <= Thresholds.STEADY_SIZE_CHANGE_Q12
     )
     return (
-        window.lasting_quiet_share_q8 <= Thresholds.DOUBTFUL_SHARE_Q8
-        and window.loud_odds_q8 > 0
+        may_be_one_electrode(window)
+        and window.loud_odds_q8 > -Thresholds.SHOWN_Q8
         and max(window.regularity_q8, window.lasting_regularity_q8) >= Thresholds.RHYTHMIC_Q8
         and not is_steady
     )

@@ -1,6 +1,7 @@
 """Fills in a `Window` from the leads' readers, the beat detector and the spectrum."""
 
 from wcd.beats.detector import BeatDetector
+from wcd.rhythm.assessment import may_be_one_electrode
 from wcd.rhythm.electrodes import NO_ELECTRODE
 from wcd.rhythm.lead_network import ARTEFACT, FIBRILLATING, QRS, VENTRICULAR
 from wcd.rhythm.lead_set import LeadSet
@@ -152,7 +153,7 @@ class WindowBuilder:
         window.least_odds_q8 = -LIMIT_Q8
         has_vectors = window.quiet_share_q8 < ONE_Q8
         if has_vectors and not self._shows_qrs():
-            doubtful = window.lasting_quiet_share_q8 <= Thresholds.DOUBTFUL_SHARE_Q8
+            doubtful = may_be_one_electrode(window)
             window.least_odds_q8 = min(
                 window.mean_odds_q8 - Thresholds.MOST_DROP_Q8,
                 Thresholds.DOUBTFUL_FLOOR_Q8 if doubtful else Thresholds.HIGHEST_FLOOR_Q8,
