@@ -2,21 +2,21 @@
 
 from wcd.episode import machine
 from wcd.findings import Findings
-from wcd.noise.verifier import Verifier
+from wcd.noise import verifier
 from wcd.settings import Settings
 
 
 class Rig:
     """Its clock starts at 20 s. `noise` says of each second whether its window is noise."""
 
-    def __init__(self, zone="vf", module=machine, **settings):
+    def __init__(self, zone="vf", module=machine, verifier_module=verifier, **settings):
         self.now_s, self.events, self.asked = 20, [], 0
         self.noise = lambda now_s: False
         self.moving = self.only_for_the_motion = self.pressed = False
         self.able = True
         self.settings, self.findings = Settings(**settings), Findings()
         self.findings.zone = zone
-        self.verifier = Verifier(self.settings, self)
+        self.verifier = verifier_module.Verifier(self.settings, self)
         self.episode = module.Episode(self.settings, self.verifier, self.emit)
 
     def emit(self, name, details):
@@ -30,7 +30,7 @@ class Rig:
         return self.is_noise is not None
 
     def rest(self):
-        pass
+        self.rested_s = self.now_s
 
     def set(self, **changes):
         for name, value in changes.items():
@@ -47,7 +47,7 @@ class Rig:
         return self
 
     def step(self, elapsed_ms):
-        self.episode.step(elapsed_ms, self.pressed, self.able)
+        self.episode.step(elapsed_ms, self.pressed, self.able, self.findings.check_passed)
         return self
 
     def wait(self, duration_ms):

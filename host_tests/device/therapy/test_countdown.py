@@ -42,3 +42,36 @@ def test_a_warning_carries_over_30_s_and_then_leaves_12_s_at_least():
         countdown.run(50, 25_000)
         assert countdown.left_ms == left_ms
         assert run(countdown, 100).left_ms == left_ms - 100
+
+
+def test_a_shock_is_overdue_from_the_windows_end_and_for_a_minute_at_most():
+    countdown = run(started(), 24_999)
+    assert (countdown.overdue_ms, countdown.has_run_out) == (0, False)
+    assert (run(countdown, 1).overdue_ms, countdown.has_run_out) == (1, True)
+    assert run(countdown, 99_000).overdue_ms == 60_000
+    countdown.pause(0)
+    assert not countdown.has_run_out
+    countdown.restart()
+    assert (countdown.overdue_ms, countdown.warned_ms) == (0, 0)
+    assert run(run(started(), 24_999), 1, 60_000).overdue_ms == 1
+
+
+def test_a_warning_that_breaks_keep_from_running_out_is_overdue_all_the_same():
+    countdown = run(started(), 24_999)
+    countdown.pause(1)
+    assert (run(countdown, 0).overdue_ms, run(countdown, 500).overdue_ms) == (0, 500)
+    assert not countdown.has_run_out
+
+
+def test_it_is_overdue_while_it_cannot_be_given_and_that_carries_over_30_s():
+    countdown = subject.Countdown()
+    for break_ms, overdue_ms in ((30_000, 700), (30_000, 1400), (30_001, 0)):
+        countdown.pause(700, shock_wanted=True)
+        countdown.pause(break_ms - 1)
+        countdown.pause(1)
+        assert countdown.overdue_ms == overdue_ms
+    countdown.make_overdue()
+    countdown.pause(29_000)
+    assert run(countdown, 100).overdue_ms == 60_000
+    countdown.pause(29_000)
+    assert countdown.overdue_ms == 60_000

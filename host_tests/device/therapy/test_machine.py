@@ -1,12 +1,16 @@
-"""The episode's state machine, to the second and the millisecond. The mutation test runs these."""
+"""The episode's state machine and the verifier's verdict, to the second and the millisecond.
+
+The mutation test runs these against each of the two.
+"""
 
 import episode_rig
 
 from wcd.episode import machine as subject
+from wcd.noise import verifier
 
 
 def rig(zone="vf", **settings):
-    return episode_rig.Rig(zone, subject, **settings)
+    return episode_rig.Rig(zone, subject, verifier, **settings)
 
 
 def in_noise(zone="vf", **settings):
@@ -148,9 +152,100 @@ def test_a_press_holds_off_and_restarts_the_window():
     assert held.set(pressed=False).step(50).left_ms == 24_999
 
 
-def test_aiming_ends_after_30_s_in_a_new_warning():
-    aiming = rig().warned(55_000)
-    assert (aiming.state, aiming.step(1).state, aiming.left_ms) == ("aiming", "warning", 24_999)
+def test_aiming_ends_after_30_s_in_a_call_for_help_and_only_fresh_evidence_charges_again():
+    aiming = rig().warned(54_999)
+    assert (aiming.state, aiming.episode.awaits_check) == ("aiming", True)
+    assert (aiming.step(1).state, aiming.episode.awaits_check) == ("unable", True)
+    assert aiming.wait(600_000).state == "unable"
+    assert (aiming.set(check_passed=True).step(1).state, aiming.left_ms) == ("warning", 24_999)
+    assert not aiming.episode.awaits_check
+
+
+def test_a_shock_that_the_hardware_withholds_is_tried_again_after_the_call_for_help():
+    refused = rig().set(check_passed=True).warned(55_000)
+    assert refused.wait(5999).state == "unable"
+    assert (refused.step(1).state, refused.left_ms) == ("warning", 12_000)
+
+
+def test_a_fault_of_30_s_also_needs_fresh_evidence_when_it_has_gone():
+    for fault_ms, state in ((29_999, "warning"), (30_000, "unable")):
+        unable = rig().set(able=False).observe(1).wait(fault_ms)
+        assert not unable.episode.awaits_check
+        assert unable.set(able=True).step(0).state == state
+
+
+def test_a_hold_outlasts_the_end_of_its_episode():
+    held = rig().warned(1000).set(pressed=True).step(1).observe(40, presumed=False).wait(40_000)
+    assert (held.state, held.warned(1).state) == ("monitoring", "held_off")
+    assert held.wait(20_000).state == "warning"
+
+
+def test_a_press_within_30_s_of_an_alarm_is_a_response_to_it():
+    for break_s, state in ((29, "held_off"), (30, "warning")):
+        paused = rig().warned(1000).observe(5 + break_s, presumed=False)
+        assert paused.set(pressed=True).step(1).warned(1).state == state
+    assert rig().step(1).set(pressed=True).step(1).warned(1).state == "warning"
+
+
+def test_after_a_restart_in_an_alarm_a_button_that_is_down_is_held():
+    for overdue in (False, True):
+        restarted = rig().set(pressed=True)
+        restarted.episode.resume(overdue)
+        assert restarted.observe(29, presumed=False).episode.alarmed_lately
+        assert not restarted.observe(1, presumed=False).episode.alarmed_lately
+        assert restarted.warned(1).state == "held_off"
+        assert restarted.episode.countdown.overdue_ms == 60_000 * overdue
+
+
+def test_a_hold_in_a_noise_alarm_ends_in_asking_again():
+    held = in_noise().observe(11).step(1).set(pressed=True).step(1)
+    assert (held.state, held.set(pressed=False).step(1).state) == ("held_off", "asking")
+
+
+def test_a_noise_alarm_does_not_turn_into_a_warning_while_no_arrest_is_presumed():
+    assert in_noise().observe(35).observe(4, presumed=False).state == "asking"
+
+
+def test_the_verifier_can_confirm_a_noise_alarm_and_rests_once_treatment_begins():
+    confirmed = in_noise().observe(11).set(noise=lambda now_s: False)
+    assert (confirmed.observe(9).state, confirmed.observe(1).state) == ("asking", "warning")
+    unanswered = in_noise().observe(36)
+    assert (unanswered.rested_s, unanswered.episode.consults_verifier) == (56, False)
+    assert unanswered.press().state == "warning"
+
+
+def test_paragraph_0147s_extra_time_outlasts_a_press_and_is_for_that_setting_alone():
+    doubted = in_noise(noise_verifier="hold_shock").observe(20)
+    assert (doubted.asked, doubted.press().left_ms) == (11, 34_999)
+    assert rig().set(noise=lambda now_s: None).observe(8).step(1).left_ms == 24_999
+
+
+def test_the_master_score_runs_from_0_to_20_and_each_flag_gives_it():
+    assert rig().verifier.latest_score == 10
+    sure = rig(noise_verifier="hold_shock").observe(15, triggered=False)
+    assert sure.verifier.latest_score == 20
+    sure.episode._emit = lambda name, details: sure.events.append(details)
+    assert sure.observe(1).events[1] == {"flag": 192, "name": "AAD_CONFIRM", "score": 20}
+    assert verifier.FLAG_NAMES[191] == "AAD_START"
+    released = in_noise().set(moving=True, only_for_the_motion=True).observe(20)
+    assert [released.verifier.latest_score, released.observe(1).verifier.latest_score] == [0, 20]
+
+
+def test_motion_doubles_the_silent_period_up_to_20_s():
+    for silent_s, held_s in ((4, 8), (15, 20), (25, 25)):
+        held = in_noise(vf_silent_s=silent_s).set(moving=True)
+        assert (held.observe(held_s).state, held.observe(1).state) == ("verifying", "asking")
+
+
+def test_even_the_shortest_break_leaves_12_s():
+    paused = rig().warned(26_000).observe(5, presumed=False).observe(1)
+    assert (paused.step(50).state, paused.left_ms) == ("warning", 12_000)
+
+
+def test_a_suspicion_that_has_gone_leaves_no_score():
+    for gone_s, state in ((4, "verifying"), (5, "warning")):
+        doubted = in_noise().observe(3, triggered=False).observe(gone_s, presumed=False)
+        assert doubted.set(noise=lambda now_s: False).observe(1).state == state
 
 
 def test_an_unanswered_warning_carries_over_a_break_in_the_arrhythmia():

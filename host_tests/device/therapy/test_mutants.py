@@ -28,24 +28,40 @@ SWAPS = {
 
 # Mutants that no test can tell from the original, each with the reason.
 UNREAD = "in __init__; it is set again before it is read"
+VERDICTS = "NO_DOUBT, NOT_SCORED_YET, PROBABLY_NOISE, STILL_NOISE, NEVER_SCORED"
+SPENT = "every step takes 1 ms or more off it before it can matter"
 
 
 def unread(*names):
     return {f"self.{name} = 0 -> {change}": UNREAD for name in names for change in ("1", "pass")}
 
 
+def set_again(line):
+    return {f"{line} -> {change}": UNREAD for change in ("True", "pass")}
+
+
 EQUIVALENT = {
-    test_permit: unread("_window_ms")
+    (test_permit, "subject"): unread("_window_ms")
     | {
-        "self._hold_left_ms = 0 -> 1": "every step takes 1 ms or more off it before it is read",
+        "self._hold_left_ms = MAX_HOLD_MS if held else 0 -> 1": SPENT,
+        "self._hold_left_ms = MAX_HOLD_MS if request.alarmed else 0 -> 1": SPENT,
         "self._break_ms = 0 -> 1": "in __init__, where there is no warning yet to forget",
     },
-    test_sequence: unread("_waited_for_r_ms", "_reanalysed_ms"),
-    test_machine: unread("_extra_s") | {"self._gone_s = 0 -> 1": "in __init__; advice resets it"},
-    test_countdown: unread("_break_ms"),
-    test_response: {"self._presses_ms = 0 -> 1": "the first step drains it"},
-    test_enquiry: unread("_peace_ms"),
-    test_presumption: {
+    (test_sequence, "subject"): unread("_waited_for_r_ms", "_reanalysed_ms"),
+    (test_machine, "subject"): unread("_now_s", "_state_ms", "_unanswered_s")
+    | set_again("self._presumed = self._triggered = self._check_passed = self._shocked = False")
+    | {
+        "self._gone_s = 0 -> 1": "in __init__; advice resets it",
+        "self._verifier.end(in_silence=False) -> True": "before a trigger there is no verdict",
+        "self.countdown.pause(0) -> 1": "the next step begins the break's time again",
+    },
+    (test_machine, "verifier"): unread("_trigger_s")
+    | {f"{VERDICTS} = 0, 1, 2, 3, 4 -> 5": "they only have to differ"},
+    (test_countdown, "subject"): unread("_break_ms", "_unwanted_ms")
+    | set_again("self._running = False"),
+    (test_response, "subject"): {"self._presses_ms = 0 -> 1": "the first step drains it"},
+    (test_enquiry, "subject"): unread("_peace_ms"),
+    (test_presumption, "subject"): {
         "self._unreadable_s = self._settled_s = 0 -> 1": "the first suspected second resets both"
     },
 }
@@ -96,36 +112,39 @@ def mutants(source):
                 yield f"{line} -> {ast.unparse(variant)}", Replace(own, variant).visit(tree)
 
 
-def passes(tests, tree):
-    original = tests.subject
+def passes(tests, attribute, tree):
+    original, mutant = getattr(tests, attribute), ModuleType("mutant")
     try:
-        tests.subject = ModuleType("mutant")
-        exec(
-            compile(ast.fix_missing_locations(tree), original.__file__, "exec"), vars(tests.subject)
-        )
+        setattr(tests, attribute, mutant)
+        exec(compile(ast.fix_missing_locations(tree), original.__file__, "exec"), vars(mutant))
         for name, test in vars(tests).items():
             if name.startswith("test_"):
                 test()
     except Exception:
         return False
     finally:
-        tests.subject = original
+        setattr(tests, attribute, original)
     return True
 
 
-@pytest.mark.parametrize("tests", EQUIVALENT, ids=lambda tests: tests.__name__)
-def test_no_mutant_survives_but_the_equivalent_ones(tests):
-    source = Path(tests.subject.__file__).read_text()
-    assert passes(tests, ast.parse(source))
-    survivors = {name for name, tree in mutants(source) if passes(tests, tree)}
-    assert survivors == set(EQUIVALENT[tests])
+SUBJECTS = pytest.mark.parametrize(
+    ("tests", "attribute"), EQUIVALENT, ids=[getattr(*key).__name__ for key in EQUIVALENT]
+)
 
 
-@pytest.mark.parametrize("tests", EQUIVALENT, ids=lambda tests: tests.__name__)
-def test_every_branch_is_covered(tests):
-    path = tests.subject.__file__
+@SUBJECTS
+def test_no_mutant_survives_but_the_equivalent_ones(tests, attribute):
+    source = Path(getattr(tests, attribute).__file__).read_text()
+    assert passes(tests, attribute, ast.parse(source))
+    survivors = {name for name, tree in mutants(source) if passes(tests, attribute, tree)}
+    assert survivors == set(EQUIVALENT[tests, attribute])
+
+
+@SUBJECTS
+def test_every_branch_is_covered(tests, attribute):
+    path = getattr(tests, attribute).__file__
     measure = coverage.Coverage(data_file=None, branch=True, include=[path], config_file=False)
     measure.exclude("if TYPE_CHECKING:")
     with measure.collect():
-        passes(tests, ast.parse(Path(path).read_text()))
+        passes(tests, attribute, ast.parse(Path(path).read_text()))
     assert measure.report(show_missing=True) == 100

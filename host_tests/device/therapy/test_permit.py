@@ -13,8 +13,8 @@ TARGET_V = 1732
 class Rig:
     """Everything is in order and asked for; only the warning has yet to run."""
 
-    def __init__(self, shocks=0, **settings):
-        self.permit = subject.Permit(Settings(**settings), shocks)
+    def __init__(self, shocks=0, held=False, **settings):
+        self.permit = subject.Permit(Settings(**settings), shocks, held)
         self.request, self.findings, self.readings = Request(), Findings(), Readings()
         self.effect = TREATS
         vars(self.request).update(alarmed=True, treating=True, vibration=True, charge=True)
@@ -54,7 +54,7 @@ def warned(**changes):
 
 
 def test_starts_refusing():
-    permit = subject.Permit(Settings(), 0)
+    permit = subject.Permit(Settings(), 0, False)
     assert (permit.charge, permit.relay) == (False, False)
     assert not Rig().set(capacitor_v=100).step(0).charge
 
@@ -125,6 +125,18 @@ def test_a_hold_counts_for_60_s_and_no_longer():
     rig.step(0)
     assert not rig.wait(59_999).wait(1).wait(24_998).fires()
     assert rig.wait(1).fires()
+
+
+def test_a_hold_outlasts_its_alarm_and_a_restart():
+    paused = warned(pressed=True)
+    paused.step(0)
+    paused.set(alarmed=False, treating=False).wait(10_000).set(alarmed=True, treating=True)
+    assert not paused.wait(49_999).wait(1).wait(24_998).fires()
+    assert paused.wait(1).fires()
+    restarted = Rig(held=True).set(pressed=True)
+    assert not restarted.wait(59_999).wait(1).wait(24_998).fires()
+    assert restarted.wait(1).fires()
+    assert Rig(held=True).needs_exactly(25_000)
 
 
 def test_a_button_that_was_down_before_the_alarm_is_no_response():

@@ -31,6 +31,10 @@ def test_a_response_is_a_press_that_begins_after_the_alarm():
     assert not after((1, False), (1, True), (1, False)).holding
 
 
+def test_a_hold_outlasts_its_alarm():
+    assert after((1, False), (1, True), (1, True, False)).holding
+
+
 def test_a_hold_counts_for_60_s_and_is_then_stuck():
     for held_ms, stuck in ((59_999, False), (60_000, True), (70_000, True)):
         response = after((1, False), (9, True), (held_ms, True))

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from support import arrest, excerpt, fault_names, level_at, on_board, rises_s, shows
+from wcd.rhythm.last_check import LastCheck
 from wcd_tools.simulation.board.link import Script
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
@@ -141,3 +142,37 @@ def test_an_accelerometer_that_fails_in_motion_is_not_taken_for_stillness_at_onc
 
     assert not shocks_s([])
     assert all(t > 69 for t in shocks_s([("i2c-hang", 50)]))
+
+
+def help_called_s(results):
+    return [event["t"] for event in results.named("alert") if event["alert"] == "unresponsive"]
+
+
+def test_a_wearer_who_goes_on_holding_through_a_pause_in_the_vt_is_not_shocked():
+    vt = Phase(12, "vt", 215)
+    wearer = Patient([Phase(8), vt, Phase(12), Phase(80, "vt", 215)], 2)
+    results = on_board(wearer, presses=[(18, 55)]).results
+    assert len(results.named("alarm")) == 2
+    assert results.times_s("shock") == pytest.approx([73 + 25], abs=1)
+
+
+@pytest.mark.parametrize(
+    "actions",
+    [{"script": {"armed": False}}, {"faults": [("charger-dead", 5)]}, {"max_shocks": 1}],
+    ids=["not armed", "no charger", "the limit"],
+)
+def test_help_is_called_when_a_shock_has_been_wanted_for_a_minute(actions):
+    world = on_board(arrest(before_s=5, vf_s=105, shocks_to_convert=99), **actions)
+    unable_s = next(e["t"] for e in world.results.named("state") if e["state"] == "unable")
+    assert help_called_s(world.results) == pytest.approx([unable_s + 60], abs=1)
+    assert shows(world, "CALL FOR HELP")
+
+
+def test_a_last_check_that_never_passes_calls_for_help_and_charges_only_once(monkeypatch):
+    monkeypatch.setattr(LastCheck, "tick", lambda self: False)
+    world = on_board(arrest(before_s=5, vf_s=125))
+    states = {event["state"]: event["t"] for event in world.results.named("state")}
+    assert states["unable"] - states["aiming"] == pytest.approx(30, abs=0.5)
+    assert help_called_s(world.results) == pytest.approx([states["aiming"] + 60], abs=0.5)
+    assert len(world.results.named("charging")) == 1
+    assert shows(world, "CALL FOR HELP")

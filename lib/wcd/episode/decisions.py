@@ -2,7 +2,7 @@
 
 from wcd.episode.machine import Episode
 from wcd.episode.presumption import Presumption
-from wcd.episode.states import AIMING, MONITORING, WARNING
+from wcd.episode.states import MONITORING, WARNING
 from wcd.findings import NO_SIGNAL, NOISE, UNKNOWN, Findings
 from wcd.health.register import Health
 from wcd.health.watch import LeadWatch, RhythmWatch
@@ -39,7 +39,7 @@ class Decisions:
     def shock_is_near(self) -> bool:
         episode = self.episode
         warning = episode.state == WARNING and episode.countdown.warned_ms > 0
-        return episode.state == AIMING or (warning and episode.countdown.left_ms < _NEAR_MS)
+        return episode.awaits_check or (warning and episode.countdown.left_ms < _NEAR_MS)
 
     @property
     def wants_verifier(self) -> bool:

@@ -1,4 +1,7 @@
-"""The one state machine of an episode. It owns the zone, the deadline, responses and the count."""
+"""The one state machine of an episode. It owns the zone, the deadline, responses and the count.
+
+`TRANSITIONS`, at the end, is all that changes the state. docs/safety.md has the same table.
+"""
 
 from wcd.episode.countdown import Countdown
 from wcd.episode.response import Response
@@ -13,7 +16,7 @@ from wcd.episode.states import (
     WARNING,
 )
 from wcd.findings import UNKNOWN, VF, Findings
-from wcd.noise.verifier import AAD_CONFIRM, AAD_EXIT, AAD_START, AAD_TIMEOUT, FLAG_NAMES, Verifier
+from wcd.noise.verifier import FLAG_NAMES, Verifier
 from wcd.settings import Settings
 
 TYPE_CHECKING = False
@@ -23,7 +26,9 @@ if TYPE_CHECKING:
 _GONE_S = 5
 _GONE_AFTER_SHOCK_S = 20
 _SETTLED_S = 20  # of a readable rhythm that needs no shock, after which the count starts again
+_BREAK_S = 30  # an alarm that ended no longer ago may only have paused
 _AIMING_LIMIT_MS = 30_000
+_CALL_MS = 6000  # long enough to dump the charge, and to speak the call for help
 
 
 class Episode:
@@ -38,12 +43,23 @@ class Episode:
         self._settings = settings
         self._verifier = verifier
         self._emit = emit
-        self._doubted = False
-        self._doubted_s = 0
-        self._flagged = False
-        self._extra_s = 0
+        # What it was last told.
+        self._now_s = 0
+        self._presumed = self._triggered = self._check_passed = self._shocked = False
+        self._hardware_ready = True
+        # How long things have lasted.
+        self._state_ms = 0
+        self._unanswered_s = 0
         self._gone_s = 0
         self._settled_s = 0
+        self._break_s = _BREAK_S
+
+    def resume(self, overdue: bool) -> None:
+        """The board restarted in an alarm, so this is a break in it, and a hold may be going on."""
+        self._break_s = 0
+        self.response.holding = True
+        if overdue:
+            self.countdown.make_overdue()
 
     @property
     def alarmed(self) -> bool:
@@ -51,73 +67,144 @@ class Episode:
         return self.state != MONITORING and self.state != VERIFYING
 
     @property
+    def alarmed_lately(self) -> bool:
+        """It is alarmed or in a short break, so a press is a response."""
+        return self.alarmed or self._break_s < _BREAK_S
+
+    @property
     def consults_verifier(self) -> bool:
-        return self._doubted or (
-            self.state == MONITORING and self._settings.noise_verifier != "off"
-        )
+        return self._verifier.is_weighing or (self.state == MONITORING and self._verifier.is_on)
+
+    @property
+    def awaits_check(self) -> bool:
+        """Only the last check stands between it and the next step towards a shock."""
+        return self.state == AIMING or (self.state == UNABLE and not self.cannot_shock())
 
     def observe(self, now_s: int, findings: Findings) -> None:
-        self._count_quiet(findings)
-        # This time runs with or without suspicion, or a flickering one could stay held for ever.
-        self._doubted_s += self._doubted
-        if not findings.presumed:
-            self._pass_if_gone()
-        elif self.state == MONITORING and not findings.triggered:
-            self._verifier.watch(now_s)
-        else:
+        self._now_s, self._presumed, self._triggered = now_s, findings.presumed, findings.triggered
+        self._count_seconds(findings)
+        if self.state == MONITORING and not self.is_triggered():
+            if findings.presumed:
+                self._verifier.watch(now_s)
+            elif self.is_gone():
+                self._verifier.end(in_silence=False)
+            return
+        if findings.presumed:
             if findings.zone != self._found_zone or self.state == MONITORING:
                 self._found_zone = findings.zone
                 self._emit("detection", {"zone": findings.zone, "detected_t": now_s})
             self._follow_zone()
-            if self.state == MONITORING:
-                self._trigger(now_s)
-            elif self.state == REANALYSING:
-                self.state = WARNING
-            elif self._doubted:
-                self._verify(now_s)
+            self._weigh()
+        self._move()
 
-    def step(self, elapsed_ms: int, pressed: bool, able: bool) -> None:
-        """`able` is False when the hardware cannot deliver a shock."""
+    def step(self, elapsed_ms: int, pressed: bool, ready: bool, check_passed: bool) -> None:
+        """`ready` is False when the hardware cannot deliver a shock."""
         response, countdown = self.response, self.countdown
-        response.step(elapsed_ms, pressed, self.alarmed)
+        response.step(elapsed_ms, pressed, self.alarmed_lately)
         if response.pressed_anew:
             countdown.restart()
-            if self._asks:
-                self._doubted_s = 0
-                self._verifier.responded = True
-        if self.alarmed and self.state != REANALYSING:
-            self.state = self._alarm_state(able)
-        if self.state != WARNING:
-            countdown.pause(elapsed_ms)
-            return
-        if countdown.left_ms <= -_AIMING_LIMIT_MS:
-            countdown.restart()  # the rhythm never passed the last check: dump, and warn again
-        self._follow_zone()
-        settings = self._settings
-        window_s = settings.vf_response_s if self.zone == VF else settings.vt_response_s
-        countdown.run(elapsed_ms, 1000 * (window_s + self._extra_s))
-        if countdown.left_ms < 0:
-            self.state = AIMING
+            self._unanswered_s = 0
+            self._verifier.note_response()
+        self._hardware_ready, self._check_passed = ready, check_passed
+        if self.alarmed:
+            self._state_ms = min(self._state_ms + elapsed_ms, _AIMING_LIMIT_MS)
+            self._move()
+        if self.state == WARNING or self.state == AIMING:
+            self._follow_zone()
+            countdown.run(elapsed_ms, self._window_ms())
+            self._move()
+        else:
+            countdown.pause(elapsed_ms, self.state == UNABLE)
 
     def shock_delivered(self) -> None:
         self.shocks += 1
-        self.state = REANALYSING
+        self._shocked, self._presumed = True, False
+        self._gone_s = self._settled_s = 0
         self.countdown.restart()
-        self._stop_doubting()
-        self._gone_s = self._settled_s = self._extra_s = 0
+        self._move()
 
-    @property
-    def _asks(self) -> bool:
-        return self._doubted and self.alarmed and self._settings.noise_verifier == "hold_alarm"
+    # The conditions of the table.
 
-    def _alarm_state(self, able: bool) -> str:
-        if self.response.holding:
-            return HELD_OFF
-        if self._asks:
-            return ASKING
-        return WARNING if able and self.shocks < self._settings.max_shocks else UNABLE
+    def is_triggered(self) -> bool:
+        return self._triggered
 
-    def _count_quiet(self, findings: Findings) -> None:
+    def is_presumed(self) -> bool:
+        return self._presumed
+
+    def is_gone(self) -> bool:
+        return self._gone_s >= _GONE_S
+
+    def is_gone_after_a_shock(self) -> bool:
+        return self.is_gone() and self.shocks > 0
+
+    def has_stayed_away(self) -> bool:
+        return self._gone_s >= _GONE_AFTER_SHOCK_S
+
+    def is_doubted(self) -> bool:
+        return self._verifier.wants_answer
+
+    def is_not_held_back(self) -> bool:
+        return not self._verifier.holds_alarm
+
+    def is_confirmed_or_unanswered(self) -> bool:
+        unanswered = self._presumed and self._unanswered_s >= self._verifier.asking_s(self.zone)
+        return unanswered or not self.is_doubted()
+
+    def is_held(self) -> bool:
+        return self.response.holding
+
+    def is_released(self) -> bool:
+        return not self.response.holding
+
+    def is_released_in_doubt(self) -> bool:
+        return self.is_released() and self.is_doubted()
+
+    def cannot_shock(self) -> bool:
+        return not self._hardware_ready or self.shocks >= self._settings.max_shocks
+
+    def may_try_again(self) -> bool:
+        """Once a shock is long overdue, it takes fresh evidence to charge again."""
+        has_evidence = self._check_passed and self._state_ms >= _CALL_MS
+        is_early = self.countdown.overdue_ms < _AIMING_LIMIT_MS
+        return not self.cannot_shock() and (is_early or has_evidence)
+
+    def has_run_out(self) -> bool:
+        return self.countdown.has_run_out
+
+    def has_aimed_too_long(self) -> bool:
+        return self.countdown.left_ms <= -_AIMING_LIMIT_MS
+
+    def has_shocked(self) -> bool:
+        return self._shocked
+
+    def _move(self) -> None:
+        """Take the first transition that applies, again and again until none does."""
+        for condition, target in _WAYS_OUT[self.state]:
+            if condition(self):
+                self._enter(target)
+                self._move()
+                return
+
+    def _enter(self, state: str) -> None:
+        source, was_alarmed, verifier = self.state, self.alarmed, self._verifier
+        self.state, self._state_ms, self._shocked = state, 0, False
+        if state == WARNING:
+            self.countdown.pause(0)  # however short the break was, the warning resumes after one
+        if state == VERIFYING:
+            verifier.begin(self._now_s)
+            self._weigh()
+        elif state == MONITORING or state == REANALYSING or (source == ASKING and state == WARNING):
+            self._flag(verifier.end(in_silence=source == VERIFYING))
+        if self.alarmed and not was_alarmed:
+            self._unanswered_s = 0
+            self._emit("alarm", {"zone": self.zone, "noise": verifier.is_weighing})
+        elif was_alarmed and not self.alarmed:
+            self._break_s = 0
+            self._emit("episode_end", {})
+
+    def _count_seconds(self, findings: Findings) -> None:
+        self._unanswered_s += self.alarmed
+        self._break_s = min(self._break_s + 1, _BREAK_S)
         if findings.presumed:
             self._gone_s = self._settled_s = 0
             return
@@ -129,74 +216,50 @@ class Episode:
             if self._settled_s == _SETTLED_S:
                 self.shocks = self._settled_s = 0
 
-    def _pass_if_gone(self) -> None:
-        if self._gone_s < (_GONE_AFTER_SHOCK_S if self.state == REANALYSING else _GONE_S):
-            return
-        if self.state == VERIFYING and self._flagged:
-            self._flag(AAD_EXIT)
-        self._stop_doubting()
-        if self.alarmed and self.shocks and self._gone_s < _GONE_AFTER_SHOCK_S:
-            self.state = REANALYSING
-            return
-        if self.alarmed:
-            self._emit("episode_end", {})
-        self.state = MONITORING
-
     def _follow_zone(self) -> None:
         """Within a warning the zone may go from VT to VF, but never back."""
         if self._found_zone == VF or not self.countdown.warned_ms:
             self.zone = self._found_zone
 
-    def _trigger(self, now_s: int) -> None:
+    def _window_ms(self) -> int:
         settings = self._settings
-        self.state = VERIFYING
-        self._extra_s = 0
-        if settings.noise_verifier != "off":
-            self._doubted = True
-            self._verify(now_s)
-        if self._doubted and settings.noise_verifier == "hold_shock":
-            # Paragraph 0147: warn at once, and add the silent period to the time to respond.
-            self._extra_s = settings.vf_silent_s if self.zone == VF else settings.vt_silent_s
-            self._alarm(WARNING)
-        elif self.state == VERIFYING and not self._doubted:
-            self._alarm(WARNING)
+        window_s = settings.vf_response_s if self.zone == VF else settings.vt_response_s
+        return 1000 * (window_s + self._verifier.extra_s(self.zone))
 
-    def _verify(self, now_s: int) -> None:
-        verifier = self._verifier
-        verifier.weigh(now_s)
-        if verifier.confirms:
-            self._flag(AAD_CONFIRM)
-            self._extra_s = 0
-            self._believe()
-        elif verifier.has_score and not self._flagged:
-            self._flagged = True
-            self._flag(AAD_START)
-        elif self._asks:
-            if self._doubted_s >= verifier.asking_s(self.zone):
-                self._believe()  # the wearer was asked, and did not respond
-        elif self._doubted_s >= verifier.silent_s(self.zone):
-            self._flag(AAD_TIMEOUT)
-            if self.state == VERIFYING and verifier.has_score:
-                self._doubted_s = 0
-                self._alarm(ASKING)
-            else:
-                self._believe()
-
-    def _believe(self) -> None:
-        self._stop_doubting()
-        if self.state == VERIFYING:
-            self._alarm(WARNING)
-        elif self.state == ASKING:
-            self.state = WARNING
-
-    def _stop_doubting(self) -> None:
-        self._doubted = self._flagged = False
-        self._doubted_s = 0
-        self._verifier.reset()
-
-    def _alarm(self, state: str) -> None:
-        self.state = state
-        self._emit("alarm", {"zone": self.zone, "noise": self._doubted})
+    def _weigh(self) -> None:
+        self._flag(self._verifier.weigh(self._now_s, self.zone))
 
     def _flag(self, flag: int) -> None:
-        self._emit("flag", {"flag": flag, "name": FLAG_NAMES[flag], "score": self._verifier.score})
+        if flag:
+            score = self._verifier.latest_score
+            self._emit("flag", {"flag": flag, "name": FLAG_NAMES[flag], "score": score})
+
+
+_ARREST = (ASKING, WARNING, AIMING, HELD_OFF, UNABLE)
+
+# Of the rows that apply, the first is taken.
+# fmt: off
+TRANSITIONS = (
+    ((MONITORING,),                     Episode.is_triggered,               VERIFYING),
+    ((VERIFYING,),                      Episode.is_gone,                    MONITORING),
+    ((VERIFYING,),                      Episode.is_doubted,                 ASKING),
+    ((VERIFYING,),                      Episode.is_not_held_back,           WARNING),
+    (_ARREST,                           Episode.has_shocked,                REANALYSING),
+    (_ARREST,                           Episode.is_gone_after_a_shock,      REANALYSING),
+    (_ARREST,                           Episode.is_gone,                    MONITORING),
+    ((ASKING, WARNING, AIMING, UNABLE), Episode.is_held,                    HELD_OFF),
+    ((HELD_OFF,),                       Episode.is_released_in_doubt,       ASKING),
+    ((HELD_OFF,),                       Episode.is_released,                WARNING),
+    ((ASKING,),                         Episode.is_confirmed_or_unanswered, WARNING),
+    ((WARNING, AIMING),                 Episode.cannot_shock,               UNABLE),
+    ((WARNING,),                        Episode.has_run_out,                AIMING),
+    ((AIMING,),                         Episode.has_aimed_too_long,         UNABLE),
+    ((UNABLE,),                         Episode.may_try_again,              WARNING),
+    ((REANALYSING,),                    Episode.is_presumed,                WARNING),
+    ((REANALYSING,),                    Episode.has_stayed_away,            MONITORING),
+)
+# fmt: on
+_WAYS_OUT = {
+    state: [(condition, target) for sources, condition, target in TRANSITIONS if state in sources]
+    for state in (MONITORING, VERIFYING, REANALYSING) + _ARREST
+}

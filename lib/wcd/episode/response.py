@@ -11,6 +11,7 @@ class Response:
         self.pressed_anew = False
         """The button went down in this step, whether or not anything was being asked."""
         self.holding = False
+        """A response is still held down. It outlasts its alarm, since the arrhythmia may return."""
         self.down_ms = 0
         self.stuck = False
         self.chattering = False
@@ -27,7 +28,7 @@ class Response:
         held = pressed and self._was_pressed
         self.down_ms = min(self.down_ms + elapsed_ms, _HOLD_MS) if held else 0
         self.stuck = self.down_ms >= _HOLD_MS
-        self.holding = alarmed and (self.pressed_anew or (self.holding and held and not self.stuck))
+        self.holding = (alarmed and self.pressed_anew) or (self.holding and held and not self.stuck)
         self._was_pressed = pressed
 
         presses_ms = self._presses_ms + _PRESS_MS * self.pressed_anew - elapsed_ms

@@ -1,4 +1,4 @@
-"""The states of an episode. docs/safety.md has the transitions between them."""
+"""The states of an episode. `machine.TRANSITIONS` says what leads from one to another."""
 
 MONITORING = "monitoring"
 VERIFYING = "verifying"  # the verifier doubts the trigger, and the wearer is left in peace

@@ -1,5 +1,6 @@
 """Steps the episode against the hardware, and sets every output from it and the permit."""
 
+from wcd.episode.countdown import HELP_MS
 from wcd.episode.enquiry import Enquiry
 from wcd.episode.machine import Episode
 from wcd.episode.states import AIMING, MONITORING, UNABLE, WARNING
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from wcd.health.register import Emit
 
 _SHORT_FAULT_MS = 5000  # the warning and the charge go on through a fault that is this short
+_OVERDUE = "a shock has been wanted for a minute, and could not be given"
 
 
 class Therapy:
@@ -27,7 +29,7 @@ class Therapy:
     def __init__(self, settings: Settings, episode: Episode, health: Health, emit: "Emit") -> None:
         self.episode = episode
         self.sequence = Sequence(settings, episode)
-        self.permit = Permit(settings, episode.shocks)
+        self.permit = Permit(settings, episode.shocks, episode.response.holding)
         self.high_voltage = HighVoltageMonitor(settings, health)
         self.battery = Battery(health)
         self.enquiry = Enquiry()
@@ -49,7 +51,8 @@ class Therapy:
         self.high_voltage.step(elapsed_ms, readings, self.permit.charge, self.dump)
         self.battery.step(elapsed_ms, readings.battery_mv, self.permit.charge)
         was_asked = episode.alarmed or self.enquiry.asking
-        episode.step(elapsed_ms, readings.pressed, self._is_able(elapsed_ms, readings))
+        ready = self._is_able(elapsed_ms, readings)
+        episode.step(elapsed_ms, readings.pressed, ready, findings.check_passed)
         self._responded = was_asked and episode.response.pressed_anew
         self._follow_wearer(elapsed_ms, readings)
 
@@ -119,4 +122,5 @@ class Therapy:
             health.clear("button")
         subject = asking.name if asking else ""
         self.enquiry.step(elapsed_ms, subject, response.pressed_anew, readings.moving)
-        health.follow(UNRESPONSIVE, self.enquiry.unanswered, "")
+        overdue = self.episode.countdown.overdue_ms == HELP_MS and self.episode.alarmed
+        health.follow(UNRESPONSIVE, overdue or self.enquiry.unanswered, _OVERDUE if overdue else "")

@@ -27,8 +27,8 @@ MIN_SETTLED_MS = 18_000
 
 
 class Permit:
-    def __init__(self, settings: Settings, shocks: int) -> None:
-        """`shocks` were given before a restart."""
+    def __init__(self, settings: Settings, shocks: int, held: bool) -> None:
+        """`shocks` were given before a restart, and with `held` a response may have begun then."""
         self.charge = False
         self.relay = False
         self._settings = settings
@@ -39,8 +39,8 @@ class Permit:
         self._warned_ms = 0
         self._unbroken_ms = 0
         self._break_ms = 0
-        self._hold_left_ms = 0
-        self._was_pressed = True  # a button that is down at start-up is no response
+        self._hold_left_ms = MAX_HOLD_MS if held else 0
+        self._was_pressed = True  # a button that is down at start-up is no new response
 
     def step(
         self, elapsed_ms: int, request: Request, findings: Findings, readings: Readings, effect: int
@@ -84,11 +84,9 @@ class Permit:
     def _follow_button(self, elapsed_ms: int, request: Request, readings: Readings) -> None:
         if readings.pressed and not self._was_pressed:
             self._warned_ms = 0
-            self._hold_left_ms = MAX_HOLD_MS
+            self._hold_left_ms = MAX_HOLD_MS if request.alarmed else 0
         else:
-            self._hold_left_ms -= elapsed_ms
-        if not (readings.pressed and request.alarmed):
-            self._hold_left_ms = 0
+            self._hold_left_ms = max(self._hold_left_ms - elapsed_ms, 0) if readings.pressed else 0
         self._was_pressed = readings.pressed
 
     def _count_warning(self, elapsed_ms: int, request: Request, findings: Findings) -> None:

@@ -7,7 +7,7 @@ class Request:
 
     def clear(self) -> None:
         self.alarmed = False
-        """An episode has raised its alarm, so a press is a response."""
+        """An alarm stands or has only just ended, so a press is a response."""
         self.treating = False
         """The wearer is being warned of a shock."""
         self.charge = False

@@ -19,7 +19,7 @@ _TEXTS = {
     "dump": "Charge dumped",
     "shock": "SHOCK {number}: {energy_j} J into {pad_ohm} ohm{timing}",
     "episode_end": "Episode over",
-    "alert": "ALERT: {alert}",
+    "alert": "ALERT: {alert}{reason}",
     "alert_cleared": "No more {alert}",
     "fault": "FAULT {fault}: {detail}",
     "fault_cleared": "Fault {fault} cleared",
@@ -68,6 +68,7 @@ def describe(event: Event) -> str:
         for kind in ("fusion", "pseudofusion")
         if event.get(f"{kind}_beats")
     )
+    words["reason"] = f" ({words['detail']})" if event.get("detail") else ""
     words["timing"] = ", on an R peak" if event.get("synchronised") else ""
     return printable(_TEXTS.get(words["event"], "{event}").format_map(words))
 
