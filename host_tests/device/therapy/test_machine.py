@@ -187,6 +187,11 @@ def test_a_press_within_30_s_of_an_alarm_is_a_response_to_it():
     assert rig().step(1).set(pressed=True).step(1).warned(1).state == "warning"
 
 
+def test_a_press_is_a_response_from_the_first_suspicion():
+    early = rig().step(1).observe(1, triggered=False).set(pressed=True).step(1)
+    assert (early.state, early.warned(1).state) == ("monitoring", "held_off")
+
+
 def test_after_a_restart_in_an_alarm_a_button_that_is_down_is_held():
     for overdue in (False, True):
         restarted = rig().set(pressed=True)

@@ -44,7 +44,7 @@ EQUIVALENT = {
     (test_permit, "subject"): unread("_window_ms")
     | {
         "self._hold_left_ms = MAX_HOLD_MS if held else 0 -> 1": SPENT,
-        "self._hold_left_ms = MAX_HOLD_MS if request.alarmed else 0 -> 1": SPENT,
+        "self._hold_left_ms = MAX_HOLD_MS if request.takes_response else 0 -> 1": SPENT,
         "self._break_ms = 0 -> 1": "in __init__, where there is no warning yet to forget",
     },
     (test_sequence, "subject"): unread("_waited_for_r_ms", "_reanalysed_ms"),

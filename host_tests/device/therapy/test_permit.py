@@ -17,7 +17,7 @@ class Rig:
         self.permit = subject.Permit(Settings(**settings), shocks, held)
         self.request, self.findings, self.readings = Request(), Findings(), Readings()
         self.effect = TREATS
-        vars(self.request).update(alarmed=True, treating=True, vibration=True, charge=True)
+        vars(self.request).update(takes_response=True, treating=True, vibration=True, charge=True)
         vars(self.findings).update(presumed=True, check_passed=True)
         vars(self.readings).update(armed=True, capacitor_v=TARGET_V, pad_ohm=60, data_age_ms=0)
 
@@ -106,8 +106,8 @@ def test_a_warning_counts_across_a_short_break_but_its_last_11_s_are_unbroken():
 
 
 def test_a_press_in_a_break_is_a_response_too():
-    rig = warned(alarmed=False, treating=False, pressed=True).wait(100)
-    assert rig.set(alarmed=True, treating=True).needs_exactly(25_000)
+    rig = warned(takes_response=False, treating=False, pressed=True).wait(100)
+    assert rig.set(takes_response=True, treating=True).needs_exactly(25_000)
 
 
 def test_a_stall_counts_as_100_ms_of_warning():
@@ -130,7 +130,9 @@ def test_a_hold_counts_for_60_s_and_no_longer():
 def test_a_hold_outlasts_its_alarm_and_a_restart():
     paused = warned(pressed=True)
     paused.step(0)
-    paused.set(alarmed=False, treating=False).wait(10_000).set(alarmed=True, treating=True)
+    paused.set(takes_response=False, treating=False).wait(10_000).set(
+        takes_response=True, treating=True
+    )
     assert not paused.wait(49_999).wait(1).wait(24_998).fires()
     assert paused.wait(1).fires()
     restarted = Rig(held=True).set(pressed=True)
@@ -141,8 +143,8 @@ def test_a_hold_outlasts_its_alarm_and_a_restart():
 
 def test_a_button_that_was_down_before_the_alarm_is_no_response():
     assert Rig().set(pressed=True).needs_exactly(25_000)
-    rig = Rig().set(alarmed=False, treating=False).wait(1).set(pressed=True).wait(1)
-    rig.set(alarmed=True, treating=True).step(0)
+    rig = Rig().set(takes_response=False, treating=False).wait(1).set(pressed=True).wait(1)
+    rig.set(takes_response=True, treating=True).step(0)
     assert rig.needs_exactly(25_000)
 
 

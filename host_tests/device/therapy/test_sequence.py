@@ -25,13 +25,19 @@ class Rig(episode_rig.Rig):
         return self
 
     def outputs(self):
-        return {name for name, value in vars(self.wanted).items() if value is True} - {"alarmed"}
+        return {name for name, value in vars(self.wanted).items() if value is True} - {
+            "takes_response"
+        }
 
 
 def test_starts_idle():
     rig = Rig()
     assert (rig.sequence.synchronised, rig.sequence.gel_ms) == (False, 0)
-    assert (rig.wait(1000).outputs(), rig.wanted.prompt, rig.wanted.alarmed) == (set(), "", False)
+    assert (rig.wait(1000).outputs(), rig.wanted.prompt, rig.wanted.takes_response) == (
+        set(),
+        "",
+        False,
+    )
 
 
 def test_vibration_then_siren_then_charge_then_gel_then_relay():
@@ -68,7 +74,11 @@ def test_prompts_turn_to_bystanders_for_the_last_8_s():
 
 def test_a_hold_stops_everything_and_after_60_s_the_wearer_is_told_to_press_again():
     rig = Rig().warned(24_000).set(pressed=True).step(0).wait(59_999)
-    assert (rig.outputs(), rig.wanted.prompt, rig.wanted.alarmed) == (set(), "SHOCK HELD OFF", True)
+    assert (rig.outputs(), rig.wanted.prompt, rig.wanted.takes_response) == (
+        set(),
+        "SHOCK HELD OFF",
+        True,
+    )
     assert rig.step(1).wanted.prompt == "PRESS AGAIN"
 
 

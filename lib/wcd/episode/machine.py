@@ -68,8 +68,13 @@ class Episode:
 
     @property
     def alarmed_lately(self) -> bool:
-        """It is alarmed or in a short break, so a press is a response."""
+        """It is alarmed, or in a short break."""
         return self.alarmed or self._break_s < _BREAK_S
+
+    @property
+    def takes_response(self) -> bool:
+        """A wearer who is awake in VT can feel it, and may well press before the alarm does."""
+        return self._presumed or self.alarmed_lately
 
     @property
     def consults_verifier(self) -> bool:
@@ -100,7 +105,7 @@ class Episode:
     def step(self, elapsed_ms: int, pressed: bool, ready: bool, check_passed: bool) -> None:
         """`ready` is False when the hardware cannot deliver a shock."""
         response, countdown = self.response, self.countdown
-        response.step(elapsed_ms, pressed, self.alarmed_lately)
+        response.step(elapsed_ms, pressed, self.takes_response)
         if response.pressed_anew:
             countdown.restart()
             self._unanswered_s = 0

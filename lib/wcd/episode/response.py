@@ -1,4 +1,4 @@
-"""The response button. A response is a press that begins after the alarm does."""
+"""The response button. A response is a press that begins once an arrest is suspected."""
 
 _HOLD_MS = 60_000  # an unconscious body can lie on a button
 # Each press adds a second to a store that drains in real time. Only a very fast run fills it.
@@ -21,14 +21,15 @@ class Response:
         self._presses_ms = 0
         self._was_pressed = True  # a button that is down at start-up was not pressed for us
 
-    def step(self, elapsed_ms: int, pressed: bool, alarmed: bool) -> None:
+    def step(self, elapsed_ms: int, pressed: bool, takes_response: bool) -> None:
         if not (pressed or self.lately):
             return  # nothing has happened for long, so all is as it was
         self.pressed_anew = pressed and not self._was_pressed
         held = pressed and self._was_pressed
         self.down_ms = min(self.down_ms + elapsed_ms, _HOLD_MS) if held else 0
         self.stuck = self.down_ms >= _HOLD_MS
-        self.holding = (alarmed and self.pressed_anew) or (self.holding and held and not self.stuck)
+        responds = takes_response and self.pressed_anew
+        self.holding = responds or (self.holding and held and not self.stuck)
         self._was_pressed = pressed
 
         presses_ms = self._presses_ms + _PRESS_MS * self.pressed_anew - elapsed_ms

@@ -50,7 +50,7 @@ class Therapy:
             self._confirm_shock(readings.capacitor_v)
         self.high_voltage.step(elapsed_ms, readings, self.permit.charge, self.dump)
         self.battery.step(elapsed_ms, readings.battery_mv, self.permit.charge)
-        was_asked = episode.alarmed or self.enquiry.asking
+        was_asked = episode.alarmed or findings.presumed or self.enquiry.asking
         ready = self._is_able(elapsed_ms, readings)
         episode.step(elapsed_ms, readings.pressed, ready, findings.check_passed)
         self._responded = was_asked and episode.response.pressed_anew

@@ -84,7 +84,7 @@ class Permit:
     def _follow_button(self, elapsed_ms: int, request: Request, readings: Readings) -> None:
         if readings.pressed and not self._was_pressed:
             self._warned_ms = 0
-            self._hold_left_ms = MAX_HOLD_MS if request.alarmed else 0
+            self._hold_left_ms = MAX_HOLD_MS if request.takes_response else 0
         else:
             self._hold_left_ms = max(self._hold_left_ms - elapsed_ms, 0) if readings.pressed else 0
         self._was_pressed = readings.pressed

@@ -6,8 +6,8 @@ class Request:
         self.clear()
 
     def clear(self) -> None:
-        self.alarmed = False
-        """An alarm stands or has only just ended, so a press is a response."""
+        self.takes_response = False
+        """An arrest is suspected, or its alarm has only just ended."""
         self.treating = False
         """The wearer is being warned of a shock."""
         self.charge = False

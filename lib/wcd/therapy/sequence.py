@@ -38,7 +38,7 @@ class Sequence:
     def step(self, elapsed_ms: int, findings: Findings, readings: Readings) -> None:
         episode, wanted, state = self._episode, self.request, self._episode.state
         wanted.clear()
-        wanted.alarmed = episode.alarmed_lately
+        wanted.takes_response = episode.takes_response
         if state == MONITORING and not episode.countdown.warned_ms:
             self.gel_ms = 0
         self._reanalysed_ms = self._reanalysed_ms + elapsed_ms if state == REANALYSING else 0
