@@ -3,8 +3,7 @@
 from firmware.device import Device
 from firmware.drivers import dfplayer
 from firmware.tasks.task import Task
-from wcd.health.prompts import SPOKEN
-from wcd.health.table import URGENT
+from wcd.health.prompts import SPOKEN, STAND_INS
 
 _FOLDER = 1
 _VOLUME = 26  # of 30
@@ -27,7 +26,7 @@ class VoiceTask(Task):
         self._due_ms = self.rest_ms = dfplayer.START_MS
         self._command = 0
         """The one whose reply is awaited."""
-        self._fitted = False
+        self._fitted = self._is_short_card = False
         self._failures = 0
 
     def step(self, now_ms: int) -> None:
@@ -35,24 +34,24 @@ class VoiceTask(Task):
         if self._command:
             self._take_reply(self._player.reply(), now_ms)
         prompt = self.device.therapy.annunciator.prompt
+        if self._is_short_card:
+            prompt = STAND_INS.get(prompt, prompt)
         if now_ms >= self._due_ms or (self._fitted and prompt != self._prompt):
             self._say(prompt, now_ms)
 
     def _say(self, prompt: str, now_ms: int) -> None:
-        if self._fitted and prompt:
+        annunciator = self.device.therapy.annunciator
+        has_been_heard = annunciator.is_answered and prompt == self._prompt
+        if self._fitted and prompt and not has_been_heard:
             self._send(dfplayer.PLAY_IN_FOLDER, _FOLDER, SPOKEN.index(prompt) + 1)
-            self._due_ms = now_ms + (_URGENT_REPEAT_MS if self._is_urgent() else _GENTLE_REPEAT_MS)
-        elif self._prompt:
+            repeat_ms = _URGENT_REPEAT_MS if annunciator.is_urgent else _GENTLE_REPEAT_MS
+            self._due_ms = now_ms + repeat_ms
+        elif self._prompt and not prompt:
             self._send(dfplayer.STOP, 0, 0)
         else:  # Setting the volume shows that it is alive, and mends what its own reset has lost.
             self._send(dfplayer.SET_VOLUME, 0, _VOLUME)
             self._due_ms = now_ms + _PROBE_MS
         self._prompt = prompt if self._fitted else ""
-
-    def _is_urgent(self) -> bool:
-        device, worst = self.device, self.device.health.worst
-        asking = device.episode.alarmed or device.therapy.enquiry.asking
-        return asking or (worst is not None and worst.sound == URGENT)
 
     def _send(self, command: int, high: int, low: int) -> None:
         self._command = command
@@ -61,6 +60,9 @@ class VoiceTask(Task):
 
     def _take_reply(self, reply: int, now_ms: int) -> None:
         self._command = 0
+        if reply == dfplayer.ERROR and self._prompt in STAND_INS:
+            self._is_short_card = True
+            return
         self._failures = 0 if reply == dfplayer.ACKNOWLEDGED else self._failures + 1
         self._fitted = self._fitted or not self._failures
         if 0 < self._failures < _TRIES:

@@ -39,6 +39,8 @@ class Findings:
         """While an arrest is presumed, whether that is of VT or of VF."""
         self.settled = False
         """The rhythm can be read, and it is not one to shock."""
+        self.severity = 0
+        """While an alert about the rhythm stands, how bad that has lately been: about 0 to 130."""
         self.may_have_r_peaks = False
         """The latest window is not fibrillation, or repeats all the same, as flutter does."""
         self.has_r_peaks = False

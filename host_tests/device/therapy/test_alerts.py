@@ -35,7 +35,7 @@ def test_an_alert_asks_stores_its_strip_and_calls_for_help_if_the_wearer_is_stil
     assert alerts(results) == [alert, "unresponsive"]
     asked_s, help_s = results.times_s("alert")
     assert asked_s < 15 + 40
-    assert rises_s(results, "vibration") == pytest.approx([asked_s], abs=0.3)
+    assert rises_s(results, "vibration")[1:] == pytest.approx([asked_s], abs=0.3)
     assert help_s - asked_s == pytest.approx(20, abs=0.3)
     assert shows(world, "CALL FOR HELP")
     stored = episodes_in(read_record(data) for data in world.files.values())
@@ -53,6 +53,33 @@ def test_a_response_ends_the_asking():
     assert (alerts(world.results), len(world.results.named("response"))) == (["bradycardia"], 1)
     assert not level_at(world.results, "vibration", 41)
     assert shows(world, "SLOW HEART RATE")
+
+
+SLOW, LYING = Phase(45, rate_bpm=36, activity="lying"), {"activity": "lying"}
+
+
+@pytest.mark.parametrize(
+    ("answered", "worse"),
+    [
+        (SLOW, Phase(60, rate_bpm=12, **LYING)),
+        (SLOW, Phase(60, rate_bpm=22, **LYING)),
+        (SLOW, Phase(60, "vf", bad_contact_mv=20, **LYING)),
+        (Phase(45, rate_bpm=36), Phase(60, rate_bpm=36, **LYING)),
+        (Phase(45, rate_bpm=18, **LYING), Phase(60, electrode_off="all", **LYING)),
+        (Phase(45, "asystole", **LYING), Phase(60, electrode_off="all", **LYING)),
+        (Phase(45, "svt", 155, **LYING), Phase(60, "svt", 215, **LYING)),
+        (Phase(45, electrode_off="all"), Phase(60, electrode_off="all", **LYING)),
+    ],
+    ids=[
+        "12 a minute", "22 a minute", "unreadable VF", "a collapse", "very slow, then unreadable",
+        "asystole, then unreadable", "faster still", "unreadable, then a collapse",
+    ],
+)  # fmt: skip
+def test_an_answer_covers_nothing_worse(answered, worse):
+    results = on_board(Patient([answered, worse], 1), presses=[(42, 0.5)]).results
+    assert results.named("response")
+    assert not level_at(results, "vibration", 44)
+    assert [e["t"] for e in results.named("alert") if e["alert"] == "unresponsive" and e["t"] > 45]
 
 
 def test_a_wearer_who_moves_is_asked_but_no_help_is_called():

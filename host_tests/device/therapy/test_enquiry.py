@@ -2,10 +2,12 @@ from wcd.episode import enquiry as subject
 
 
 def after(*steps):
-    """Each step is (ms, the alert that stands), and may add "press" or "move"."""
+    """Each step is (ms, the alert that stands), and may add "press", "move" or a severity."""
     enquiry = subject.Enquiry()
     for elapsed_ms, alert, *action in steps:
-        enquiry.step(elapsed_ms, alert, "press" in action, "move" in action)
+        severity = max([10, *(each for each in action if isinstance(each, int))])
+        enquiry.step(elapsed_ms, alert, severity, "press" in action, "move" in action)
+    assert enquiry.answered is bool(steps and steps[-1][1] and not enquiry.asking)
     return enquiry.asking, enquiry.unanswered
 
 
@@ -28,7 +30,19 @@ def test_a_response_gives_ten_minutes_of_peace_from_that_alert_alone():
     assert after(*answered, (599_999, "bradycardia")) == (False, False)
     assert after(*answered, (599_999, "bradycardia"), (1, "bradycardia")) == (True, False)
     assert after(*answered, (599_999, "bradycardia"), (2, "bradycardia")) == (True, False)
+    assert after(*answered, (599_999, "bradycardia", "press"), (1, "bradycardia")) == (True, False)
     assert after(*answered, (1, "asystole")) == (True, False)
+
+
+def test_an_answer_covers_nothing_worse():
+    answered = (1, "bradycardia", 30), (1, "bradycardia", "press", 30)
+    assert after(*answered, (1, "bradycardia", 49)) == (False, False)
+    assert after(*answered, (1, "bradycardia", 50), (1, "bradycardia")) == (True, False)
+    assert after(*answered, (1, "bradycardia", 99), (1, "bradycardia", "press", 99)) == (
+        False,
+        False,
+    )
+    assert after((1, "bradycardia"), (1, "asystole", "press")) == (True, False)
 
 
 def test_a_press_before_the_question_is_no_answer():

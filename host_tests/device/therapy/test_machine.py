@@ -187,6 +187,10 @@ def test_a_press_within_30_s_of_an_alarm_is_a_response_to_it():
     assert rig().step(1).set(pressed=True).step(1).warned(1).state == "warning"
 
 
+def test_an_alarm_is_recent_for_as_long_as_it_stands():
+    assert [rig().episode.alarmed_lately, rig().observe(99).episode.alarmed_lately] == [False, True]
+
+
 def test_a_press_is_a_response_from_the_first_suspicion():
     early = rig().step(1).observe(1, triggered=False).set(pressed=True).step(1)
     assert (early.state, early.warned(1).state) == ("monitoring", "held_off")

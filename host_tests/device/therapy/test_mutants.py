@@ -47,9 +47,9 @@ EQUIVALENT = {
         "self._hold_left_ms = MAX_HOLD_MS if request.takes_response else 0 -> 1": SPENT,
         "self._break_ms = 0 -> 1": "in __init__, where there is no warning yet to forget",
     },
-    (test_sequence, "subject"): unread("_waited_for_r_ms", "_reanalysed_ms"),
+    (test_sequence, "subject"): unread("_waited_for_r_ms", "_reanalysed_ms")
+    | {"self._shock_given = False -> True": "in __init__; the first step clears it"},
     (test_machine, "subject"): unread("_now_s", "_state_ms", "_unanswered_s")
-    | set_again("self._presumed = self._triggered = self._check_passed = self._shocked = False")
     | {
         "self._gone_s = 0 -> 1": "in __init__; advice resets it",
         "self._verifier.end(in_silence=False) -> True": "before a trigger there is no verdict",
@@ -60,7 +60,7 @@ EQUIVALENT = {
     (test_countdown, "subject"): unread("_break_ms", "_unwanted_ms")
     | set_again("self._running = False"),
     (test_response, "subject"): {"self._presses_ms = 0 -> 1": "the first step drains it"},
-    (test_enquiry, "subject"): unread("_peace_ms"),
+    (test_enquiry, "subject"): unread("_peace_ms") | {"self._answered_severity = 0 -> 1": UNREAD},
     (test_presumption, "subject"): {
         "self._unreadable_s = self._settled_s = 0 -> 1": "the first suspected second resets both"
     },

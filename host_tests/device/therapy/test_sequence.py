@@ -82,6 +82,13 @@ def test_a_hold_stops_everything_and_after_60_s_the_wearer_is_told_to_press_agai
     assert rig.step(1).wanted.prompt == "PRESS AGAIN"
 
 
+def test_a_warning_that_follows_a_minute_with_no_shock_goes_on_calling_for_help():
+    rig = Rig().set(able=False).observe(1).wait(60_000).set(able=True)
+    assert rig.warned(5000).wanted.prompt == "PRESS IF AWAKE"
+    assert rig.step(1).wanted.prompt == "CALL FOR HELP"
+    assert rig.wait(12_000).wanted.prompt == "STAND CLEAR"
+
+
 def test_a_noise_alarm_only_asks():
     rig = Rig().set(noise=lambda now_s: True).observe(11).wait(90_000)
     assert (rig.outputs(), rig.wanted.prompt) == ({"vibration"}, "PRESS IF AWAKE")
@@ -122,12 +129,16 @@ def test_a_doubtful_peak_serves_after_2_s_and_none_after_3_s_and_the_log_says_so
             rig.episode.shock_delivered()
 
 
-def test_after_a_shock_bystanders_keep_off_for_10_s_and_then_call_for_help():
+def test_after_a_shock_bystanders_hear_of_it_keep_off_for_10_s_and_then_start_cpr():
     rig = Rig()
-    for _ in range(2):
+    for first in ("SHOCK GIVEN", "DO NOT TOUCH"):
         rig.warned(25_001).episode.shock_delivered()
-        assert (rig.wait(9999).outputs(), rig.wanted.prompt) == (set(), "DO NOT TOUCH")
-        assert rig.step(1).wanted.prompt == "CALL FOR HELP"
+        if first == "SHOCK GIVEN":
+            rig.sequence.confirm_shock()
+        assert rig.wait(2999).wanted.prompt == first
+        assert rig.step(1).wanted.prompt == "DO NOT TOUCH"
+        assert (rig.wait(6999).outputs(), rig.wanted.prompt) == (set(), "DO NOT TOUCH")
+        assert rig.step(1).wanted.prompt == "CPR IF NO REPLY"
 
 
 def test_without_the_means_it_calls_for_help():

@@ -5,7 +5,7 @@ import wave
 
 import pytest
 
-from support import arrest, fault_names, on_board, shows
+from support import arrest, fault_names, on_board, rises_s, shows
 from wcd.health import prompts
 from wcd.health.battery import Battery
 from wcd.health.register import Health
@@ -26,8 +26,45 @@ def test_the_wearer_and_then_the_bystanders_are_spoken_to_in_time():
     (alarm_s,), (shock_s,) = results.times_s("alarm"), results.times_s("shock")
     assert 0 < first_s[prompts.RESPOND] - alarm_s < 0.6
     assert 7 < shock_s - first_s[prompts.STAND_CLEAR] < 8.5
-    assert 0 < first_s[prompts.ANALYSING] - shock_s < 0.6
+    assert 0 < first_s[prompts.SHOCK_GIVEN] - shock_s < 0.6
+    assert 3 < first_s[prompts.ANALYSING] - shock_s < 3.6
+    assert 10 < first_s[prompts.START_CPR] - shock_s < 10.6
     assert [prompt for _, prompt in spoken(results)].count(prompts.RESPOND) == 3
+
+
+def test_a_card_of_the_first_16_clips_still_serves():
+    results = on_board(arrest(), script={"voice_clips": 16}).results
+    first_s = {prompt: t - results.times_s("shock")[0] for t, prompt in reversed(spoken(results))}
+    assert 0 < first_s[prompts.ANALYSING] < 1
+    assert 10 < first_s[prompts.CALL_HELP] < 11
+    assert not fault_names(results)
+
+
+def test_a_shock_that_did_not_leave_the_capacitor_is_not_announced():
+    results = on_board(arrest(vf_s=40), faults=[("relay-open", 5)]).results
+    assert fault_names(results) == ["relay"]
+    assert prompts.SHOCK_GIVEN not in dict(spoken(results)).values()
+
+
+def test_an_answered_alert_is_said_once_and_makes_no_more_sound():
+    results = on_board(Patient([Phase(110, rate_bpm=34)], 1), presses=[(25, 0.5)]).results
+    assert [prompt for t, prompt in spoken(results) if t > 25] == [prompts.SLOW_RATE]
+    assert max(rises_s(results, "buzzer")) < 25
+
+
+def test_a_fault_still_sounds_under_an_answered_alert():
+    wearer = Patient([Phase(45, rate_bpm=34)], 1)
+    world = on_board(wearer, presses=[(25, 0.5)], faults=[("low-battery", 30)])
+    assert max(rises_s(world.results, "buzzer")) > 30
+    assert shows(world, prompts.CHANGE_BATTERY)
+
+
+def test_the_buzzer_and_the_motor_run_briefly_at_power_on():
+    results = on_board(Patient([Phase(10)], 1)).results
+    for line in ("buzzer", "vibration"):
+        (on_s, _), (off_s, _) = results.lines[line]
+        assert off_s - on_s == pytest.approx(0.3, abs=0.06)
+        assert off_s < 0
 
 
 @pytest.mark.parametrize(
@@ -69,7 +106,9 @@ def test_the_model_refuses_a_wrong_driver(frame, baud, at_us, rule):
 
 @pytest.mark.skipif(not shutil.which("espeak-ng"), reason="needs espeak-ng on the PATH")
 def test_every_prompt_has_a_clip_that_ends_before_it_is_repeated(wcd, tmp_path):
-    named = {value for name, value in vars(prompts).items() if name.isupper() and name != "SPOKEN"}
+    named = {
+        value for name, value in vars(prompts).items() if name.isupper() and type(value) is str
+    }
     assert {row.prompt for row in TABLE} - {""} <= named == set(prompts.SPOKEN)
     assert wcd("clips", tmp_path)[0] == 0
     for number in range(1, len(prompts.SPOKEN) + 1):

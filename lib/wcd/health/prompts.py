@@ -16,6 +16,8 @@ SLOW_RATE = "SLOW HEART RATE"
 CHANGE_BATTERY = "CHANGE BATTERY"
 BATTERY_EMPTY = "BATTERY EMPTY"
 CHECK_PACEMAKER = "CHECK PACEMAKER"
+SHOCK_GIVEN = "SHOCK GIVEN"
+START_CPR = "CPR IF NO REPLY"
 
 # A prompt's place here, from 1, is the number of its clip on users' cards. So only append.
 SPOKEN = (
@@ -35,4 +37,8 @@ SPOKEN = (
     CHANGE_BATTERY,
     BATTERY_EMPTY,
     CHECK_PACEMAKER,
+    SHOCK_GIVEN,
+    START_CPR,
 )
+STAND_INS = {SHOCK_GIVEN: ANALYSING, START_CPR: CALL_HELP}
+"""What is spoken from a card of 16 clips, which lacks these."""

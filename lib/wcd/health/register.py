@@ -20,6 +20,8 @@ class Health:
         """The same names. Unlike a list, a set is searched without allocating."""
         self.effect = TREATS
         self.worst: Condition | None = None
+        self.worst_unasked: Condition | None = None
+        """The most urgent of those that no press can answer."""
         self.asking: Condition | None = None
         """The most urgent alert that the wearer should respond to."""
         self._emit = emit
@@ -55,4 +57,6 @@ class Health:
         self.present = set(self.standing)
         self.effect = max([TREATS] + [row.effect for row in rows])
         self.worst = rows[0] if rows else None
+        unasked = [row for row in rows if row.ending != ASKS]
+        self.worst_unasked = unasked[0] if unasked else None
         self.asking = asking[0] if asking else None

@@ -19,6 +19,12 @@ _POOR_LASTS_S = 10  # most bouts of noise pass by themselves, and the wearer sho
 # A rate near the limit crosses it again and again, and that is one alert.
 _GONE_S = {ASYSTOLE: 5, UNREADABLE: 10, BRADYCARDIA: 30, TACHYCARDIA: 30}
 _RECOVERED_S = 5
+# A second's severity. For a slow rate it is the percent that is lacking, and for a fast one the
+# beats a minute too many.
+_UNREADABLE_SEVERITY = 60
+_GRAVEST_SEVERITY = 100  # no beats, or a hint of VT or VF
+_COLLAPSE_SEVERITY = 30  # this is added
+_SEVERITY_S = 16  # the time constant
 _LEAD_LOST_S, _LEAD_SPAN_S = 5, 15
 
 
@@ -46,12 +52,15 @@ class RhythmWatch:
     """It goes by the share of the time, so a rhythm that flickers between two names cannot hide."""
 
     def __init__(self, settings: Settings, health: Health, emit: "Emit") -> None:
+        self._slow_bpm = settings.bradycardia_rate_bpm
         self._fast_bpm = min(FAST_BPM, settings.vt_rate_bpm)
         self._health = health
         self._emit = emit
         self._standing = ""
         self._poor = _Recent(_SPAN_S)
         self._mostly_poor = _Recent(_SPAN_S)
+        self._unread = _Recent(_SPAN_S)
+        self._severity_q4 = 0
         self._slow = _Recent(_SPAN_S)
         self._fast = _Recent(_SPAN_S)
         self._asystole = _Recent(_SPAN_S)
@@ -68,25 +77,47 @@ class RhythmWatch:
         self._fast.add(fast)
         self._asystole.add(rhythm == ASYSTOLE)
         self._bradycardia.add(rhythm == BRADYCARDIA)
-        poor.add(slow or fast or not (findings.settled or convincing))
+        self._unread.add(not (slow or findings.settled or convincing))
+        poor.add(slow or fast or not self._unread.absent_s)
         self._mostly_poor.add(poor.total_s >= _POOR_S)
+        standing = self._standing
 
         if self._asystole.unbroken_s >= _ASYSTOLE_S:
             self._stand(ASYSTOLE)
         elif self._bradycardia.unbroken_s >= _BRADYCARDIA_S:
             self._stand(BRADYCARDIA)
-        elif self._standing:
-            if poor.absent_s >= _GONE_S[self._standing]:
-                self._stand("")
-                poor.forget()
-                self._slow.forget()
-                self._fast.forget()
+        elif standing and poor.absent_s >= _GONE_S[standing]:
+            self._stand("")
+            for recent in (poor, self._slow, self._fast, self._unread):
+                recent.forget()
         elif self._slow.total_s >= _SLOW_S:
-            self._stand(BRADYCARDIA)
+            # A pause that flickers between its two names keeps the graver one.
+            self._stand(ASYSTOLE if standing == ASYSTOLE else BRADYCARDIA)
         elif self._fast.total_s >= _FAST_S:
             self._stand(TACHYCARDIA)
-        elif self._mostly_poor.unbroken_s >= _POOR_LASTS_S and not poor.absent_s:
+        elif self._is_unreadable():
             self._stand(UNREADABLE)
+
+        if self._standing:
+            severity_q4 = (self._grade(findings) + _COLLAPSE_SEVERITY * collapsed) << 4
+            span_s = _SEVERITY_S if standing == self._standing else 1
+            self._severity_q4 += (severity_q4 - self._severity_q4) // span_s
+            findings.severity = self._severity_q4 >> 4
+
+    def _is_unreadable(self) -> bool:
+        """To take another alert's place, it has to be so with no help from slow or fast seconds."""
+        lasts = self._mostly_poor.unbroken_s >= _POOR_LASTS_S and not self._poor.absent_s
+        return lasts and (not self._standing or self._unread.total_s >= _POOR_S)
+
+    def _grade(self, findings: Findings) -> int:
+        rate_bpm = findings.rate_bpm
+        if self._poor.absent_s:
+            return 0
+        if findings.suspicious or findings.rhythm in (ASYSTOLE, UNKNOWN):
+            return _GRAVEST_SEVERITY
+        if not (findings.settled and rate_bpm):
+            return _UNREADABLE_SEVERITY
+        return max(100 - 100 * rate_bpm // self._slow_bpm, rate_bpm - self._fast_bpm, 0)
 
     def _stand(self, name: str) -> None:
         if name != self._standing:

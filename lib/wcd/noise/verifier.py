@@ -132,7 +132,7 @@ class Verifier:
 
     def _reset(self) -> None:
         self.verdict = NO_DOUBT
-        self._score = _ARRHYTHMIA_SCORE
-        self._still_score = _ARRHYTHMIA_SCORE  # what it would be with no accelerometer
+        self._score: int = _ARRHYTHMIA_SCORE
+        self._still_score: int = _ARRHYTHMIA_SCORE  # what it would be with no accelerometer
         self._has_score = self._answered = False
         self._judge.rest()

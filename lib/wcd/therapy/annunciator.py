@@ -3,7 +3,10 @@
 from wcd.episode.enquiry import Enquiry
 from wcd.health.prompts import ANALYSING, CALL_HELP, RESPOND
 from wcd.health.register import Health
+from wcd.health.table import URGENT
 from wcd.therapy.request import Request
+
+_POWER_ON_MS = 300
 
 
 class Annunciator:
@@ -11,19 +14,32 @@ class Annunciator:
         self.buzzer = False
         self.vibration = False
         self.prompt = ""
+        self.is_urgent = False
+        self.is_answered = False
+        """The prompt is that of an alert which the wearer has answered, so it is not repeated."""
         self._health = health
         self._beep_ms = 0
+        self._power_on_ms = _POWER_ON_MS
 
     def step(self, elapsed_ms: int, wanted: Request, enquiry: Enquiry) -> None:
-        worst = self._health.worst
+        health = self._health
+        worst = health.worst_unasked if enquiry.answered else health.worst
         on_ms, period_ms = worst.sound if worst else (0, 1)
         self._beep_ms = (self._beep_ms + elapsed_ms) % period_ms
-        self.buzzer = wanted.siren or self._beep_ms < on_ms
-        self.vibration = wanted.vibration or enquiry.asking
+        # Neither part gives any feedback, so only a person can tell that they work.
+        if self._power_on_ms > 0 and self.buzzer:
+            self._power_on_ms -= elapsed_ms
+        self.buzzer = wanted.siren or self._beep_ms < on_ms or self._power_on_ms > 0
+        self.vibration = wanted.vibration or enquiry.asking or self._power_on_ms > 0
+
         prompt = worst.prompt if worst else ""
         # Bystanders should keep their hands off only for as long as the heart may be beating.
         if wanted.prompt and not (wanted.prompt == ANALYSING and prompt == CALL_HELP):
             prompt = wanted.prompt
         elif enquiry.asking and prompt != CALL_HELP:
             prompt = RESPOND
-        self.prompt = prompt
+        self.is_answered = enquiry.answered and not prompt
+        self.prompt = health.asking.prompt if self.is_answered and health.asking else prompt
+        self.is_urgent = (
+            bool(wanted.prompt) or enquiry.asking or (worst is not None and worst.sound == URGENT)
+        )

@@ -54,7 +54,7 @@ class Therapy:
         ready = self._is_able(elapsed_ms, readings)
         episode.step(elapsed_ms, readings.pressed, ready, findings.check_passed)
         self._responded = was_asked and episode.response.pressed_anew
-        self._follow_wearer(elapsed_ms, readings)
+        self._follow_wearer(elapsed_ms, findings, readings)
 
         self.sequence.step(elapsed_ms, findings, readings)
         if self.high_voltage.testing and not wanted.treating:
@@ -98,6 +98,7 @@ class Therapy:
                 "synchronised": self.sequence.synchronised,
             }
             self._emit("shock", details)
+            self.sequence.confirm_shock()
         self._fired_v = 0
 
     def _is_able(self, elapsed_ms: int, readings: Readings) -> bool:
@@ -112,7 +113,7 @@ class Therapy:
         self._hindered_ms = min(self._hindered_ms + elapsed_ms, _SHORT_FAULT_MS) if hindered else 0
         return readings.armed and health.effect != STOPS and self._hindered_ms < _SHORT_FAULT_MS
 
-    def _follow_wearer(self, elapsed_ms: int, readings: Readings) -> None:
+    def _follow_wearer(self, elapsed_ms: int, findings: Findings, readings: Readings) -> None:
         health, response, asking = self._health, self.episode.response, self._health.asking
         if response.stuck:
             health.report("button", "the button is stuck down")
@@ -121,6 +122,8 @@ class Therapy:
         elif not readings.pressed:
             health.clear("button")
         subject = asking.name if asking else ""
-        self.enquiry.step(elapsed_ms, subject, response.pressed_anew, readings.moving)
-        overdue = self.episode.countdown.overdue_ms == HELP_MS and self.episode.alarmed
+        self.enquiry.step(
+            elapsed_ms, subject, findings.severity, response.pressed_anew, readings.moving
+        )
+        overdue = self.episode.countdown.overdue_ms == HELP_MS
         health.follow(UNRESPONSIVE, overdue or self.enquiry.unanswered, _OVERDUE if overdue else "")

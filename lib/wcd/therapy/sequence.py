@@ -1,6 +1,6 @@
 """What each state of an episode wants: warn, charge, release gel, and aim the shock."""
 
-from wcd.episode.countdown import LEAST_MS
+from wcd.episode.countdown import HELP_MS, LEAST_MS
 from wcd.episode.machine import Episode
 from wcd.episode.states import AIMING, ASKING, HELD_OFF, MONITORING, REANALYSING, UNABLE, WARNING
 from wcd.findings import Findings
@@ -18,7 +18,9 @@ _GEL_PULSE_MS = 1000
 _SURE_PEAK_WAIT_MS = 2000
 _ANY_PEAK_WAIT_MS = 3000
 _R_PEAK_AGE_MS = 45  # leaves 15 ms of the 60 for the error in its time, and for the relay
-_HANDS_OFF_MS = 10_000  # after a shock, long enough to read the rhythm again
+# Counted from a shock.
+_SHOCK_GIVEN_MS = 3000
+_HANDS_OFF_MS = 10_000  # long enough to read the rhythm again
 
 
 class Sequence:
@@ -34,6 +36,11 @@ class Sequence:
         self._full_v = target_v - target_v * VOLTAGE_TOLERANCE_PERCENT // 200
         self._waited_for_r_ms = 0
         self._reanalysed_ms = 0
+        self._shock_given = False
+
+    def confirm_shock(self) -> None:
+        """The charge did leave the capacitor, so bystanders may be told of a shock."""
+        self._shock_given = True
 
     def step(self, elapsed_ms: int, findings: Findings, readings: Readings) -> None:
         episode, wanted, state = self._episode, self.request, self._episode.state
@@ -42,6 +49,7 @@ class Sequence:
         if state == MONITORING and not episode.countdown.warned_ms:
             self.gel_ms = 0
         self._reanalysed_ms = self._reanalysed_ms + elapsed_ms if state == REANALYSING else 0
+        self._shock_given = self._shock_given and state == REANALYSING
         if state != AIMING:
             self._waited_for_r_ms = 0
 
@@ -55,18 +63,23 @@ class Sequence:
         elif state == HELD_OFF:
             wanted.prompt = prompts.HELD_OFF
         elif state == REANALYSING:
-            wanted.prompt = (
-                prompts.ANALYSING if self._reanalysed_ms < _HANDS_OFF_MS else prompts.CALL_HELP
-            )
+            wanted.prompt = self._prompt_after_shock()
         elif state == UNABLE:
             wanted.vibration = wanted.siren = True
             wanted.prompt = prompts.CALL_HELP
+
+    def _prompt_after_shock(self) -> str:
+        if self._shock_given and self._reanalysed_ms < _SHOCK_GIVEN_MS:
+            return prompts.SHOCK_GIVEN
+        return prompts.ANALYSING if self._reanalysed_ms < _HANDS_OFF_MS else prompts.START_CPR
 
     def _warn(self, elapsed_ms: int, pressed: bool) -> None:
         wanted, countdown = self.request, self._episode.countdown
         wanted.treating = wanted.vibration = True
         wanted.siren = countdown.warned_ms > _VIBRATION_ALONE_MS
         wanted.prompt = prompts.PRESS_AGAIN if pressed else prompts.RESPOND
+        if wanted.siren and countdown.overdue_ms == HELP_MS:
+            wanted.prompt = prompts.CALL_HELP
         if countdown.left_ms <= _STAND_CLEAR_MS:
             wanted.prompt = prompts.STAND_CLEAR
         if countdown.left_ms <= _GEL_MS and self.gel_ms < _GEL_PULSE_MS:

@@ -24,6 +24,8 @@ WORDS = {
     prompts.CHANGE_BATTERY: "The battery is low. Change it soon.",
     prompts.BATTERY_EMPTY: "The battery is empty. Change it now.",
     prompts.CHECK_PACEMAKER: "Your pacemaker may not be working. Call your clinic.",
+    prompts.SHOCK_GIVEN: "A shock was given.",
+    prompts.START_CPR: "If the wearer does not respond, start C P R, and call for help.",
 }
 _FOLDER = "01"
 

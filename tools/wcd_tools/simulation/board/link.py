@@ -50,7 +50,7 @@ class Script:
         """The ADS1298's own typical offset, and the peak of its noise."""
         self.accelerometer_address = 0x18
         self.screen_address = 0x3C
-        self.voice_clips: int | None = 16
+        self.voice_clips: int | None = 18
         """The clips on the audio module's card. With None, no module is fitted."""
         self.radio_start_ms = 1150
         self.handshake_ms = 0
