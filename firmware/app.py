@@ -44,7 +44,7 @@ def run(ring: memoryview) -> None:
 
 async def _run_tasks(chip: ADS1298, capture: "IrqCapture | PioCapture") -> None:
     settings, settings_problem = settings_file.load()
-    device = Device(settings, shock_count.load())
+    device = Device(settings, *shock_count.load())
     device.log("boot", {"telemetry_version": telemetry.FORMAT_VERSION})
     if settings_problem:
         device.health.report("settings", f"{settings_problem}: the defaults are in use")

@@ -13,14 +13,15 @@ from wcd.settings import Settings
 from wcd.therapy.controller import Therapy
 from wcd.therapy.readings import SAFE_V, Readings
 
-_LAST_WARNING_MS = 20_000
+LAST_STALL_MS = 20_000  # before the end of a warning
+_FAILED_BOOTS = 2  # a supply that fails at each charge must not keep help from being called
 _NEWS = ("alarm", "shock", "alert", "fault", "alert_cleared", "fault_cleared", "episode_end")
 _NO_FIELDS: dict[str, object] = {}
 
 
 class Device(Listener):
-    def __init__(self, settings: Settings, shocks: int = 0) -> None:
-        """`shocks` were given before this start-up, and still count."""
+    def __init__(self, settings: Settings, shocks: int = 0, alarm_boots: int = 0) -> None:
+        """The counts are those that the flash has kept from before this start-up."""
         self.settings = settings
         self.clock = Clock()
         self.stream = Stream()
@@ -36,6 +37,10 @@ class Device(Listener):
         self.decisions.leads.expected = settings.expected_leads or CHANNELS
         self.episode = self.decisions.episode
         self.episode.shocks = shocks
+        self.earlier_alarm_boots = alarm_boots
+        """How many start-ups before this one ended within the present alarm."""
+        if alarm_boots:
+            self.episode.resume(overdue=alarm_boots >= _FAILED_BOOTS)
         self.recorder = Recorder(self.pipeline)
         self.therapy = Therapy(settings, self.episode, self.health, self.log)
         self.readings = Readings()
@@ -49,12 +54,16 @@ class Device(Listener):
     @property
     def may_stall(self) -> bool:
         """Whether all code may stop for a moment, as it does for a flash write."""
+        return self.may_stall_until(LAST_STALL_MS)
+
+    def may_stall_until(self, left_ms: int) -> bool:
+        """The same, for work that may go on in a warning until `left_ms` before its end."""
         therapy = self.therapy
         # A dump that does not work is a fault, and the record of it has to reach the flash.
         emptying = self.readings.capacitor_v > SAFE_V and self.health.effect != STOPS
         state, countdown = self.episode.state, self.episode.countdown
         # Early in a warning there is time to store the onset, which would otherwise fill the heap.
-        early = countdown.warned_ms and countdown.left_ms > _LAST_WARNING_MS
+        early = countdown.warned_ms and countdown.left_ms > left_ms
         busy = therapy.permit.relay or state == AIMING or (state == WARNING and not early)
         return therapy.dump and not (emptying or busy)
 
@@ -62,6 +71,15 @@ class Device(Listener):
     def idle(self) -> bool:
         """Whether work that can wait may stall all code: no arrhythmia is even suspected."""
         return self.decisions.calm and self.may_stall
+
+    def count_alarm_boots(self) -> int:
+        """How many start-ups the present alarm has spanned, with this one. With no alarm, 0."""
+        episode = self.episode
+        may_resume = self.earlier_alarm_boots and episode.alarmed_lately
+        if not (episode.alarmed or episode.response.holding or may_resume):
+            self.earlier_alarm_boots = 0
+            return 0
+        return min(self.earlier_alarm_boots + 1, _FAILED_BOOTS)
 
     def log(self, name: str, details: dict[str, object]) -> None:
         """An event that happens now."""

@@ -1,4 +1,4 @@
-"""The shocks that still count against the limit, kept on the flash so that they outlast a reset."""
+"""What an episode keeps on the flash, so that a reset loses neither its shocks nor its alarm."""
 
 import json
 import os
@@ -7,20 +7,24 @@ PATH = "shocks.json"
 FORMAT_VERSION = 1
 
 
-def load() -> int:
-    """A file that cannot be read must not withhold treatment, so it counts as no shocks."""
+def load() -> tuple[int, int]:
+    """The shocks that count against the limit, and the start-ups that an alarm has spanned.
+
+    A file that cannot be read must not withhold treatment, so it counts as none of either.
+    """
     try:
         with open(PATH) as file:
-            return max(int(json.load(file)["shocks"]), 0)
+            stored = json.load(file)
+        return max(int(stored["shocks"]), 0), max(int(stored.get("alarm_boots", 0)), 0)
     except (OSError, KeyError, TypeError, ValueError):
-        return 0
+        return 0, 0
 
 
-def save(shocks: int) -> None:
-    """Power may fail at any point: littlefs renames atomically, so the count is old or new."""
-    if not shocks:
+def save(shocks: int, alarm_boots: int) -> None:
+    """Power may fail at any point: littlefs renames atomically, so the counts are old or new."""
+    if not (shocks or alarm_boots):
         os.remove(PATH)
         return
     with open(PATH + ".new", "w") as file:
-        json.dump({"version": FORMAT_VERSION, "shocks": shocks}, file)
+        json.dump({"version": FORMAT_VERSION, "shocks": shocks, "alarm_boots": alarm_boots}, file)
     os.rename(PATH + ".new", PATH)

@@ -57,7 +57,7 @@ class SelfTestTask(Task):
             gravity_mg = device.pipeline.motion.gravity_mg
             right = device.pipeline.motion.active or _GRAVITY_MG[0] <= gravity_mg <= _GRAVITY_MG[1]
             health.follow("gravity", not right, f"the accelerometer reads {gravity_mg} mg at rest")
-        if device.episode.response.down_ms >= _STUCK_MS:
+        if device.episode.response.down_ms >= _STUCK_MS and not device.episode.response.holding:
             health.report("button", "the button is down through the self-test")
         faults = health.faults()
         device.log("self_test", {"passed": not faults, "faults": faults})

@@ -1,6 +1,6 @@
-"""Writes the count of shocks and finished records to the flash, when a stall can do no harm."""
+"""Writes an episode's counts and finished records to the flash, when a stall can do no harm."""
 
-from firmware.device import Device
+from firmware.device import LAST_STALL_MS, Device
 from firmware.storage import shock_count, store
 from firmware.tasks.task import ROUND_MS, Task
 from wcd.records.recorder import Draft
@@ -10,6 +10,8 @@ _IDLE_PERIOD_MS = 1000
 _PHASE_MS = 57  # a record takes some 40 ms to write, and is then done by the next round
 _LATE_MS = 5
 _TRIES = 3
+_LAST_COUNT_MS = 13_000
+_COUNT_RETRY_MS = 2000  # records get their turn meanwhile
 
 
 class StorageTask(Task):
@@ -25,6 +27,8 @@ class StorageTask(Task):
         self.boot_unix_s: int | None = None
         self._episode: tuple[object, int] = (None, 0)
         self._saved_shocks = device.episode.shocks
+        self._saved_boots = device.earlier_alarm_boots
+        self._count_retry_ms = 0
         self._marking = self._gave_way = False
         self._failures = 0
         self._earned_ms = self.stepped_ms
@@ -40,33 +44,52 @@ class StorageTask(Task):
 
     def step(self, now_ms: int) -> None:
         device = self.device
-        count_is_due = device.episode.shocks != self._saved_shocks
+        shocks, boots = device.episode.shocks, device.count_alarm_boots()
+        has_changed = shocks != self._saved_shocks or boots != self._saved_boots
+        count_is_due = has_changed and now_ms >= self._count_retry_ms
         wanted = count_is_due or device.recorder.ready or self._marking
         self.period_ms = _PERIOD_MS if wanted or device.episode.alarmed else _IDLE_PERIOD_MS
-        if not (wanted and device.may_stall):
+        # Even the shortest warning has time for the counts, before it charges.
+        left_ms = _LAST_COUNT_MS if count_is_due else LAST_STALL_MS
+        if not (wanted and device.may_stall_until(left_ms)):
             return
         # If this task is late, so are others. They go first, but only once, so that it does write.
         self._gave_way = (now_ms - _PHASE_MS) % ROUND_MS > _LATE_MS and not self._gave_way
         if self._gave_way:
             self.period_ms = ROUND_MS
             return
+        if count_is_due:
+            self._save_counts(shocks, boots, now_ms)
+        else:
+            self._serve_records(now_ms)
+
+    def _save_counts(self, shocks: int, boots: int, now_ms: int) -> None:
         try:
-            if count_is_due:
-                self._saved_shocks = device.episode.shocks
-                shock_count.save(self._saved_shocks)
-            elif self._marking and self.store:
+            shock_count.save(shocks, boots)
+            self._saved_shocks, self._saved_boots = shocks, boots
+        except OSError as error:
+            self._complain(error)
+            self._count_retry_ms = now_ms + _COUNT_RETRY_MS
+
+    def _serve_records(self, now_ms: int) -> None:
+        device = self.device
+        try:
+            if self._marking and self.store:
                 self._marking = self.store.mark_treated(self._episode[1])
             else:
                 self._write(device.recorder.ready[0], now_ms)
                 device.recorder.ready.pop(0)
             self._failures = 0
         except OSError as error:
-            device.health.report(self.name, f"cannot write to the flash ({error})")
+            self._complain(error)
             self._marking = False
             self._failures += 1
             if self._failures >= _TRIES and device.recorder.ready:  # or it would block the rest
                 device.recorder.ready.pop(0)
                 self._failures = 0
+
+    def _complain(self, error: OSError) -> None:
+        self.device.health.report(self.name, f"cannot write to the flash ({error})")
 
     def _write(self, draft: Draft, now_ms: int) -> None:
         records, header, kind = self.store, draft.header, store.LOG

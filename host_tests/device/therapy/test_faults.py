@@ -8,6 +8,7 @@ from support import arrest, fault_names, level_at, on_board, rises_s
 from wcd.settings import Settings
 from wcd_tools.review.records import read_record
 from wcd_tools.simulation.board import power
+from wcd_tools.simulation.board.flash import Flash
 from wcd_tools.simulation.board.link import FAULTS, Script
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
@@ -90,6 +91,47 @@ def test_a_shock_and_its_count_survive_a_power_cut_2_s_after_it(erase_ms):
     records = [read_record(data) for path, data in world.files.items() if "records/0" in path]
     assert len(world.shocks) == 1
     assert any(event["event"] == "shock" for record in records for event in record.events)
+
+
+@pytest.mark.parametrize("response_s", [15, 25])
+def test_a_hold_goes_on_through_a_restart(response_s):
+    wearer = arrest(before_s=5, vf_s=85)
+    world = on_board(
+        wearer, presses=[(16, 40)], faults=[("brownout", 19)], vf_response_s=response_s
+    )
+    assert [t for t, _ in world.shocks] == pytest.approx([56 + response_s], abs=1)
+    assert not fault_names(world.results)
+
+
+def test_a_button_that_is_down_at_a_restart_outside_an_alarm_is_no_response():
+    world = on_board(arrest(), presses=[(2, 58)], faults=[("brownout", 4)])
+    assert world.shocks[0][0] < 46
+
+
+def test_a_supply_that_fails_at_every_charge_still_lets_help_be_called():
+    results = on_board(
+        arrest(before_s=5, vf_s=60), faults=[("brownout", 28), ("brownout", 52)]
+    ).results
+    assert results.times_s("alert") == pytest.approx([52.5], abs=0.5)
+
+
+def test_the_mark_of_an_alarm_is_dropped_once_that_is_over():
+    assert "shocks.json" not in on_board(Patient([Phase(5), Phase(15, "vf"), Phase(45)], 1)).files
+
+
+def test_a_count_that_could_not_be_written_is_tried_again(monkeypatch):
+    rename, failures = Flash.rename, [OSError(5)] * 4
+
+    def failing(self, old, new):
+        if new == "shocks.json" and b'"shocks": 1' in self.files[old] and failures:
+            raise failures.pop()
+        rename(self, old, new)
+
+    monkeypatch.setattr(Flash, "rename", failing)
+    world = on_board(arrest(vf_s=45))
+    assert json.loads(world.files["shocks.json"])["shocks"] == 1
+    assert "storage" in fault_names(world.results)
+    assert [path for path in world.files if path.endswith("t")]
 
 
 def test_the_stored_count_is_dropped_once_the_rhythm_has_settled():

@@ -41,6 +41,9 @@ class Verifier:
     the trigger. The verdict is evidence for the episode, which decides what follows from it.
     """
 
+    _score: int
+    _still_score: int
+
     def __init__(self, settings: Settings, judge: "NoiseJudge") -> None:
         self._settings = settings
         self._judge = judge
@@ -132,7 +135,7 @@ class Verifier:
 
     def _reset(self) -> None:
         self.verdict = NO_DOUBT
-        self._score: int = _ARRHYTHMIA_SCORE
-        self._still_score: int = _ARRHYTHMIA_SCORE  # what it would be with no accelerometer
+        self._score = _ARRHYTHMIA_SCORE
+        self._still_score = _ARRHYTHMIA_SCORE  # what it would be with no accelerometer
         self._has_score = self._answered = False
         self._judge.rest()
