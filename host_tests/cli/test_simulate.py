@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 
 import numpy as np
 import pytest
@@ -161,3 +162,18 @@ def test_bad_settings_get_one_clear_line(wcd, recording, tmp_path, text, words):
 
 def test_an_output_folder_that_is_a_file_is_refused(wcd, recording):
     assert_refused(wcd("run", recording, "--out", recording.with_suffix(".hea")), "is a file")
+
+
+@pytest.mark.parametrize(("votes", "step_ms"), [(3, 1000), (3, 4000), (10, 8000)])
+def test_a_slow_vote_is_legal_and_gets_a_warning_with_its_delay(wcd, tmp_path, votes, step_ms):
+    (tmp_path / "s.toml").write_text(
+        f"[settings]\nwindow_ms = 8000\nwindow_step_ms = {step_ms}\n"
+        f"vote_windows = {votes}\nvotes_needed = {votes}\n"
+        "[[phase]]\nduration_s = 13\n[[phase]]\nduration_s = 95\nrhythm = 'vf'\n"
+    )
+    status, _, errors = wcd("analyze", tmp_path / "s.toml", "--out", tmp_path)
+    events = map(json.loads, (tmp_path / "events.jsonl").read_text().splitlines())
+    delay_s = next(event["t"] for event in events if event["event"] == "alarm") - 13
+    warned_s = [float(text) for text in re.findall(r"warning: .* by about (\d+) s", errors)]
+    assert status == 0
+    assert warned_s == pytest.approx([delay_s] * (delay_s > 15), abs=5)

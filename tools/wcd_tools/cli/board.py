@@ -106,7 +106,7 @@ def add_commands(commands: Commands) -> None:
 
 def deploy(arguments: argparse.Namespace) -> None:
     """Compile the firmware, copy what has changed to a board, and restart it."""
-    from wcd_tools.cli.printing import say
+    from wcd_tools.cli.printing import say, warn_about
     from wcd_tools.inputs.text import read_settings
     from wcd_tools.target import provision
     from wcd_tools.target.deploy import deploy
@@ -114,9 +114,9 @@ def deploy(arguments: argparse.Namespace) -> None:
 
     configuration = {}
     if arguments.settings:
-        configuration["settings.json"] = json.dumps(
-            read_settings(arguments.settings).to_dict()
-        ).encode()
+        settings = read_settings(arguments.settings)
+        warn_about(settings)
+        configuration["settings.json"] = json.dumps(settings.to_dict()).encode()
     if arguments.portal or arguments.wifi or arguments.ca:
         token, password = os.environ.get("WCD_TOKEN"), os.environ.get("WCD_WIFI_PASSWORD", "")
         if not (arguments.portal and arguments.wifi and token):
@@ -149,7 +149,7 @@ def monitor(arguments: argparse.Namespace) -> None:
 def fit(arguments: argparse.Namespace) -> None:
     """Learn the wearer's channel lags and QRS shape, and store them with the zones and energy."""
     from wcd.settings import Settings, SettingsError
-    from wcd_tools.cli.printing import say
+    from wcd_tools.cli.printing import say, warn_about
     from wcd_tools.cli.simulate import open_job
     from wcd_tools.detection import fitting
     from wcd_tools.inputs.text import read_settings
@@ -169,6 +169,7 @@ def fit(arguments: argparse.Namespace) -> None:
         settings = Settings.from_dict(
             stored | {name: value for name, value in changes.items() if value is not None}
         )
+        warn_about(settings)
         source = (
             record_source(console, arguments.seconds)
             if console and not arguments.input

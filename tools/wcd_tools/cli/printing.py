@@ -8,7 +8,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from wcd.settings import Settings
 from wcd_tools.bench.job import Job
+from wcd_tools.inputs.prescription import warnings_about
 from wcd_tools.review.report.page import summary
 from wcd_tools.review.report.timeline import clock_time, describe, printable
 from wcd_tools.review.results import Event, Outcome
@@ -31,6 +33,11 @@ def say(text: str, style: str | None = None) -> None:
     Console(soft_wrap=True).print(
         printable(text), style=style, markup=False, highlight=False, emoji=False
     )
+
+
+def warn_about(settings: Settings) -> None:
+    for text in warnings_about(settings):
+        print(f"wcd: warning: {text}", file=sys.stderr)
 
 
 def print_table(title: str, header: list[str], rows: list[list[str]]) -> None:

@@ -138,9 +138,10 @@ def demo(arguments: argparse.Namespace) -> int:
 def run(arguments: argparse.Namespace) -> int:
     """Run the whole firmware on the simulated board."""
     from wcd_tools.bench.scenarios.junit import write_junit
-    from wcd_tools.cli.printing import print_outcome
+    from wcd_tools.cli.printing import print_outcome, warn_about
 
     job = open_job(arguments, arguments.seed)
+    warn_about(job.settings)
     job.add_to_script(arguments.press, arguments.fault)
     if arguments.seeds:
         return _run_seeds(job, arguments)
@@ -168,9 +169,10 @@ def _run_seeds(job: "Job", arguments: argparse.Namespace) -> int:
 
 def analyze(arguments: argparse.Namespace) -> int:
     """Run detection alone, fast: alarms, but no therapy."""
-    from wcd_tools.cli.printing import print_outcome
+    from wcd_tools.cli.printing import print_outcome, warn_about
 
     job = open_job(arguments)
+    warn_about(job.settings)
     job.analyze(arguments.out, arguments.report)
     if arguments.signals:
         from wcd_tools.review.traces import write_signals
