@@ -85,6 +85,22 @@ def test_a_reviewer_sees_devices_trends_and_episodes(filled):
     ] == [404, 422, 422, 422]
 
 
+def test_a_record_may_come_in_parts_but_only_in_order_and_from_one_device(portal, treated_records):
+    record = max(treated_records, key=len)
+    first, second = (portal.client(portal.token(name)) for name in "ab")
+
+    def part(device, start, stop=None, size=None):
+        path = f"/api/v1/records/part?offset={start}&size={size or len(record)}"
+        return device.post(path, content=record[start:stop]).status_code
+
+    assert [part(first, 0, 99), part(second, 99), part(first, 200)] == [202, 409, 409]
+    assert [part(first, 0, 99, size=size) for size in (98, 70_000)] == [413, 413]
+    assert part(portal.client("no token"), 0, 99) == 401
+    assert not count(portal, schema.Upload)
+    assert [part(first, 0, 99), part(first, 99, 200), part(first, 200)] == [202, 202, 201]
+    assert upload(first, [record]) == [200]
+
+
 def test_uploads_are_idempotent_in_any_order_and_at_the_same_time(portal, treated_records):
     token = portal.token("bench 1")
     with ThreadPoolExecutor(4) as pool:

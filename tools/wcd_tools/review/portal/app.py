@@ -46,6 +46,7 @@ def make_app(engine: Engine) -> FastAPI:
     app.state.turns = asyncio.Semaphore(_REQUESTS_AT_ONCE)
     # SQLite has one writer, and any other sleeps and tries again, for ever longer.
     app.state.device_turns = asyncio.Semaphore(1 if engine.dialect.name == "sqlite" else 4)
+    app.state.partial_records = {}  # by device; a restart loses them, and the device begins again
     app.state.limiter = FixedWindowRateLimiter(MemoryStorage())
     app.add_middleware(Perimeter)
     app.add_exception_handler(HTTPException, _refusal)
