@@ -40,6 +40,8 @@ PAD_OHM = (28, 1000)
 
 WATCHDOG_CONTROL = 0x400D8000
 WATCHDOG_ENABLED = 1 << 30
+# Watchdog scratch word 0, which outlasts any reset but a loss of power.
+RADIO_SCRATCH = 0x400D800C
 # Watchdog scratch word 4, and what it holds from arming until a deliberate reset.
 WATCHDOG_SCRATCH = 0x400D801C
 WATCHDOG_ARMED = 0x6AB73121

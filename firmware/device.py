@@ -11,6 +11,7 @@ from wcd.records.recorder import Recorder
 from wcd.sampling import CHANNELS
 from wcd.settings import Settings
 from wcd.therapy.controller import Therapy
+from wcd.therapy.permit import MAX_DATA_AGE_MS
 from wcd.therapy.readings import SAFE_V, Readings
 
 LAST_STALL_MS = 20_000  # before the end of a warning
@@ -71,6 +72,13 @@ class Device(Listener):
     def idle(self) -> bool:
         """Whether work that can wait may stall all code: no arrhythmia is even suspected."""
         return self.decisions.calm and self.may_stall
+
+    def may_use_radio(self) -> bool:
+        """After one stall, the samples that it held up have to be judged before the next."""
+        age_ms, present = self.clock.now_ms() - self.analysed_until_ms, self.health.present
+        is_judged = age_ms <= MAX_DATA_AGE_MS or "front_end" in present
+        # A radio call feeds the watchdog, and that must not keep a crashed firmware going.
+        return self.idle and is_judged and "task" not in present
 
     def count_alarm_boots(self) -> int:
         """How many start-ups the present alarm has spanned, with this one. With no alarm, 0."""

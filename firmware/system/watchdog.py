@@ -5,7 +5,7 @@ import machine
 from firmware import board
 
 TIMEOUT_MS = 4000  # room for several 400 ms flash stalls in one call
-LONGEST_MS = 8388
+_LONGEST_MS = 8388
 _keeper: "machine.Timer | None" = None
 
 
@@ -33,3 +33,23 @@ def arm(timeout_ms: int = TIMEOUT_MS) -> machine.WDT:
         _keeper.deinit()
         _keeper = None
     return machine.WDT(timeout=timeout_ms)
+
+
+def begin_radio_call() -> None:
+    """Allow the longest stall, and count the call as a reset until it has returned."""
+    machine.mem32[board.RADIO_SCRATCH] += 1
+    arm(_LONGEST_MS)
+
+
+def end_radio_call() -> None:
+    machine.mem32[board.RADIO_SCRATCH] -= 1
+    arm()
+
+
+def count_radio_resets() -> int:
+    """How many of the radio's calls have ended in a reset, since the portal last answered."""
+    return int(machine.mem32[board.RADIO_SCRATCH])
+
+
+def forget_radio_resets() -> None:
+    machine.mem32[board.RADIO_SCRATCH] = 0

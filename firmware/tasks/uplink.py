@@ -1,26 +1,33 @@
-"""Joins the Wi-Fi and keeps the portal up to date, giving way to detection and treatment."""
+"""Keeps the portal up to date, giving way to detection and treatment."""
 
 import asyncio
 
-import network
-
 from firmware.device import Device
 from firmware.links.calendar import Calendar
+from firmware.links.gate import Gate
 from firmware.links.uplink import Uplink
+from firmware.links.wifi import WiFi
+from firmware.storage.store import Store
 from firmware.storage.uplink_file import UplinkConfig
 from firmware.system import watchdog
 from firmware.tasks.storage import StorageTask
 from firmware.tasks.task import Task
+from wcd.episode.countdown import LEAST_MS
 from wcd.health.table import condition
 
 _STATUS_MS = 10_000
 _SUBJECTS = {"alarm": "zone", "shock": "number", "alert": "alert", "fault": "fault"}
 _MOST_NEWS = 12
 _MOST_ALERTS = 20
+
+_FIRST_WINDOW_MS = 2000  # beyond the window's length; until it is judged, the rhythm is not calm
 _FIRST_RETRY_MS = 2000
 _LONGEST_RETRY_MS = 120_000
-# If a handshake outlasted even the longest watchdog, the next must not follow at once.
-_AFTER_WATCHDOG_MS = 600_000
+_LASTING_MS = 60_000  # a connection that ends sooner counts as a failure, whatever it carried
+_REST_PER_STALL = 20  # so the radio stops the other tasks for a twentieth of the time at most
+_FIRST_RECORD_RETRY_MS = 10_000
+_LONGEST_REST_MS = 600_000
+_AFTER_RADIO_RESET_MS = (0, 30_000, _LONGEST_REST_MS)  # by the number of them in a row
 
 
 class UplinkTask(Task):
@@ -29,7 +36,10 @@ class UplinkTask(Task):
     def __init__(self, device: Device, storage: StorageTask) -> None:
         super().__init__(device, period_ms=250, phase_ms=4)
         self._storage = storage
-        self._status_due_ms = self._retry_at_ms = 0
+        self._gate = Gate(device.clock, device.may_use_radio)
+        self._status_due_ms = self._record_due_ms = self._retry_at_ms = 0
+        self._record_retry_ms = self._answered_ms = 0
+        self._is_offline = self._last_sent_status = False
         self._delivered: str | None = None
         self._news: list[list[object]] = []
         """Events that the portal has not acknowledged yet."""
@@ -38,10 +48,11 @@ class UplinkTask(Task):
             self._take_news(device.latest[name][0], condition(name).kind, device.latest[name][1])
         try:
             self._config = UplinkConfig()
-            self._wlan = network.WLAN(network.STA_IF)
-            # This blocks for about a second, so it is done before monitoring starts.
-            self._wlan.active(True)
+            self._wifi = WiFi(self._config, self._gate)
             self._calendar = Calendar(self._config.written_unix_s)
+            # Before monitoring starts this loses no frames. But a restart may be in an arrest.
+            if not (watchdog.CAUSED_RESET or device.earlier_alarm_boots):
+                self._wifi.start()
         except (OSError, KeyError, TypeError, ValueError) as error:
             self.on_crash(error)
 
@@ -53,72 +64,86 @@ class UplinkTask(Task):
             self._news.append([t_ms, name, str(details[_SUBJECTS[name]])])
 
     async def run(self) -> None:
-        if self.crashed or not self._storage.store:
+        records, clock = self._storage.store, self.device.clock
+        if self.crashed or not records:
             return
-        uplink, wait_ms = Uplink(self._config, self._storage.store), 0
-        await asyncio.sleep_ms(_AFTER_WATCHDOG_MS if watchdog.CAUSED_RESET else 0)
+        uplink, wait_ms = Uplink(self._config, records, self._gate), 0
+        least_ms = _AFTER_RADIO_RESET_MS[min(watchdog.count_radio_resets(), 2)]
+        await asyncio.sleep_ms(least_ms + self.device.settings.window_ms + _FIRST_WINDOW_MS)
         while True:
-            await self._rest(wait_ms)
+            began_ms, least_ms = clock.now_ms(), _FIRST_RETRY_MS
+            wait_ms = min(2 * wait_ms or _FIRST_RETRY_MS, _LONGEST_RETRY_MS)
             try:
-                if await self._serve(uplink):
-                    wait_ms = 0
-                    self.device.health.clear(self.name)
+                await self._serve_one_connection(uplink, records)
             except OSError as error:
-                if not wait_ms:
+                if not self._is_offline:
                     self.device.log("offline", {"detail": str(error)[:100]})
+                self._is_offline = True
                 if self._calendar.guess_again(str(error)):
-                    wait_ms = 0
-                wait_ms = min(2 * wait_ms or _FIRST_RETRY_MS, _LONGEST_RETRY_MS)
+                    wait_ms = _FIRST_RETRY_MS
             except Exception as error:
                 self.on_crash(error)
-                uplink.close()
-                wait_ms = self.retry_ms
+                least_ms = self.retry_ms
+            await uplink.close()
+            if self._answered_ms - began_ms >= _LASTING_MS:
+                wait_ms = _FIRST_RETRY_MS
+            stall_rest_ms = min(_REST_PER_STALL * self._gate.stalled_ms, _LONGEST_REST_MS)
+            await self._rest(max(least_ms, stall_rest_ms), wait_ms)
 
-    async def _rest(self, wait_ms: int) -> None:
-        """News cuts it short, but not to under the first retry."""
+    async def _rest(self, least_ms: int, wait_ms: int) -> None:
+        """News cuts it short, but not to under `least_ms`."""
         clock = self.device.clock
-        self._retry_at_ms = clock.now_ms() + wait_ms
-        await asyncio.sleep_ms(self.period_ms + min(wait_ms, _FIRST_RETRY_MS))
+        self._gate.stalled_ms, self._retry_at_ms = 0, clock.now_ms() + wait_ms
+        await asyncio.sleep_ms(least_ms)
         while clock.now_ms() < self._retry_at_ms:
             await asyncio.sleep_ms(self.period_ms)
 
-    async def _serve(self, uplink: Uplink) -> bool:
-        """Returns whether the portal was reached."""
-        device, records = self.device, self._storage.store
-        assert records
-        calm = device.idle
-        if self._delivered and device.may_stall:
+    async def _serve_one_connection(self, uplink: Uplink, records: Store) -> None:
+        device = self.device
+        await self._wifi.join()
+        await self._gate.wait()
+        self._keep_books(records)
+        # A server that takes one request on a connection still has to get the records.
+        name = self._due_record(records) if self._last_sent_status and not self._news else None
+        await (self._send_record(uplink, name) if name else self._send_status(uplink))
+        opened_ms = device.clock.now_ms()
+        while uplink.connected and self._wifi.is_joined():
+            await asyncio.sleep_ms(self.period_ms)
+            self._keep_books(records)
+            now_ms = device.clock.now_ms()
+            if now_ms - opened_ms >= _LASTING_MS:
+                self._gate.stalled_ms = 0  # the handshake has been rested for by now
+            if now_ms >= self._status_due_ms and device.may_stall_until(LEAST_MS):
+                await self._send_status(uplink)
+            elif name := self._due_record(records):
+                await self._send_record(uplink, name)
+
+    def _keep_books(self, records: Store) -> None:
+        """Both of these write to the flash."""
+        if self._delivered and self.device.may_stall:
             records.mark_uploaded(self._delivered)
             self._delivered = None
-        if calm:
+        if self.device.idle:
             self._calendar.save_daily()
-        if not (calm or uplink.connected):
-            return False
-        if not self._wlan.isconnected():
-            uplink.close()
-            self._wlan.connect(self._config.ssid, self._config.password)
-            await asyncio.sleep_ms(_STATUS_MS)
-            return False
-        # Sending writes nothing, so a record may go whenever no warning runs.
-        name = records.waiting() if device.may_stall and not self._delivered else None
-        if not uplink.connected:
-            await self._connect(uplink)
-        elif device.clock.now_ms() >= self._status_due_ms:
-            await self._send_status(uplink)
-        elif name:
-            await uplink.send_record(name)
-            self._delivered = name  # noted on the flash only when a stall is harmless
-        else:
-            return False
-        return True
 
-    async def _connect(self, uplink: Uplink) -> None:
-        """The first request carries the TLS handshake, which can stop every task for seconds."""
-        watchdog.arm(watchdog.LONGEST_MS)
+    def _due_record(self, records: Store) -> "str | None":
+        is_due = not self._delivered and self.device.clock.now_ms() >= self._record_due_ms
+        name = records.waiting() if is_due else None
+        return name if name and self._gate.is_open() else None
+
+    async def _send_record(self, uplink: Uplink, name: str) -> None:
+        """Records back off by themselves, since a portal may take statuses and fail on these."""
+        self._last_sent_status = False
         try:
-            await self._send_status(uplink)
-        finally:
-            watchdog.arm()
+            await uplink.send_record(name)
+        except OSError:
+            retry_ms = min(2 * self._record_retry_ms or _FIRST_RECORD_RETRY_MS, _LONGEST_REST_MS)
+            self._record_retry_ms = retry_ms
+            self._record_due_ms = self.device.clock.now_ms() + retry_ms
+            if not uplink.connected:
+                raise
+        else:
+            self._record_retry_ms, self._delivered = 0, name
 
     async def _send_status(self, uplink: Uplink) -> None:
         device, findings = self.device, self.device.pipeline.findings
@@ -141,3 +166,7 @@ class UplinkTask(Task):
         self._news = [each for each in self._news if each not in news]
         self._storage.boot_unix_s = unix_s - t_ms // 1000
         self._calendar.learn(unix_s)
+        self._answered_ms, self._last_sent_status = device.clock.now_ms(), True
+        self._is_offline, self.retry_ms = False, 0
+        watchdog.forget_radio_resets()
+        device.health.clear(self.name)

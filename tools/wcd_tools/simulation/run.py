@@ -6,12 +6,20 @@ from pathlib import Path
 from wcd.models import Models
 from wcd.sampling import CHANNELS
 from wcd.settings import Settings
-from wcd_tools.simulation.board.link import Script
+from wcd_tools.simulation.board.link import RADIO_FAULTS, Script
 from wcd_tools.simulation.board.outcomes import Violation
 from wcd_tools.simulation.runtimes.cpython import run_on_cpython
 from wcd_tools.simulation.runtimes.micropython import run_on_micropython
+from wcd_tools.simulation.runtimes.virtual_streams import STAND_IN_PORT
 from wcd_tools.simulation.world import World
 from wcd_tools.support.errors import UserError
+from wcd_tools.target.provision import FILE_NAME, uplink_file
+
+
+def fit_radio(world: World) -> None:
+    """Point a board that has no portal at a stand-in, so that it uses its radio."""
+    stand_in = json.loads(uplink_file("http://127.0.0.1", "", None)) | {"port": STAND_IN_PORT}
+    world.files.setdefault(FILE_NAME, json.dumps(stand_in).encode())
 
 
 def run(
@@ -35,6 +43,12 @@ def run(
         )
     if settings:
         world.files["settings.json"] = json.dumps(settings.to_dict()).encode()
+    if any(name in RADIO_FAULTS for name, _, _ in script.faults):
+        if image or runtime != "cpython":
+            raise UserError(
+                "the radio is simulated only on CPython: leave out --runtime and --image"
+            )
+        fit_radio(world)
     try:
         if image:
             from wcd_tools.simulation.runtimes.emulator.image import Image

@@ -7,6 +7,7 @@ from wcd_tools.simulation.board.dfplayer import DFPlayer
 from wcd_tools.simulation.board.high_voltage import HighVoltage
 from wcd_tools.simulation.board.link import BLOCK_FRAMES, Link, Script
 from wcd_tools.simulation.board.outcomes import PowerOff, Reset
+from wcd_tools.simulation.board.radio import Radio
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,10 +55,13 @@ class Board:
             script.accelerometer_address: lis3dh.LIS3DH(self._acceleration_mg),
             script.screen_address: self.screen,
         }
-        self._voice = DFPlayer(script.voice_clips or 0, lambda clip: self._trace("voice", clip))
+        self._voice = DFPlayer(script.voice_clips or 0, lambda clip: self.trace("voice", clip))
         self.high_voltage = HighVoltage(self.faults, script.armed, self._shock)
+        self.radio = Radio(self)
         self.levels: dict[int, int] = {}
         self.watchdog_armed = False
+        self.scratch = 0
+        """The watchdog's first scratch word."""
         self.date = (2021, 1, 1, 0, 0, 0)
         """What the real-time clock was last set to."""
         self.stopped_by: BaseException | None = None
@@ -89,6 +93,7 @@ class Board:
         """Reset the microcontroller: its pins float low. The chips round it carry on."""
         self.stopped_by = None
         self.afe.abandon_transfer()
+        self.radio.power_off()
         self.link.trace("restart", 0, 0)
         self.trace_capacitor()  # a firmware that cannot start never reads it
         for number in OUTPUTS:
@@ -150,7 +155,7 @@ class Board:
         elif number == RESET:
             self.afe.reset_pin(level, self.now_us)
         elif number in OUTPUTS and level != self.levels.get(number, 0):
-            self._trace(OUTPUTS[number], level)
+            self.trace(OUTPUTS[number], level)
             self.high_voltage.set_line(OUTPUTS[number], level, self.now_us)
         self.levels[number] = level
 
@@ -191,7 +196,7 @@ class Board:
         volts = round(self.high_voltage.capacitor_v)
         if abs(volts - self._traced_v) > 4:
             self._traced_v = volts
-            self._trace("capacitor_v", volts)
+            self.trace("capacitor_v", volts)
         # A firmware that has crashed reads no voltage, and the trace has to go on without it.
         self._trace_due_us = self.now_us + _TRACE_EVERY_US if volts else NEVER_US
         return self.high_voltage.capacitor_v
@@ -208,7 +213,7 @@ class Board:
         ):
             self._streaming = True
             self.begin_input()
-            self._trace("stream", 1)
+            self.trace("stream", 1)
         afe.convert()
         if self.on_frame:
             self.on_frame()
@@ -247,7 +252,7 @@ class Board:
             self.stop(PowerOff())
         elif name in ("press", "button-stuck"):
             self._presses += 1 if starts else -1
-            self._trace("button", int(self._presses > 0))
+            self.trace("button", int(self._presses > 0))
             if starts and self._presses == 1 and self.on_press:
                 self.on_press()
         elif name == "lead-off":
@@ -261,14 +266,15 @@ class Board:
         elif name == "afe-reset":
             self.afe.reset(self.now_us)
         elif name == "brownout" and self.now_us:
-            self.watchdog_armed = False
+            self.watchdog_armed, self.scratch = False, 0
             self.stop(Reset())
         elif name == "flash-stall" and self.now_us:
             self.stall(400_000)
         else:
+            self.radio.hung |= name == "radio-hang"
             self.faults.add(name)
 
-    def _trace(self, name: str, value: int) -> None:
+    def trace(self, name: str, value: int) -> None:
         if self._origin_us is None:
             self._early_traces.append((name, self.now_us, value))
         else:

@@ -54,11 +54,16 @@ class Script:
         """The clips on the audio module's card. With None, no module is fitted."""
         self.radio_start_ms = 1150
         self.handshake_ms = 0
+        """For how long a new connection's cryptography stops all code."""
+        self.round_trip_ms = 20
+        self.portal_closes = False
+        """The portal's stand-in closes each connection after one request."""
         for name, value in given.items():
             getattr(self, name)  # refuses a misspelt name
             setattr(self, name, value)
 
 
+RADIO_FAULTS = ("radio-hang", "wifi-lost")
 FAULTS = {
     "afe-stall": "the ADS1298 stops converting",
     "afe-reset": "the ADS1298 resets itself, once",
@@ -70,6 +75,8 @@ FAULTS = {
     "host-stalled": "the host holds the USB port open and stops reading",
     "i2c-hang": "the I2C bus sticks: no screen, no accelerometer",
     "voice-dead": "the audio module stops answering",
+    "radio-hang": "the radio stops answering, until it is switched off and on",
+    "wifi-lost": "the access point is out of reach",
     "button-stuck": "the response button sticks down",
     "charger-dead": "the charger gives nothing",
     "overvoltage": "the charger runs whatever its line says",

@@ -15,6 +15,7 @@ _I2C_TIMEOUT_US = 50_000
 _LONGEST_WATCHDOG_MS = 8388
 _WATCHDOG_CONTROL = 0x400D8000
 _WATCHDOG_SCRATCH = 0x400D801C
+_FREE_SCRATCH = 0x400D800C
 
 board: Board
 
@@ -194,9 +195,18 @@ class _Memory:
     def __getitem__(self, address: int) -> int:
         if address == _WATCHDOG_CONTROL:
             return (board.watchdog_due_us != wiring.NEVER_US) << 30
+        if address == _FREE_SCRATCH:
+            return board.scratch
         if address != _WATCHDOG_SCRATCH:
             raise Violation(f"nothing is modelled at 0x{address:08X}")
         return 0x6AB73121 if board.watchdog_armed else 0
+
+    def __setitem__(self, address: int, value: int) -> None:
+        if board.stopped_by:
+            raise board.stopped_by
+        if address != _FREE_SCRATCH:
+            raise Violation(f"nothing that can be written is modelled at 0x{address:08X}")
+        board.scratch = value
 
 
 mem32 = _Memory()

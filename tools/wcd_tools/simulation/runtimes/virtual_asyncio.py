@@ -8,9 +8,9 @@ from types import SimpleNamespace
 from typing import Any
 
 from wcd_tools.simulation.board import machine, power, prices
+from wcd_tools.simulation.runtimes.virtual_streams import open_connection
 
 _SPEED_WHILE_CONNECTED = 30
-_POOL_BYTES = 8000
 
 
 class _IdleSelector(selectors.SelectSelector):
@@ -40,32 +40,6 @@ def _sleep_ms(duration_ms: int) -> "asyncio.Future[None]":
     return woken
 
 
-class _Writer:
-    """lwIP's pool holds 8,000 bytes, and a write that finds it full blocks for 10 s."""
-
-    def __init__(self, writer: asyncio.StreamWriter) -> None:
-        self._writer = writer
-        self._pending_bytes = 0
-        self.close = writer.close
-
-    def write(self, data: bytes) -> None:
-        self._pending_bytes += len(data)
-        if self._pending_bytes > _POOL_BYTES:
-            machine.board.advance(10_000_000)
-        self._writer.write(bytes(data))
-
-    async def drain(self) -> None:
-        await self._writer.drain()
-        self._pending_bytes = 0
-
-
-async def _open_connection(*arguments: Any, **options: Any) -> tuple[asyncio.StreamReader, _Writer]:
-    """A TLS handshake runs in one call, and no task runs meanwhile."""
-    reader, writer = await asyncio.open_connection(*arguments, **options)
-    machine.board.advance(1000 * machine.board.script.handshake_ms)
-    return reader, _Writer(writer)
-
-
 def _run(main: Coroutine[Any, Any, None]) -> None:
     prices.price_the_pipeline()
     loop = _VirtualLoop(_IdleSelector())
@@ -83,7 +57,7 @@ ASYNCIO = SimpleNamespace(
     run=_run,
     sleep_ms=_sleep_ms,
     gather=asyncio.gather,
-    open_connection=_open_connection,
+    open_connection=open_connection,
     wait_for=asyncio.wait_for,
     TimeoutError=TimeoutError,
 )
