@@ -7,6 +7,7 @@ from wcd.health.table import URGENT
 from wcd.therapy.request import Request
 
 _POWER_ON_MS = 300
+_LONGEST_STEP_MS = 50  # the first step counts the time before it too
 
 
 class Annunciator:
@@ -27,10 +28,11 @@ class Annunciator:
         on_ms, period_ms = worst.sound if worst else (0, 1)
         self._beep_ms = (self._beep_ms + elapsed_ms) % period_ms
         # Neither part gives any feedback, so only a person can tell that they work.
-        if self._power_on_ms > 0 and self.buzzer:
-            self._power_on_ms -= elapsed_ms
-        self.buzzer = wanted.siren or self._beep_ms < on_ms or self._power_on_ms > 0
-        self.vibration = wanted.vibration or enquiry.asking or self._power_on_ms > 0
+        starting = self._power_on_ms > 0
+        if starting:
+            self._power_on_ms -= min(elapsed_ms, _LONGEST_STEP_MS)
+        self.buzzer = wanted.siren or self._beep_ms < on_ms or starting
+        self.vibration = wanted.vibration or enquiry.asking or starting
 
         prompt = worst.prompt if worst else ""
         # Bystanders should keep their hands off only for as long as the heart may be beating.
