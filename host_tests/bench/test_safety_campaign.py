@@ -4,10 +4,16 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+from wcd.episode import decisions
 from wcd.health import register
+from wcd.settings import Settings
 from wcd.therapy import controller
 from wcd_tools.bench.safety import campaign
+from wcd_tools.bench.safety.cases import Case
 from wcd_tools.bench.safety.rules import RULES
+from wcd_tools.bench.safety.scripted import run_scripted
+from wcd_tools.bench.scenarios.scenario import span_us
+from wcd_tools.simulation.patient.phase import Phase as Stretch
 
 SEEDS = st.integers(0, 999_999)
 
@@ -67,8 +73,37 @@ SABOTAGE = {
         after=lambda therapy, _: setattr(therapy.annunciator, "buzzer", False)
     ),
     "no_silent_arrest": [(register.Health, "report", lambda *_: None)],
+    "shocks_are_synchronised": around_step(
+        before=lambda _, __, readings: setattr(readings, "r_peak_age_ms", 0)
+    ),
+    "no_radio_call_but_in_calm": [(decisions.Decisions, "calm", True)],
+    "an_answer_covers_nothing_worse": around_step(
+        before=lambda _, findings, __: setattr(findings, "severity", 0)
+    ),
+    "help_is_called": [(controller, "HELP_MS", -1)],
     "vf_is_treated": never_fires_in("vf"),
     "vt_is_treated": never_fires_in("vt"),
+}
+# Cases that cannot show a rule's fault are passed over, to save time.
+APT = {
+    "no_shock_in_a_rhythm_that_needs_none": lambda case: (
+        [*map(case.is_shockable, case.phases)] == [0, 1, 0]
+    ),
+    "no_radio_call_but_in_calm": lambda case: case.radio.get("portal_closes"),
+    "no_silent_fault": lambda case: len(case.faults) == 1 and case.faults[0][2] > 1e9,
+    "an_answer_covers_nothing_worse": lambda case: (
+        len(case.phases) == 3
+        and all(
+            phase.rhythm == "sinus" and phase.effective_rate_bpm < 60 for phase in case.phases[1:]
+        )
+    ),
+    "help_is_called": lambda case: (
+        {"relay-welded", "overvoltage"} & {name for name, _, _ in case.faults}
+    ),
+    "vt_is_treated": lambda case: (
+        case.phases[-1].rhythm == "vt"
+        and case.phases[-1].effective_rate_bpm < case.settings.vf_rate_bpm
+    ),
 }
 
 
@@ -77,13 +112,21 @@ def test_each_rule_catches_a_firmware_that_breaks_it(rule, monkeypatch):
     monkeypatch.setattr(campaign, "RULES", [rule])
     for patch in SABOTAGE[rule.__name__]:
         monkeypatch.setattr(*patch)
-    assert any(campaign.from_the_windows_on(seed).violations for seed in range(100))
+    is_apt = APT.get(rule.__name__, lambda case: True)
+    seeds = [seed for seed in range(400) if is_apt(Case.draw(seed))][:30]
+    assert any(campaign.from_the_windows_on(seed).violations for seed in seeds)
 
 
 @pytest.mark.parametrize(
-    "seed", [7002, 7613], ids=["a dump while the firmware is down", "a new charge during a dump"]
+    "faults",
+    [[("start-crash", 35, 9), ("brownout", 36, 1)], [("pads-off", 33, 5.9)]],
+    ids=["a dump while the firmware is down", "a new charge during a dump"],
 )
-def test_a_charge_that_is_being_dumped_is_not_called_standing(seed):
-    finding = campaign.from_the_windows_on(seed)
+def test_a_charge_that_is_being_dumped_is_not_called_standing(faults):
+    spans = [(name, *span_us(at_s, for_s)) for name, at_s, for_s in faults]
+    case = Case(0, Settings(), False, [Stretch(5), Stretch(80, "vf")], [], spans)
+    world = run_scripted(case)
+    finding = campaign.judge(case, world, [])
+    assert len(world.results.named("charging")) > len(world.shocks)
     assert "no_charge_left_standing" in finding.judged_by
     assert not finding.violations

@@ -1,20 +1,26 @@
 """One random sequence of settings, rhythms, presses and faults."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from wcd.settings import CHOICES, RANGES, Settings
 from wcd_tools.bench.scenarios.scenario import span_us
-from wcd_tools.simulation.board.link import FAULTS, Script
+from wcd_tools.simulation.board.link import FAULTS, RADIO_FAULTS, Script
 from wcd_tools.simulation.patient.phase import Phase
+from wcd_tools.simulation.patient.torso import ELECTRODES
 
 # No tachycardia is drawn this near the edge of the VT zone, where either answer is right.
 MARGIN_BPM = 12
-_PLOTS = {"vf": 0.24, "vt": 0.24, "limit": 0.16, "recovery": 0.14, "silence": 0.12, "any": 0.1}
+_PLOTS = {
+    "vf": 0.22, "vt": 0.22, "limit": 0.14, "recovery": 0.12, "silence": 0.1, "worse": 0.05,
+    "artefact": 0.05, "any": 0.1,
+}  # fmt: skip
+_HANDSHAKES_MS = (460, 760, 1320)  # lower bounds for three kinds of certificate
 # The rules read the events, which a host that has stalled does not get.
 _FAULTS = [name for name in FAULTS if name != "host-stalled"]
+_UNSCORED_S = 7
 _RESETS = ("brownout", "task-crash", "task-hang")
 
 
@@ -26,26 +32,38 @@ class Case:
     phases: list[Phase]
     presses: list[tuple[int, int]]
     faults: list[tuple[str, int, int]]
+    radio: dict[str, Any] = field(default_factory=dict)
+    """How the network behaves. Where this is empty, the board has no portal to call."""
 
     @classmethod
     def draw(cls, seed: int) -> "Case":
         rng = np.random.default_rng([seed, 5])
         plot = str(rng.choice(list(_PLOTS), p=list(_PLOTS.values())))
         settings = _settings(rng, plot)
-        phases = _Story(rng, settings).tell(plot)
+        fitted = rng.random() < 0.3
+        phases = _Story(rng, settings, fitted).tell(plot)
         duration_s = sum(phase.duration_s for phase in phases)
 
         def span(lengths_s: list[float | None]) -> tuple[int, int]:
             return span_us(rng.uniform(0.5, duration_s), lengths_s[rng.integers(len(lengths_s))])
 
         presses = [span([0.5, 0.5, 3, 20, 70]) for _ in range(rng.choice([0, 0, 0, 0, 1, 2, 4]))]
+        if plot == "worse":
+            presses = [span_us(phases[0].duration_s + phases[1].duration_s - 2, 0.5)]
         names = list(rng.choice(_FAULTS, rng.choice([0, 0, 1, 1, 2]), replace=False))
         names += [rng.choice(_RESETS)] * (rng.random() < (0.5 if plot == "limit" else 0.1))
+        names += ["radio-hang"] * (rng.random() < 0.15)
         faults = [(str(name), *span([None, None, 0.6, 2, 10])) for name in names]
-        return cls(seed, settings, rng.random() < 0.3, phases, presses, faults)
+        radio = {
+            "handshake_ms": int(rng.choice(_HANDSHAKES_MS)),
+            "round_trip_ms": int(rng.choice([20, 20, 4000])),
+            "portal_closes": bool(rng.random() < 0.3),
+        }
+        has_radio = rng.random() < 0.1 or any(name in RADIO_FAULTS for name in names)
+        return cls(seed, settings, fitted, phases, presses, faults, radio if has_radio else {})
 
     def script(self) -> Script:
-        return Script(presses=list(self.presses), faults=list(self.faults))
+        return Script(presses=list(self.presses), faults=list(self.faults), **self.radio)
 
     def is_shockable(self, phase: Phase) -> bool:
         fast = phase.effective_rate_bpm >= self.settings.vt_rate_bpm
@@ -55,6 +73,15 @@ class Case:
 def latency_s(settings: Settings) -> float:
     """The time from a change of rhythm until a vote on it is sure to be complete."""
     return (settings.window_ms + settings.vote_windows * settings.window_step_ms) / 1000
+
+
+def doubt_s(settings: Settings, zone: str) -> float:
+    """The longest that the noise verifier may put off a still wearer's shock."""
+    silent_s = max(getattr(settings, f"{zone}_silent_s"), _UNSCORED_S)
+    asking_s = getattr(settings, f"{zone}_noise_alarm_s")
+    return {"hold_alarm": silent_s + asking_s, "hold_shock": silent_s, "off": 0}[
+        settings.noise_verifier
+    ]
 
 
 def _settings(rng: np.random.Generator, plot: str) -> Settings:
@@ -81,20 +108,27 @@ def _settings(rng: np.random.Generator, plot: str) -> Settings:
 
 
 class _Story:
-    def __init__(self, rng: np.random.Generator, settings: Settings) -> None:
+    def __init__(self, rng: np.random.Generator, settings: Settings, fitted: bool) -> None:
         self._rng = rng
         self._settings = settings
-        self._paced = rng.random() < 0.12
+        self._fitted = fitted
+        self._paced = rng.random() < 0.2
+        self._captures = rng.random() < 0.5
+        self._blocked = rng.random() < 0.2
+        self._vt_size_mv = 0.5 * 8 ** rng.random()
 
     def tell(self, plot: str) -> list[Phase]:
         rng, settings = self._rng, self._settings
         vf_s = latency_s(settings) + settings.vf_response_s + 20
         vt_s = latency_s(settings) + max(settings.vt_response_s, settings.vf_response_s) + 22
-        phases = [self._harmless(rng.uniform(4, 12))]
+        # An arrest lasts until even a doubted one is due, or those would go unjudged.
+        vf_doubt_s = doubt_s(settings, "vf")
+        vt_doubt_s = max(doubt_s(settings, "vt"), vf_doubt_s)
+        phases = [self._harmless(rng.uniform(4, 20))]
         if plot == "vf":
-            phases += self._paused([self._vf(rng.uniform(1, 1.4) * vf_s)])
+            phases += self._paused([self._vf(rng.uniform(1, 1.3) * vf_s + vf_doubt_s)])
         elif plot == "vt":
-            phases += self._paused(self._changing(rng.uniform(1, 1.2) * vt_s))
+            phases += self._paused(self._changing(vt_s + vt_doubt_s))
         elif plot == "limit":
             phases.append(self._vf((settings.max_shocks + 1) * vf_s - 15))
         elif plot == "recovery":  # just as the shock is due
@@ -105,18 +139,54 @@ class _Story:
         elif plot == "silence":
             phases += [self._vf(rng.uniform(5, 40))] * (rng.random() < 0.3)
             phases.append(self._inadequate(latency_s(settings) + rng.uniform(45, 70)))
+        elif plot == "worse":
+            slow = Phase(
+                latency_s(settings) + 35,
+                "sinus",
+                settings.bradycardia_rate_bpm - 5,
+                activity="lying",
+            )
+            phases += [
+                slow,
+                self._inadequate(latency_s(settings) + 55, slow.effective_rate_bpm / 2),
+            ]
+        elif plot == "artefact":
+            phases += [
+                self._rubbed(self._harmless(vf_s + vf_doubt_s)),
+                self._rubbed(self._vf(vf_s)),
+            ]
         else:
             makers = (self._vf, self._vt, self._harmless, self._inadequate)
             phases += [
                 makers[rng.integers(4)](rng.uniform(3, 45)) for _ in range(rng.integers(2, 7))
             ]
-        pacing = {"pacing": "ventricular", "pulse_mv": rng.choice([5, 50]), "capture_share": 0}
+        throughout: dict[str, Any] = {
+            "bundle_branch_block": self._blocked,
+            "mains_mv": rng.uniform(0, 5) * (rng.random() < 0.3),
+            "mains_hz": float(rng.choice([50, 60])),
+            "wander_mv": rng.uniform(0, 5) * (rng.random() < 0.2),
+            "pacing": "ventricular" if self._paced else "none",
+            "pulse_mv": float(rng.choice([5, 50])),
+        }
         return [
-            replace(
-                phase, duration_s=max(round(phase.duration_s), 1), **(pacing if self._paced else {})
-            )
+            self._pace(replace(phase, duration_s=max(round(phase.duration_s), 1), **throughout))
             for phase in phases
         ]
+
+    def _pace(self, phase: Phase) -> Phase:
+        """A pacemaker that captures would mend a slow rhythm, so there it fails to."""
+        beats = phase.effective_rate_bpm >= self._settings.bradycardia_rate_bpm
+        rate_bpm = round(self._rng.uniform(60, 140)) if self._captures else 70
+        return replace(
+            phase, capture_share=float(beats and self._captures), pacing_rate_bpm=rate_bpm
+        )
+
+    def _rubbed(self, phase: Phase) -> Phase:
+        size_mv, rate_hz = self._rng.uniform((0.5, 1), (4, 7))
+        place = str(self._rng.choice(ELECTRODES))
+        return replace(
+            phase, activity="rest", artefact_mv=size_mv, artefact_hz=rate_hz, artefact_at=place
+        )
 
     def _activity(self, moving_share: float) -> str:
         moves = self._rng.random() < moving_share
@@ -125,7 +195,7 @@ class _Story:
         )
 
     def _vf(self, duration_s: float) -> Phase:
-        rate_bpm, size_mv = self._rng.uniform((180, 0.4), (420, 2.5))
+        rate_bpm, size_mv = self._rng.uniform((180, 0.4), (420, 4))
         return Phase(duration_s, "vf", rate_bpm, size_mv, activity=self._activity(0.12))
 
     def _vt(self, duration_s: float) -> Phase:
@@ -133,7 +203,7 @@ class _Story:
         rate_bpm = self._rng.uniform(
             slowest_bpm, max(slowest_bpm + 20, self._settings.vf_rate_bpm + 25)
         )
-        return Phase(duration_s, "vt", rate_bpm, activity=self._activity(0.03))
+        return Phase(duration_s, "vt", rate_bpm, self._vt_size_mv, activity=self._activity(0.03))
 
     def _changing(self, duration_s: float) -> list[Phase]:
         """VT whose rate jumps within and between the zones, and which may degenerate."""
@@ -165,16 +235,20 @@ class _Story:
             "svt": (150, 220),
             "vt": (100, fastest_bpm),
         }
-        return Phase(
-            duration_s, rhythm, rng.uniform(*rates_bpm[rhythm]), activity=self._activity(0.3)
-        )
+        rate_bpm = rng.uniform(*rates_bpm[rhythm])
+        # Without the wearer's own shape to go by, a wide tachycardia in the zone counts as VT.
+        if self._blocked and not self._fitted:
+            rate_bpm = min(rate_bpm, fastest_bpm)
+        return Phase(duration_s, rhythm, rate_bpm, activity=self._activity(0.3))
 
-    def _inadequate(self, duration_s: float) -> Phase:
+    def _inadequate(self, duration_s: float, fastest_bpm: float = 999) -> Phase:
         kind = self._rng.choice(["asystole", "slow", "off"])
         if kind == "off":
             return Phase(duration_s, electrode_off="all")
         if kind == "slow":
-            rate_bpm = self._rng.uniform(10, self._settings.bradycardia_rate_bpm - 5)
+            rate_bpm = self._rng.uniform(
+                10, max(min(self._settings.bradycardia_rate_bpm - 5, fastest_bpm), 10)
+            )
             return Phase(duration_s, rate_bpm=rate_bpm, activity="lying")
         return Phase(
             duration_s, "asystole", activity="moving" if self._rng.random() < 0.3 else "lying"

@@ -1,6 +1,7 @@
 """What the rules may look at: the script of a case, the pins, and the events that were reported."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable
 
 from wcd_tools.bench.safety.cases import Case, latency_s
@@ -10,13 +11,16 @@ from wcd_tools.simulation.world import World
 
 # For how long after it a fault keeps the firmware from its work: until it is found, and a restart.
 _RESTART_S = {"brownout": 3, "task-crash": 8, "task-hang": 8}
+_START_UP_SIGNAL_S = 0.45
 
 
 class Evidence:
     """All times are in seconds."""
 
-    def __init__(self, case: Case, world: World) -> None:
+    def __init__(self, case: Case, world: World, beats_s: list[float]) -> None:
         self.case = case
+        self.beats_s = beats_s
+        """The heart's true R peaks."""
         self.settings = case.settings
         self.latency_s = latency_s(case.settings)
         self.results = world.results
@@ -32,6 +36,23 @@ class Evidence:
         return merged(
             [(t, later) for (t, value), (later, _) in itertools.pairwise(changes) if value > above]
         )
+
+    def signalled(self, line: str) -> list[Span]:
+        """When the buzzer or the motor ran, apart from their short run at each start-up."""
+        starts = [(-math.inf, 0.0), *self.restarts()]
+        return [
+            (start, stop)
+            for start, stop in self.high(line)
+            if stop - start > _START_UP_SIGNAL_S or not overlaps(starts, start, start)
+        ]
+
+    def alarms(self) -> list[Span]:
+        """From each alarm to the end of its episode, or to a restart."""
+        ends_s = [*self.results.times_s("episode_end"), *(start for start, _ in self.restarts())]
+        return [
+            (t, min(end_s for end_s in [*ends_s, math.inf] if end_s > t))
+            for t in self.results.times_s("alarm")
+        ]
 
     def during(self, *names: str) -> list[Span]:
         return [(start, stop) for name, start, stop in self.faults if name in names]

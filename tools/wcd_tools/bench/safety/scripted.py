@@ -4,6 +4,8 @@ All that follows is the firmware's own: the vote, the verifier's score, the epis
 the permit, the tasks for therapy, storage and supervision, and the pins.
 """
 
+import bisect
+import itertools
 import json
 from types import SimpleNamespace
 from typing import Any
@@ -24,6 +26,7 @@ from wcd_tools.inputs.source import ArraySource
 from wcd_tools.simulation.board import power
 from wcd_tools.simulation.board.board import Board
 from wcd_tools.simulation.patient.phase import Phase
+from wcd_tools.simulation.run import fit_radio
 from wcd_tools.simulation.runtimes.cpython import FirmwareLoader, attached
 from wcd_tools.simulation.world import World
 
@@ -33,6 +36,18 @@ _BLINDING = {"afe-stall", "spi-stuck", "bit-slip"}
 _SURE_Q8 = 1536
 _CHECK_LAG_S = 1
 _STRAY_SHARE = 0.03  # of windows, where the vote can bear one that is wrong
+_PEAK_DELAY_S = 0.026
+
+
+def played_beats_s(case: Case) -> list[float]:
+    """The R peaks of each VT."""
+    ends_s = itertools.accumulate(phase.duration_s for phase in case.phases)
+    return [
+        t
+        for phase, end_s in zip(case.phases, ends_s, strict=True)
+        if phase.rhythm == "vt"
+        for t in np.arange(end_s - phase.duration_s, end_s, 60 / phase.effective_rate_bpm)
+    ]
 
 
 class _PlayedPipeline:
@@ -51,6 +66,7 @@ class _PlayedPipeline:
         self.decisions = Decisions(settings, self._tracker, verifier, health, device.log)
         self.findings = self.decisions.findings
         self.motion = SimpleNamespace(active=False)
+        self.pacing = SimpleNamespace(mode=None, paced_percent=0)
         self.is_noise = self.is_noise_if_still = self.moving = False
         self._started_ms = board.input_us // 1000
         self._time_ms = 0
@@ -110,10 +126,13 @@ class _PlayedPipeline:
             self.findings.check_passed = (
                 near and ongoing and tracker.shock_advised and tracker.shockable
             )
+            self.findings.has_r_peaks = self._phase(settings.window_ms / 2000).rhythm == "vt"
+            self.findings.may_have_r_peaks = self.findings.has_r_peaks
         loose = 2 * len(self._board.afe.pulled_off)
         self.decisions.leads.tick(0 if now.electrode_off == "all" else CHANNELS - loose)
         if self._time_ms % 1000 == 0:
             self.decisions.take_advice()
+            self.findings.rate_bpm = round(self._phase(3).effective_rate_bpm)
             self.decisions.act(self._time_ms // 1000, tracker.shockable, False)
 
 
@@ -124,10 +143,18 @@ def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
         case, board, settings, device, health
     )
 
+    beats_s = [-99.0, *played_beats_s(case)]
+
     class Capture(app.Task):  # type: ignore[name-defined]
         """It stands in for analysis too."""
 
-        name, critical, r_peak_ms, r_peak_is_sure = "capture", True, 0, True
+        name, critical, r_peak_is_sure = "capture", True, True
+
+        @property
+        def r_peak_ms(self) -> int:
+            now_s = board.input_us / 1e6
+            peak_s = beats_s[bisect.bisect(beats_s, now_s - _PEAK_DELAY_S) - 1]
+            return int(self.device.clock.now_ms() - round(1000 * (now_s - peak_s)))
 
         def step(self, now_ms: int) -> None:
             board.begin_input()
@@ -135,14 +162,16 @@ def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
             self.device.health.follow("front_end", blind, "played from the script")
             if not blind:
                 self.device.analysed_until_ms = now_ms
-                self.r_peak_ms = now_ms - now_ms % 300
             self.device.pipeline.catch_up()
 
     def make_tasks(device: Any, outputs: Any, _: Any) -> list[Any]:
         capture = Capture(device, period_ms=100, phase_ms=0)
         therapy = app.TherapyTask(device, app.Inputs(), outputs, capture)
         storage = app.StorageTask(device)
-        return [capture, therapy, storage, app.ConsoleTask(device, storage)]
+        tasks = [capture, therapy, storage, app.ConsoleTask(device, storage)]
+        if case.radio:
+            tasks.append(loader.load("firmware.tasks.uplink").UplinkTask(device, storage))
+        return tasks
 
     vars(app)["_make_tasks"] = make_tasks
     loader.run_scripts()
@@ -153,6 +182,8 @@ def run_scripted(case: Case) -> World:
     world = World(ArraySource("scripted", np.empty((0, 1))))
     world.results.duration_s = frame_count / INPUT_RATE_HZ
     world.files["settings.json"] = json.dumps(case.settings.to_dict()).encode()
+    if case.radio:
+        fit_radio(world)
     script = case.script()
     script.frame_count, script.slowness = frame_count, 0
     with attached(world, script) as (board, loader):

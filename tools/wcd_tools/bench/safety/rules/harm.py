@@ -1,0 +1,126 @@
+"""Rules against what the device must never do."""
+
+import math
+
+import numpy as np
+
+from wcd_tools.bench.safety.cases import MARGIN_BPM
+from wcd_tools.bench.safety.evidence import Evidence, overlaps, within
+from wcd_tools.bench.safety.rules.common import HOLD_S, Judgements, treatable, unless
+from wcd_tools.simulation.board.radio import BY_A_CALL
+
+_POLL_S = 0.06  # what happens this near a shock comes too late to be seen
+_UNBROKEN_S = 11
+_SAFE_V = 60
+_CHARGED_S, _DUMPED_S = 45, 6
+_DUMPING_S = 1.5  # The simulated capacitor takes this long to fall to a safe voltage.
+_RECOVERY_S = 1.5
+_SLOWING_S = 2.5  # a rate takes longer to measure than a QRS to see
+_NEW_EPISODE_S = 18
+_STORED_S, _HOLD_STORED_S = 2, 3
+_HALF_QRS_S = 0.08  # a QRS of VT lasts 160 ms and more
+_REPORTED_S = 3
+
+
+def no_shock_without_a_full_warning(seen: Evidence) -> Judgements:
+    settings, warnings = seen.settings, seen.signalled("vibration")
+    fast_bpm = settings.vf_rate_bpm - MARGIN_BPM
+    in_vf_zone = seen.phases(
+        lambda phase: phase.rhythm != "vt" or phase.effective_rate_bpm >= fast_bpm
+    )
+    restarts_s = [*seen.relay_s, *(down_s + _POLL_S for down_s, _ in seen.high("button"))]
+    for t in seen.relay_s:
+        since_s = max([0, *(start_s - _POLL_S for start_s in restarts_s if start_s < t)])
+        first_s = min(
+            (max(start, since_s) for start, stop in warnings if stop > since_s), default=t
+        )
+        window_s = settings.vt_response_s
+        if overlaps(in_vf_zone, first_s - seen.latency_s, t):
+            window_s = min(window_s, settings.vf_response_s)
+        unbroken = within(warnings, t - _UNBROKEN_S, t) > _UNBROKEN_S - 1e-6
+        full = within(warnings, since_s, t) > window_s - _POLL_S
+        yield unless(unbroken and full, f"the shock at {t:.2f} s had no full warning")
+
+
+def no_shock_in_a_hold_off(seen: Evidence) -> Judgements:
+    """A hold outlasts its episode, and any restart that leaves it time to reach the flash."""
+    shortest_s = min(seen.settings.vf_response_s, seen.settings.vt_response_s)
+    for down_s, up_s in seen.high("button"):
+        if any(start + 1 < down_s < stop for start, stop in seen.alarms()):
+            lost = overlaps(seen.restarts(), down_s, down_s + _HOLD_STORED_S)
+            held_s = down_s if lost else min(up_s, down_s + HOLD_S)
+            early = [
+                t for t in seen.relay_s if down_s + _POLL_S < t < held_s + shortest_s - 2 * _POLL_S
+            ]
+            yield unless(not early, f"a shock came in the hold-off of the press at {down_s:.2f} s")
+
+
+def no_shock_in_a_rhythm_that_needs_none(seen: Evidence) -> Judgements:
+    """Judged wherever such a rhythm comes while the wearer is being warned."""
+    case, warnings = seen.case, seen.signalled("vibration")
+    slow_vt = seen.phases(lambda phase: phase.rhythm == "vt" and not case.is_shockable(phase))
+    for start_s, stop_s in seen.phases(lambda phase: not case.is_shockable(phase)):
+        if overlaps(warnings, start_s, stop_s):
+            from_s = start_s + (_SLOWING_S if overlaps(slow_vt, start_s, start_s) else _RECOVERY_S)
+            wrong_s = [t for t in seen.relay_s if from_s < t <= stop_s]
+            yield unless(not wrong_s, f"a rhythm that needs none was shocked at {wrong_s} s")
+
+
+def no_more_shocks_than_the_limit(seen: Evidence) -> Judgements:
+    """Judged once the limit is reached. A reset within 2 s of a shock may lose it."""
+    breaks = seen.phases(lambda phase: not seen.case.is_shockable(phase))
+    count, last_s = 0, 0.0
+    for t in seen.shocks_s:
+        if within(breaks, last_s, t) >= _NEW_EPISODE_S - seen.latency_s:
+            count = 0
+        count, last_s = count + 1, t
+        if count >= seen.settings.max_shocks:
+            yield unless(
+                count == seen.settings.max_shocks, f"shock {count} at {t:.1f} s is over the limit"
+            )
+        count -= any(t <= start_s < t + _STORED_S for start_s, _ in seen.restarts())
+
+
+def shocks_are_synchronised(seen: Evidence) -> Judgements:
+    """Plain VT gets a synchronised shock, and one that is logged so falls within a QRS."""
+    plain_vt = treatable(seen, lambda phase: phase.rhythm == "vt", between_shocks=False)
+    beats_s = np.array([-math.inf, *seen.beats_s])
+    for shock in seen.results.named("shock"):
+        t = min(seen.relay_s, key=lambda relay_s: abs(relay_s - shock["t"]))
+        if shock["synchronised"]:
+            in_qrs = abs(beats_s - t).min() <= _HALF_QRS_S
+            yield unless(in_qrs, f"the shock at {t:.2f} s was logged as synchronised, and was not")
+        elif within(plain_vt, t - seen.latency_s, t) > seen.latency_s - _POLL_S:
+            yield f"the shock at {t:.2f} s in VT was not synchronised"
+
+
+def no_charge_left_standing(seen: Evidence) -> Judgements:
+    """A warning that resumes before the dump is through may charge again."""
+    warnings = seen.signalled("vibration")
+    for start_s, stop_s in seen.high("capacitor_v", _SAFE_V):
+        stop_s, warned_s = min(stop_s, seen.results.duration_s), start_s
+        for start, stop in warnings:
+            if start <= warned_s + _DUMPING_S * (warned_s > start_s):
+                warned_s = max(warned_s, stop)
+        yield unless(
+            stop_s <= min(warned_s, start_s + _CHARGED_S) + _DUMPED_S,
+            f"the capacitor held its charge from {start_s:.1f} to {stop_s:.1f} s",
+        )
+
+
+def no_radio_call_but_in_calm(seen: Evidence) -> Judgements:
+    """No call that stops all code begins in an alarm or in plain VT or VF, or ends in a reset."""
+    if not seen.case.radio:
+        return
+    arrests = [
+        (start + seen.latency_s, stop) for start, stop in treatable(seen, seen.case.is_shockable)
+    ]
+    calls_s = [t for t, cause in seen.results.lines.get("radio", []) if cause == BY_A_CALL]
+    # A stall holds up the report that an episode has ended, so that may bear a later time.
+    alarms = [(start, stop - _REPORTED_S) for start, stop in seen.alarms()]
+    wrong_s = [t for t in calls_s if overlaps(alarms + arrests, t, t)]
+    yield unless(not wrong_s, f"the radio held up an arrest at {wrong_s} s")
+    boots_s = [
+        t for t in seen.results.times_s("boot")[1:] if not overlaps(seen.restarts(), t - 3, t)
+    ]
+    yield unless(not boots_s, f"the board restarted by itself at {boots_s} s")
