@@ -150,7 +150,7 @@ def test_a_name_to_look_up_or_a_missing_certificate_is_a_fault_and_treatment_goe
 ):
     monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("it tried to connect"))
     stored = json.loads(uplink_file("http://127.0.0.1:9", "token", None)) | change
-    results = on_board(arrest(), files={"uplink.json": json.dumps(stored).encode()}).results
+    results = on_board(arrest(vf_s=35), files={"uplink.json": json.dumps(stored).encode()}).results
     assert fault_names(results) == ["uplink"]
     assert results.named("shock")
 

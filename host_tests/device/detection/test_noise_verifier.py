@@ -9,7 +9,6 @@ from wcd.noise.features import FEATURES, Sources
 from wcd.pipeline import Listener, Pipeline
 from wcd.settings import Settings
 from wcd.signal.fourier import Fourier
-from wcd_tools.bench.scenarios.scenario import read_scenario, shipped_scenarios
 from wcd_tools.detection.analysis import analyze, drive
 from wcd_tools.inputs.source import ArraySource
 from wcd_tools.simulation.patient.patient import Patient
@@ -83,7 +82,7 @@ def test_the_accelerometer_delays_the_alarm_by_20_s_at_most(activity, seed):
         analyze(source).times_s("alarm")[0]
         for source in (ArraySource("", leads_uv(wearer)), wearer)
     )
-    assert with_s <= without_s + 20
+    assert with_s <= min(without_s + 20, 45)
 
 
 @pytest.mark.parametrize(("activity", "flags"), [("lying", [192]), ("walking", [191, 192])])
@@ -110,13 +109,26 @@ def flags_of(phases, seed):
     return [flag["flag"] for flag in analyze(Patient(phases, seed)).named("flag")]
 
 
-@pytest.mark.parametrize(
-    ("name", "flags"), [("confirmed-later", [191, 192]), ("noise-that-passes", [191, 215])]
-)
-def test_a_scenario_of_a_held_alarm_shows_its_row_on_most_seeds(name, flags):
-    """On 40 seeds they show it 37 and 35 times."""
-    phases = read_scenario(shipped_scenarios()[name]).phases
-    assert [flags_of(phases, seed) for seed in range(21, 41)].count(flags) >= 14
+def scrubbed(size_mv, rate_hz):
+    scrubbing = Phase(36, amplitude_mv=1, artefact_mv=size_mv, artefact_hz=rate_hz, shaking_mg=400)
+    return [Phase(32, amplitude_mv=1), scrubbing, Phase(8, amplitude_mv=1)]
+
+
+def test_vf_under_11_s_of_scrubbing_is_held_and_mostly_asked_about_before_it_is_confirmed():
+    """It is held on 19 of these 20 seeds, and confirmed within the silent period on 2."""
+    shaken = Phase(11, "vf", amplitude_mv=1, artefact_mv=3, artefact_hz=3.5, shaking_mg=500)
+    phases = [Phase(32), shaken, Phase(14, "vf", amplitude_mv=1.2, activity="lying")]
+    runs = [flags_of(phases, seed) for seed in range(1, 21)]
+    assert all(flags[-1] == 192 for flags in runs)
+    assert sum(flags[0] == 191 for flags in runs) >= 17
+
+
+@pytest.mark.parametrize(("size_mv", "rate_hz", "least"), [(6, 4, 4), (8, 3.5, 17)])
+def test_36_s_of_scrubbing_is_held_at_first_and_is_then_an_alarm(size_mv, rate_hz, least):
+    """That alarm only asks on 5 and on 19 of these 20 seeds. On the others it is a warning."""
+    runs = [flags_of(scrubbed(size_mv, rate_hz), seed) for seed in range(2, 22)]
+    assert sum(flags[:1] == [191] for flags in runs) >= 18
+    assert sum(192 not in flags for flags in runs) >= least
 
 
 def test_scrubbing_of_10_mv_for_12_s_is_held_or_triggers_nothing():

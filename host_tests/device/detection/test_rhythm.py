@@ -26,11 +26,22 @@ def test_ten_2_s_windows_take_11_s_overlapped_and_20_s_contiguous(step_ms, takes
 
 
 @pytest.mark.parametrize(("step_ms", "takes_s"), [(1000, 6), (2000, 8)])
-def test_vf_by_a_majority_of_five_in_6_s_overlapped_and_8_s_contiguous(step_ms, takes_s):
+def test_flutter_by_a_majority_of_five_in_6_s_overlapped_and_8_s_contiguous(step_ms, takes_s):
     settings = Settings(window_ms=2000, window_step_ms=step_ms, vote_windows=5, votes_needed=3)
     assert (
         first_advice_s(analyze(Patient([Phase(2), Phase(12, "flutter")], 0), settings)) == takes_s
     )
+
+
+@pytest.mark.parametrize(("step_ms", "takes_s", "least"), [(1000, 6, 10), (2000, 8, 26)])
+def test_vf_is_as_quick_on_some_seeds_and_a_window_later_on_most(step_ms, takes_s, least):
+    """Of these 40 seeds, 14 and 31 are as quick, and 37 and 39 at most a window later."""
+    settings = Settings(window_ms=2000, window_step_ms=step_ms, vote_windows=5, votes_needed=3)
+    wearers = [Patient([Phase(2), Phase(12, "vf")], seed) for seed in range(40)]
+    late_s = np.array([first_advice_s(analyze(wearer, settings)) for wearer in wearers]) - takes_s
+    assert min(late_s) == 0
+    assert sum(late_s == 0) >= least
+    assert sum(late_s <= step_ms / 1000) >= 36
 
 
 @pytest.mark.parametrize("shift", range(0, 750, 125))

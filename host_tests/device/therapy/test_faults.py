@@ -245,7 +245,7 @@ def test_a_dead_charger_is_found_by_the_power_on_self_test():
     ],
 )
 def test_damaged_settings_give_the_defaults_and_a_fault(stored):
-    world = on_board(arrest(), files={"settings.json": stored})
+    world = on_board(arrest(vf_s=35), files={"settings.json": stored})
     assert fault_names(world.results) == ["settings"]
     assert world.shocks[0][1] == pytest.approx(150, abs=3)
 

@@ -50,7 +50,7 @@ class Signals:
 
     def _heart_uv(self) -> int:
         if self._case == "vf":
-            self._phase = (self._phase + 1100 + _wave(self._frame * 3) // 4) & 0x1FFFF
+            self._phase = (self._phase + 1400 + _wave(self._frame * 3) // 4) & 0x1FFFF
             return _wave(self._phase >> 7) * (1500 + _wave(self._frame) // 2) >> 11
         n = self._frame % 400
         return (
