@@ -222,3 +222,16 @@ def test_vt_that_points_at_an_electrode_may_change_its_rate(change, convinces):
     window = Window()
     vars(window).update(VT | drifting | steady | change)
     assert is_convincing(window, Played().seconds(20, "vt"), moving=False) == convinces
+
+
+@pytest.mark.parametrize(
+    ("regularity_q8", "odds_q8", "convinces"),
+    [(230, 600, False), (230, SURE_Q8, True), (210, 600, True)],
+)
+def test_rhythmic_waves_that_lean_to_one_electrode_need_strong_odds(
+    regularity_q8, odds_q8, convinces
+):
+    leaning = {"lasting_quiet_share_q8": 130, "loud_odds_q8": SURE_Q8, "size_change_q12": 60}
+    window = Window()
+    vars(window).update(VT | leaning | {"lasting_regularity_q8": regularity_q8})
+    assert is_convincing(window, Played().seconds(20, "vt", odds_q8), moving=False) == convinces

@@ -39,9 +39,9 @@ def ventricular_rate_bpm(window: Window) -> int:
     return window.beat_rate_bpm
 
 
-def may_be_one_electrode(window: Window) -> bool:
+def may_be_one_electrode(window: Window, share_q8: int) -> bool:
     """Whether the waves show mostly at one electrode, unlike VT that only points at it."""
-    return window.lasting_quiet_share_q8 <= Thresholds.DOUBTFUL_SHARE_Q8 and not (
+    return window.lasting_quiet_share_q8 <= share_q8 and not (
         window.leads == len(VECTORS)
         and window.lasting_loud_fibrillation_odds_q8 <= Thresholds.VT_FIBRILLATION_Q8
         and window.size_change_q12 <= Thresholds.VT_SIZE_CHANGE_Q12

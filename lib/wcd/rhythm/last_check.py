@@ -26,18 +26,20 @@ def is_convincing(window: Window, tracker: Tracker, moving: bool) -> bool:
         and tracker.shockable
         and tracker.sustained_odds_q8 >= Thresholds.SHOCK_Q8
         and not (moving and window.strength_q8 < Thresholds.STRENGTH_IN_MOTION_Q8)
-        and not _is_one_electrode(window)
+        and not _is_one_electrode(window, tracker.sustained_odds_q8 >= Thresholds.STRONG_Q8)
     )
 
 
-def _is_one_electrode(window: Window) -> bool:
+def _is_one_electrode(window: Window, is_strong: bool) -> bool:
     """Whether the waves come from one electrode, and have neither VF's disorder nor VT's order."""
     is_steady = (
         window.lasting_repetition_q8 >= Thresholds.STEADY_REPETITION_Q8
         and window.size_change_q12 <= Thresholds.STEADY_SIZE_CHANGE_Q12
     )
+    widens = not is_strong and window.lasting_regularity_q8 >= Thresholds.WIDER_RHYTHMIC_Q8
+    share_q8 = Thresholds.WIDER_SHARE_Q8 if widens else Thresholds.DOUBTFUL_SHARE_Q8
     return (
-        may_be_one_electrode(window)
+        may_be_one_electrode(window, share_q8)
         and window.loud_odds_q8 > -Thresholds.SHOWN_Q8
         and max(window.regularity_q8, window.lasting_regularity_q8) >= Thresholds.RHYTHMIC_Q8
         and not is_steady

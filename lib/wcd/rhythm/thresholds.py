@@ -101,6 +101,11 @@ class Thresholds:
     RHYTHMIC_Q8 = _q8(0.8)
     STEADY_REPETITION_Q8 = _q8(0.9)
     STEADY_SIZE_CHANGE_Q12 = 32
+    # Unless the odds over 5 s reach the last figure, that doubt also covers waves which show more
+    # widely, if they have long been this rhythmic.
+    WIDER_SHARE_Q8 = _q8(0.6)
+    WIDER_RHYTHMIC_Q8 = _q8(0.85)
+    STRONG_Q8 = _q8(2.8)
     # VT whose rate changes drifts in time too. It is known by a size that is nearly as steady, and
     # by these odds against fibrillation, if all six vectors are there to judge it on.
     VT_SIZE_CHANGE_Q12 = 40

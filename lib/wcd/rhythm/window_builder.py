@@ -153,7 +153,7 @@ class WindowBuilder:
         window.least_odds_q8 = -LIMIT_Q8
         has_vectors = window.quiet_share_q8 < ONE_Q8
         if has_vectors and not self._shows_qrs():
-            doubtful = may_be_one_electrode(window)
+            doubtful = may_be_one_electrode(window, Thresholds.DOUBTFUL_SHARE_Q8)
             window.least_odds_q8 = min(
                 window.mean_odds_q8 - Thresholds.MOST_DROP_Q8,
                 Thresholds.DOUBTFUL_FLOOR_Q8 if doubtful else Thresholds.HIGHEST_FLOOR_Q8,
