@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from support import fault_names, level_at, on_board, rises_s, shows
+from wcd.episode import machine
 from wcd.health import table
 from wcd.health.register import Health
 from wcd_tools.detection.analysis import analyze
@@ -116,4 +117,12 @@ def test_the_manual_has_the_firmwares_own_table():
     ) == [
         (row.name, row.kind, effects[row.effect], row.ending, sounds[row.sound], row.prompt)
         for row in table.TABLE
+    ]
+
+
+def test_the_manual_has_the_machines_own_transitions():
+    manual = (Path(__file__).parents[3] / "docs/safety.md").read_text()
+    rows = re.findall(r"^\| ((?:`\w+`(?:, )?)+) \| `(\w+)` \| [^|]+ \| `(\w+)` \|$", manual, re.M)
+    assert [(tuple(re.findall(r"\w+", sources)), name, to) for sources, name, to in rows] == [
+        (sources, condition.__name__, to) for sources, condition, to in machine.TRANSITIONS
     ]
