@@ -48,7 +48,8 @@ class Evidence:
 
     def alarms(self) -> list[Span]:
         """From each alarm to the end of its episode, or to a restart."""
-        ends_s = [*self.results.times_s("episode_end"), *(start for start, _ in self.restarts())]
+        ends_s = self.results.times_s("episode_end") + self.results.times_s("boot")
+        ends_s += [start for start, _ in self.restarts()]
         return [
             (t, min(end_s for end_s in [*ends_s, math.inf] if end_s > t))
             for t in self.results.times_s("alarm")

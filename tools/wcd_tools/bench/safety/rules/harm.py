@@ -45,8 +45,12 @@ def no_shock_without_a_full_warning(seen: Evidence) -> Judgements:
 def no_shock_in_a_hold_off(seen: Evidence) -> Judgements:
     """A hold outlasts its episode, and any restart that leaves it time to reach the flash."""
     shortest_s = min(seen.settings.vf_response_s, seen.settings.vt_response_s)
-    for down_s, up_s in seen.high("button"):
-        if any(start + 1 < down_s < stop for start, stop in seen.alarms()):
+    presses = seen.high("button")
+    for down_s, up_s in presses:
+        is_unseen = any(
+            0 <= down_s - up < _POLL_S for _, up in presses
+        )  # the release was too short
+        if not is_unseen and any(start + 1 < down_s < stop for start, stop in seen.alarms()):
             lost = overlaps(seen.restarts(), down_s, down_s + _HOLD_STORED_S)
             held_s = down_s if lost else min(up_s, down_s + HOLD_S)
             early = [
@@ -117,7 +121,7 @@ def no_radio_call_but_in_calm(seen: Evidence) -> Judgements:
     ]
     calls_s = [t for t, cause in seen.results.lines.get("radio", []) if cause == BY_A_CALL]
     # A stall holds up the report that an episode has ended, so that may bear a later time.
-    alarms = [(start, stop - _REPORTED_S) for start, stop in seen.alarms()]
+    alarms = [(start, min(stop, seen.end_s) - _REPORTED_S) for start, stop in seen.alarms()]
     wrong_s = [t for t in calls_s if overlaps(alarms + arrests, t, t)]
     yield unless(not wrong_s, f"the radio held up an arrest at {wrong_s} s")
     boots_s = [
