@@ -3,12 +3,12 @@
 The pipeline's own leads come up to 300 ms late, and a shock has to follow its R peak within 60.
 """
 
-from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.runtime import const, int16_buffer, int32_buffer, micropython, ptr16, ptr32
 from wcd.sampling import CHANNELS, FRAME_WORDS
 
 # A row holds one slope for each vector, in microvolts in 8 ms. The ring holds a second of rows.
 ROW_FRAMES = 4
-ROW_WORDS = const(8)
+ROW_WORDS = const(7)
 LAST_ROW = const(127)
 VERTICAL = const(6)
 """The place, after the six vectors, of front and back against left and right.
@@ -19,6 +19,7 @@ DELAY_MS = 34
 
 _VERTICAL_GAIN = const(4)  # on the simulated torso, this makes it about as large as the others
 _STEEPEST_UV = const(2047)  # which a QRS of 10 mV reaches; the squares of sums then fit 30 bits
+_LEVEL = const(2048)  # is stored for a slope of 0, since viper loads half-words unsigned
 _WORDS = const(6)
 _INVALID_UV = const(-1048576)
 
@@ -110,30 +111,33 @@ def _clean(frames: ptr32, at: int, count: int, taps: ptr32, state: ptr32) -> int
 
 
 @micropython.viper
-def _finish_row(rows: ptr32, at: int, live: int) -> int:
+def _store_row(slopes: ptr32, live: int, rows: ptr16, at: int) -> int:
     """Derive the other vectors from the wired ones. `live` gains a bit for each that can be had."""
-    rows[at + 4] = rows[at + 5] = rows[at + VERTICAL] = 0
+    slopes[4] = slopes[5] = slopes[VERTICAL] = 0
     if live & 0b1001 == 0b1001 or live & 0b0110 == 0b0110:
         first = 0 if live & 0b1001 == 0b1001 else 1
-        rows[at + 4] = rows[at + first] + rows[at + 3 - first]
+        slopes[4] = slopes[first] + slopes[3 - first]
         live |= 1 << 4
     if live & 0b0101 == 0b0101 or live & 0b1010 == 0b1010:
         first = 0 if live & 0b0101 == 0b0101 else 1
-        rows[at + 5] = rows[at + first] - rows[at + 2 + first]
+        slopes[5] = slopes[first] - slopes[2 + first]
         live |= 1 << 5
     if live & 0b1100 == 0b1100:
-        rows[at + VERTICAL] = _VERTICAL_GAIN * (rows[at + 2] + rows[at + 3])
+        slopes[VERTICAL] = _VERTICAL_GAIN * (slopes[2] + slopes[3])
         live |= 1 << VERTICAL
-    for word in range(at, at + VERTICAL + 1):
-        slope = _STEEPEST_UV if rows[word] > _STEEPEST_UV else rows[word]
-        rows[word] = -_STEEPEST_UV if slope < -_STEEPEST_UV else slope
+    for vector in range(ROW_WORDS):
+        slope = _STEEPEST_UV if slopes[vector] > _STEEPEST_UV else slopes[vector]
+        rows[at + vector] = _LEVEL + (-_STEEPEST_UV if slope < -_STEEPEST_UV else slope)
     return live
 
 
 class QuickLeads:
     def __init__(self) -> None:
-        self.slopes_uv = int32_buffer((LAST_ROW + 1) * ROW_WORDS)
-        """A vector that has no signal has no slope."""
+        self.slopes_uv = int16_buffer((LAST_ROW + 1) * ROW_WORDS)
+        """Each is 2048 too high. A vector that has no signal has no slope."""
+        self._newest_uv = int32_buffer(ROW_WORDS)
+        for row in range(LAST_ROW + 1):
+            _store_row(self._newest_uv, 0, self.slopes_uv, row * ROW_WORDS)
         self.row = 0
         """The number of the newest row. Its place in the ring is `row & LAST_ROW`."""
         self.live = 0
@@ -166,8 +170,8 @@ class QuickLeads:
             slope_uv = (
                 state[_SMOOTH_UV] - state[_ROW_UV] - (state[_WANDER_Q5] >> 5) if is_live else 0
             )
-            self.slopes_uv[at + channel] = slope_uv
+            self._newest_uv[channel] = slope_uv
             state[_WANDER_Q5] += slope_uv
             state[_ROW_UV] = state[_SMOOTH_UV]
             live |= is_live << channel
-        self.live = _finish_row(self.slopes_uv, at, live)
+        self.live = _store_row(self._newest_uv, live, self.slopes_uv, at)

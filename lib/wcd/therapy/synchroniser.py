@@ -5,17 +5,19 @@ decided on a beat that has passed, the model: it is where the vectors bend most 
 R peak is known by its upstroke being like the model's, and is checked when its own complex is over.
 """
 
-from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.runtime import const, int32_buffer, micropython, ptr16, ptr32
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ, SAMPLE_MS
 from wcd.therapy.quick_leads import DELAY_MS, QuickLeads
 
 _FRAME_MS = 1000 // INPUT_RATE_HZ
 
-# A kernel's constants have to be its own module's. These three are as in `quick_leads`.
-_ROW_WORDS = const(8)
+# A kernel's constants have to be its own module's. These four are as in `quick_leads`.
+_ROW_WORDS = const(7)
 _LAST_ROW = const(127)
 _VERTICAL = const(6)
-_BEND = const(7)  # the spare word of a row holds how sharply its vectors bend
+_LEVEL = const(2048)
+_BENDS = const(128)  # a ring of 16 rows' bends follows the ring of the sharpness
+_LAST_BEND = const(15)
 _SIX_VECTORS = (1 << _VERTICAL) - 1
 
 # Times are in rows of 8 ms.
@@ -38,7 +40,7 @@ _GOOD_PEAKS_NEEDED = 2
 
 
 @micropython.viper
-def _add_sharpness(rows: ptr32, row: int, vectors: int, late_rows: ptr32, sharpness: ptr32) -> int:
+def _add_sharpness(rows: ptr16, row: int, vectors: int, late_rows: ptr32, sharpness: ptr32) -> int:
     """Measure the bend at `row`, which completes the sharpness of `_SPREAD_ROWS` before it."""
     total = 0
     for vector in range(_VERTICAL + 1):
@@ -48,11 +50,11 @@ def _add_sharpness(rows: ptr32, row: int, vectors: int, late_rows: ptr32, sharpn
                 bend += rows[((row + late_rows[vector] - n) & _LAST_ROW) * _ROW_WORDS + vector]
                 bend -= rows[((row + late_rows[vector] + n + 1) & _LAST_ROW) * _ROW_WORDS + vector]
             total += (bend * bend) >> 7
-    rows[(row & _LAST_ROW) * _ROW_WORDS + _BEND] = total
+    sharpness[_BENDS + (row & _LAST_BEND)] = total
     total = 0
     for n in range(2 * _SPREAD_ROWS + 1):
         weight = n + 1 if n < _SPREAD_ROWS else 2 * _SPREAD_ROWS + 1 - n
-        total += weight * rows[((row - n) & _LAST_ROW) * _ROW_WORDS + _BEND]
+        total += weight * sharpness[_BENDS + ((row - n) & _LAST_BEND)]
     sharpness[(row - _SPREAD_ROWS) & _LAST_ROW] = total
     return 0
 
@@ -67,14 +69,15 @@ def _sharpest_row(sharpness: ptr32, first: int, last: int) -> int:
 
 
 @micropython.viper
-def _power(rows: ptr32, vectors: int, row: int, other_row: int, other_weight: int) -> int:
+def _power(rows: ptr16, vectors: int, row: int, other_row: int, other_weight: int) -> int:
     """The power of the upstroke that ends at `row`, less `other_weight` times the other one."""
     power = 0
     for vector in range(_VERTICAL + 1):
         if vectors >> vector & 1:
             for n in range(_UPSTROKE_ROWS):
-                slope = rows[((row - n) & _LAST_ROW) * _ROW_WORDS + vector]
-                slope -= other_weight * rows[((other_row - n) & _LAST_ROW) * _ROW_WORDS + vector]
+                slope = rows[((row - n) & _LAST_ROW) * _ROW_WORDS + vector] - _LEVEL
+                other = rows[((other_row - n) & _LAST_ROW) * _ROW_WORDS + vector] - _LEVEL
+                slope -= other_weight * other
                 power += (slope * slope) >> 2
     return power
 
@@ -94,7 +97,7 @@ class Synchroniser:
         self.is_sure = False
         """The last R peak came in time or was very like the model, and those before it held up."""
         self._leads = QuickLeads()
-        self._sharpness = int32_buffer(_LAST_ROW + 1)
+        self._sharpness = int32_buffer(_BENDS + _LAST_BEND + 1)
         self._late_rows = int32_buffer(_VERTICAL + 1)
         for channel in range(CHANNELS):
             late_ms = max(delays_ms) - delays_ms[channel]
