@@ -14,7 +14,7 @@ RING_BITS = 14
 RING_BYTES = 1 << RING_BITS
 _RING_WORDS = RING_BYTES // 4
 # What the firmware needs while it loads, with room to spare. Compiling sources takes more.
-_LOADING_BYTES = 400_000 if __file__.endswith(".py") else 385_000
+_LOADING_BYTES = 420_000 if __file__.endswith(".py") else 385_000
 _WHILE_LOADING_BYTES = 12_000
 
 _SPENT_MODULES = ("rp2",)  # its assembler has done its work
