@@ -11,7 +11,9 @@ _TURN_MS = 15  # after this long, the other tasks get theirs
 # Asking the heap how full it is takes long, so the garbage is estimated for each tick. If the room
 # at the bottom of the heap ran out, every allocation would search through all that is alive.
 _MOST_GARBAGE_BYTES = 50_000
-_CALM_BYTES = 800
+_CALM_BYTES = 200
+_PACING_BYTES = 400
+_START_UP_BYTES = 42_000  # so that the first collection follows the self-test
 _SPECTRA_BYTES = 3400
 _VERIFIER_BYTES = 2400
 
@@ -23,7 +25,7 @@ class AnalysisTask(Task):
     def __init__(self, device: Device) -> None:
         super().__init__(device, period_ms=10, phase_ms=3)
         self._working = self._collection_is_due = self._shock_was_near = False
-        self._tick_until_ms = self._garbage_bytes = 0
+        self._tick_until_ms, self._garbage_bytes = 0, _START_UP_BYTES
 
     def step(self, now_ms: int) -> None:
         device = self.device
@@ -62,6 +64,8 @@ class AnalysisTask(Task):
         decisions = self.device.decisions
         near, findings = decisions.shock_is_near, decisions.findings
         self._garbage_bytes += _CALM_BYTES
+        if self.device.pipeline.pacing.mode:
+            self._garbage_bytes += _PACING_BYTES
         if self.device.pipeline.rhythm.window.has_spectrum:
             self._garbage_bytes += _SPECTRA_BYTES + _VERIFIER_BYTES * decisions.wants_verifier
         due = self._garbage_bytes >= _MOST_GARBAGE_BYTES

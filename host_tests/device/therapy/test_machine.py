@@ -246,6 +246,13 @@ def test_motion_doubles_the_silent_period_up_to_20_s():
         assert (held.observe(held_s).state, held.observe(1).state) == ("verifying", "asking")
 
 
+def test_a_long_break_forgets_the_warning_and_that_a_shock_was_overdue():
+    warned = rig().warned(5000).observe(5, presumed=False).wait(30_001)
+    assert warned.warned(1).left_ms == 24_999
+    unable = rig().set(able=False).observe(1).wait(5000).observe(5, presumed=False).wait(30_001)
+    assert unable.episode.countdown.overdue_ms == 0
+
+
 def test_even_the_shortest_break_leaves_12_s():
     paused = rig().warned(26_000).observe(5, presumed=False).observe(1)
     assert (paused.step(50).state, paused.left_ms) == ("warning", 12_000)

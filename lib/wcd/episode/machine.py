@@ -105,6 +105,9 @@ class Episode:
     def step(self, elapsed_ms: int, pressed: bool, ready: bool, check_passed: bool) -> None:
         """`ready` is False when the hardware cannot deliver a shock."""
         response, countdown = self.response, self.countdown
+        is_counting = countdown.warned_ms or countdown.overdue_ms
+        if self.state == MONITORING and not (pressed or response.lately or is_counting):
+            return  # nothing can change, and most of the battery's life is spent here
         response.step(elapsed_ms, pressed, self.takes_response)
         if response.pressed_anew:
             countdown.restart()

@@ -24,6 +24,9 @@ class Annunciator:
 
     def step(self, elapsed_ms: int, wanted: Request, enquiry: Enquiry) -> None:
         health = self._health
+        is_active = self.buzzer or self.vibration or self.prompt or self._power_on_ms > 0
+        if not (health.worst or wanted.prompt or is_active):
+            return  # nothing asks for an output, and none has to be switched off
         worst = health.worst_unasked if enquiry.answered else health.worst
         on_ms, period_ms = worst.sound if worst else (0, 1)
         self._beep_ms = (self._beep_ms + elapsed_ms) % period_ms
