@@ -4,7 +4,7 @@ from firmware.device import Device
 from firmware.drivers.ads1298 import ADS1298, FrontEndError
 from firmware.drivers.frame_ring import FrameReader
 from firmware.tasks.task import Task
-from wcd.episode.states import AIMING
+from wcd.episode.states import AIMING, UNABLE
 from wcd.health.selftest import FEWEST_TEST_FRAMES, square_wave_problem
 from wcd.runtime import int32_buffer
 from wcd.sampling import CHANNELS, FRAME_WORDS
@@ -137,7 +137,9 @@ class CaptureTask(Task):
 
     def _find_r_peak(self, first: int, count: int, until_ms: int) -> None:
         device = self.device
-        if not device.decisions.shock_is_near:
+        # It costs a quarter of the budget, so it starts only if it is needed. It then goes on.
+        is_needed = self._synchroniser or device.pipeline.findings.may_have_r_peaks
+        if not (is_needed and device.decisions.shock_is_near) or device.episode.state == UNABLE:
             self._synchroniser = None
             return
         if not self._synchroniser:
