@@ -17,11 +17,15 @@ from wcd_tools.simulation.patient.phase import Phase
 
 SIX_VECTORS, WIRED = 0b111111, 0b1111
 PACED = {"pacing": "dual_chamber", "undersensing": True}
+EARLIER = to_words(Patient([Phase(2, "vt", 200, 4, mains_mv=3, offset_mv=99)], 999).ecg_uv(0, 1000))
 
 
 def sure_peaks_s(frames_uv, believed=SIX_VECTORS, delays_ms=(0, 0, 0, 0)):
     """Each time after the first 3 s at which a look, every 10 ms, finds a fresh and sure peak."""
-    words, synchroniser = to_words(frames_uv), Synchroniser(list(delays_ms))
+    words, synchroniser = to_words(frames_uv), Synchroniser()
+    # Nothing may be left of what it heard before, which was another wearer under another hum.
+    synchroniser.feed(EARLIER, 0, 1000)
+    synchroniser.restart(list(delays_ms))
     synchroniser.believed = believed
     synchroniser.feed(words, 0, 1500)
     for first in range(1500, len(frames_uv) - 4, 5):
@@ -77,10 +81,10 @@ def test_leads_that_are_lost_at_the_last_moment_are_left():
 
 
 def test_a_vector_that_is_not_wired_serves_if_no_other_can():
-    """Some of the rubbing reaches it too, so about half are in time."""
+    """Some of the rubbing reaches it too, so about half are in time. By chance a fifth are."""
     rubbed = {"electrode_off": "back", "artefact_mv": 4, "artefact_at": "left"}
     assert in_time_of(30, options={"believed": 1 << 4}, **rubbed) >= 15
-    assert in_time_of(30, options={"believed": WIRED}, **rubbed) <= 5
+    assert in_time_of(30, options={"believed": WIRED}, **rubbed) <= 10
 
 
 @pytest.mark.parametrize("pulse_mv", [3, 50, -300])

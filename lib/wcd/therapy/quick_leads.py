@@ -6,6 +6,10 @@ The pipeline's own leads come up to 300 ms late, and a shock has to follow its R
 from wcd.runtime import const, int16_buffer, int32_buffer, micropython, ptr16, ptr32
 from wcd.sampling import CHANNELS, FRAME_WORDS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 # A row holds one slope for each vector, in microvolts in 8 ms. The ring holds a second of rows.
 ROW_FRAMES = 4
 ROW_WORDS = const(7)
@@ -111,8 +115,25 @@ def _clean(frames: ptr32, at: int, count: int, taps: ptr32, state: ptr32) -> int
 
 
 @micropython.viper
-def _store_row(slopes: ptr32, live: int, rows: ptr16, at: int) -> int:
-    """Derive the other vectors from the wired ones. `live` gains a bit for each that can be had."""
+def _take_slope(state: ptr32) -> int:
+    """A channel's rise since the last row, less its wander. With no signal it is invalid."""
+    slope = state[_SMOOTH_UV] - state[_ROW_UV] - (state[_WANDER_Q5] >> 5)
+    state[_ROW_UV] = state[_SMOOTH_UV]
+    if state[_SOUND_FRAMES] < _SETTLING_FRAMES:
+        return _INVALID_UV
+    state[_WANDER_Q5] += slope
+    return slope
+
+
+@micropython.viper
+def _store_row(slopes: ptr32, rows: ptr16, row: int) -> int:
+    """Derive the other vectors from the wired ones. Returns a bit for each that can be had."""
+    live = 0
+    for channel in range(4):
+        if slopes[channel] == _INVALID_UV:
+            slopes[channel] = 0
+        else:
+            live |= 1 << channel
     slopes[4] = slopes[5] = slopes[VERTICAL] = 0
     if live & 0b1001 == 0b1001 or live & 0b0110 == 0b0110:
         first = 0 if live & 0b1001 == 0b1001 else 1
@@ -125,6 +146,7 @@ def _store_row(slopes: ptr32, live: int, rows: ptr16, at: int) -> int:
     if live & 0b1100 == 0b1100:
         slopes[VERTICAL] = _VERTICAL_GAIN * (slopes[2] + slopes[3])
         live |= 1 << VERTICAL
+    at = (row & LAST_ROW) * ROW_WORDS
     for vector in range(ROW_WORDS):
         slope = _STEEPEST_UV if slopes[vector] > _STEEPEST_UV else slopes[vector]
         rows[at + vector] = _LEVEL + (-_STEEPEST_UV if slope < -_STEEPEST_UV else slope)
@@ -132,46 +154,47 @@ def _store_row(slopes: ptr32, live: int, rows: ptr16, at: int) -> int:
 
 
 class QuickLeads:
-    def __init__(self) -> None:
+    def __init__(self, on_row: "Callable[[], None]") -> None:
+        self._on_row = on_row
         self.slopes_uv = int16_buffer((LAST_ROW + 1) * ROW_WORDS)
         """Each is 2048 too high. A vector that has no signal has no slope."""
         self._newest_uv = int32_buffer(ROW_WORDS)
+        self._taps = int32_buffer(_TAP_COUNT)
+        for tap in range(_TAP_COUNT):
+            self._taps[tap] = _TAPS[tap]
+        self._states = [int32_buffer(_STATE_WORDS) for _ in range(CHANNELS)]
+        self.restart()
+
+    def restart(self) -> None:
+        """The next frames do not follow the last. An old hum is unlearned in a second or two."""
+        for channel in range(CHANNELS):
+            state = self._states[channel]
+            state[_SOUND_FRAMES] = state[_WANDER_Q5] = self._newest_uv[channel] = 0
         for row in range(LAST_ROW + 1):
-            _store_row(self._newest_uv, 0, self.slopes_uv, row * ROW_WORDS)
+            _store_row(self._newest_uv, self.slopes_uv, row)
         self.row = 0
         """The number of the newest row. Its place in the ring is `row & LAST_ROW`."""
         self.live = 0
         """A bit for each vector that has a signal in that row."""
         self.pending_frames = 0
         """How many frames have come since."""
-        self._taps = int32_buffer(_TAP_COUNT)
-        for tap in range(_TAP_COUNT):
-            self._taps[tap] = _TAPS[tap]
-        self._states = [int32_buffer(_STATE_WORDS) for _ in range(CHANNELS)]
 
-    def take(self, frames_uv: ptr32, first: int, count: int) -> int:
-        """Take frames from `first` on, but none past the end of a row. Returns how many."""
-        count = min(count, ROW_FRAMES - self.pending_frames)
-        for channel in range(CHANNELS):
-            _clean(
-                frames_uv, first * FRAME_WORDS + channel, count, self._taps, self._states[channel]
-            )
-        self.pending_frames = (self.pending_frames + count) % ROW_FRAMES
-        if not self.pending_frames:
-            self._add_row()
-        return count
+    def feed(self, frames_uv: ptr32, first: int, count: int) -> None:
+        """Take `count` frames from frame `first` on."""
+        end = first + count
+        while first < end:
+            count = min(end - first, ROW_FRAMES - self.pending_frames)
+            for channel in range(CHANNELS):
+                at = first * FRAME_WORDS + channel
+                _clean(frames_uv, at, count, self._taps, self._states[channel])
+            first += count
+            self.pending_frames = (self.pending_frames + count) % ROW_FRAMES
+            if not self.pending_frames:
+                self._add_row()
 
     def _add_row(self) -> None:
-        self.row += 1
-        at, live = (self.row & LAST_ROW) * ROW_WORDS, 0
         for channel in range(CHANNELS):
-            state = self._states[channel]
-            is_live = state[_SOUND_FRAMES] >= _SETTLING_FRAMES
-            slope_uv = (
-                state[_SMOOTH_UV] - state[_ROW_UV] - (state[_WANDER_Q5] >> 5) if is_live else 0
-            )
-            self._newest_uv[channel] = slope_uv
-            state[_WANDER_Q5] += slope_uv
-            state[_ROW_UV] = state[_SMOOTH_UV]
-            live |= is_live << channel
-        self.live = _store_row(self._newest_uv, live, self.slopes_uv, at)
+            self._newest_uv[channel] = _take_slope(self._states[channel])
+        self.row += 1
+        self.live = _store_row(self._newest_uv, self.slopes_uv, self.row)
+        self._on_row()

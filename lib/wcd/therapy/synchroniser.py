@@ -9,6 +9,7 @@ from wcd.runtime import const, int32_buffer, micropython, ptr16, ptr32
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ, SAMPLE_MS
 from wcd.therapy.quick_leads import DELAY_MS, QuickLeads
 
+NO_LAG = [0] * CHANNELS
 _FRAME_MS = 1000 // INPUT_RATE_HZ
 
 # A kernel's constants have to be its own module's. These four are as in `quick_leads`.
@@ -90,52 +91,65 @@ def _share_q8(part: int, whole: int) -> int:
 class Synchroniser:
     """It finds the second beat that it sees, and is sure of the fourth."""
 
-    def __init__(self, delays_ms: list[int]) -> None:
-        """`delays_ms` are the fitted ones, so the channel with the most shows the heart first."""
+    def __init__(self) -> None:
         self.believed = (1 << CHANNELS) - 1
         """A bit for each of the six vectors that may be used, for as long as it has a signal."""
-        self.is_sure = False
-        """The last R peak came in time or was very like the model, and those before it held up."""
-        self._leads = QuickLeads()
+        self._leads = QuickLeads(self._take_row)
         self._sharpness = int32_buffer(_BENDS + _LAST_BEND + 1)
         self._late_rows = int32_buffer(_VERTICAL + 1)
+        self.restart(NO_LAG)
+
+    def restart(self, delays_ms: list[int]) -> None:
+        """Forget the signal. Of the fitted delays, the longest is that of the earliest channel."""
+        self.is_sure = False
+        """The last R peak came in time or was very like the model, and those before it held up."""
+        self._leads.restart()
+        for row in range(len(self._sharpness)):
+            self._sharpness[row] = 0
         for channel in range(CHANNELS):
             late_ms = max(delays_ms) - delays_ms[channel]
             self._late_rows[channel] = (late_ms + SAMPLE_MS // 2) // SAMPLE_MS
         self._unmeasured_rows = _BEND_ROWS + max(self._late_rows) + _SPREAD_ROWS
         self._vertical_is_quiet = True
-        self._last_difference = 0
+        self._vectors = self._last_difference = 0
         self._was_nearing = False
         self._peak_row = -_LAST_ROW
         self._interval_rows = self._good_peaks = self._unlikeness_q8 = 0
 
     def feed(self, frames_uv: ptr32, first: int, count: int) -> int:
         """Take `count` frames from frame `first` on. Returns the last R peak's age in ms."""
-        leads, end = self._leads, first + count
-        while first < end:
-            first += leads.take(frames_uv, first, end - first)
-            if not leads.pending_frames:
-                self._take_row(leads.row)
+        leads = self._leads
+        leads.feed(frames_uv, first, count)
         age_ms = (leads.row - self._peak_row) * SAMPLE_MS + leads.pending_frames * _FRAME_MS
         return age_ms + DELAY_MS
 
-    def _take_row(self, row: int) -> None:
-        slopes_uv, sharpness = self._leads.slopes_uv, self._sharpness
-        vectors, measured = self.believed & self._leads.live, row - self._unmeasured_rows
-        vertical = (self._vertical_is_quiet and vectors == _SIX_VECTORS) << _VERTICAL
-        _add_sharpness(
-            slopes_uv, measured + _SPREAD_ROWS, vectors | vertical, self._late_rows, sharpness
-        )
-        model = _sharpest_row(sharpness, row - _OLDEST_MODEL_ROWS, measured)
+    # The next three run for every row. They have few locals, because MicroPython puts the frame of
+    # a function with many on the heap, which is slow while no garbage may be collected.
+
+    def _take_row(self) -> None:
+        self._vectors = self.believed & self._leads.live
+        measured = self._leads.row - self._unmeasured_rows
+        self._measure(measured + _SPREAD_ROWS)
+        model = _sharpest_row(self._sharpness, self._leads.row - _OLDEST_MODEL_ROWS, measured)
         if measured == self._peak_row + _CHECKED_ROWS:
             self._check_peak(model)
-        elif row > self._peak_row + _LAST_ROW:
+        elif self._leads.row > self._peak_row + _LAST_ROW:
             self._good_peaks, self.is_sure = 0, False
+        if model < measured:
+            self._compare(model - _LEAD_ROWS)
+        else:  # a new model is no peak yet while the sharpness is still rising
+            self._was_nearing, self._last_difference = False, 0
 
-        # A new model is no peak yet while the sharpness is still rising.
-        difference = _power(slopes_uv, vectors, model - _LEAD_ROWS, row, 1) * (model < measured)
+    def _measure(self, row: int) -> None:
+        vectors = self._vectors
+        if vectors == _SIX_VECTORS and self._vertical_is_quiet:
+            vectors |= 1 << _VERTICAL
+        _add_sharpness(self._leads.slopes_uv, row, vectors, self._late_rows, self._sharpness)
+
+    def _compare(self, model_end: int) -> None:
+        difference = _power(self._leads.slopes_uv, self._vectors, model_end, self._leads.row, 1)
         if self._was_nearing and difference > self._last_difference:
-            self._consider(row - 1, model - _LEAD_ROWS, vectors)
+            self._consider(self._leads.row - 1, model_end, self._vectors)
         self._was_nearing = 0 < difference <= self._last_difference
         self._last_difference = difference
 
