@@ -77,3 +77,15 @@ def test_an_offset_becomes_a_pointer_only_if_that_is_all_it_is(other_use, rewrit
     (kernel,) = ast.parse(f"def f(a: ptr32, b: ptr8):\n at = 3\n return {total} {other_use}").body
     use_pointers(kernel)
     assert ("at = ptr32((3 << 2) + int(a))" in ast.unparse(kernel)) == rewritten
+
+
+def test_no_name_of_the_firmware_hides_one_that_it_imports_from_the_library():
+    """The two are merged apart, and each makes up names for those that clash."""
+    body = ast.parse(slim(device_sources(), viper=True)["firmware/app.py"]).body
+    imported = {
+        each.name for node in body if isinstance(node, ast.ImportFrom) for each in node.names
+    }
+    defined = {node.name for node in body if hasattr(node, "name")}
+    defined |= {ast.unparse(node.targets[0]) for node in body if isinstance(node, ast.Assign)}
+    assert len(imported) > 20
+    assert not imported & defined

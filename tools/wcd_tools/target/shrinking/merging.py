@@ -16,7 +16,8 @@ def merge(trees: Trees, root: str, apart: set[str]) -> None:
     for module in members:
         first = sum(map(len, renamed.values()))
         clashing = [name for name in _top_names(trees[module]) if counts[name] > 1]
-        renamed[module] = {name: f"_g{n}" for n, name in enumerate(clashing, first)}
+        # One root imports from the other, so the names that they make up have to differ.
+        renamed[module] = {name: f"_{root[0]}{n}" for n, name in enumerate(clashing, first)}
         _rename_globals(trees[module], renamed[module])
     for module, tree in trees.items():
         _Redirector(root, renamed, inside=module in members).visit(tree)
