@@ -8,7 +8,7 @@ from wcd.episode.states import AIMING, UNABLE
 from wcd.health.selftest import FEWEST_TEST_FRAMES, square_wave_problem
 from wcd.runtime import int32_buffer
 from wcd.sampling import CHANNELS, FRAME_WORDS
-from wcd.therapy.synchroniser import NO_LAG, Synchroniser
+from wcd.therapy.synchroniser import Synchroniser
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ _RETRY_MS = 1000
 _SETTLING_MS = 9  # from START to the first frame
 _TEST_MS = 690
 _TEST_FRAMES = 340
+_NO_LAG = [0] * CHANNELS
 _ECG_CHANNELS = (1 << CHANNELS) - 1
 
 
@@ -38,8 +39,7 @@ class CaptureTask(Task):
         self._chip = chip
         self._capture = capture
         self._reader = FrameReader(capture.ring)
-        self._synchroniser = Synchroniser()  # just before a shock is no time to look for memory
-        self._is_synchronising = False
+        self._synchroniser: Synchroniser | None = None
         self._dead_channels = 0
         self._streaming = False
         self._reported_frames = 0
@@ -136,17 +136,18 @@ class CaptureTask(Task):
         return reader.saw_good_frame or (not stream.room and reader.rejected_frames == rejected)
 
     def _find_r_peak(self, first: int, count: int, until_ms: int) -> None:
-        device, synchroniser = self.device, self._synchroniser
-        # It costs a quarter of the budget, so it starts only if it is needed. It then goes on.
-        is_needed = self._is_synchronising or device.pipeline.findings.may_have_r_peaks
+        device = self.device
+        # It costs a fifth of the budget, so it starts only if it is needed. It then goes on.
+        is_needed = self._synchroniser or device.pipeline.findings.may_have_r_peaks
         if not (is_needed and device.decisions.shock_is_near) or device.episode.state == UNABLE:
-            self._is_synchronising = False
+            self._synchroniser = None
             return
-        if not self._is_synchronising:
+        if not self._synchroniser:
             # Vectors that add up have no lag, whatever the shape of the fitted QRS suggested.
             lags = not device.pipeline.channels.vectors.known
-            synchroniser.restart(device.settings.channel_delays_ms if lags else NO_LAG)
-            self._is_synchronising = True
-        synchroniser.believed = device.pipeline.rhythm.leads.believed
-        self.r_peak_ms = until_ms - synchroniser.feed(device.stream.frames_uv, first, count)
-        self.r_peak_is_sure = synchroniser.is_sure
+            self._synchroniser = Synchroniser(
+                device.settings.channel_delays_ms if lags else _NO_LAG
+            )
+        self._synchroniser.believed = device.pipeline.rhythm.leads.believed
+        self.r_peak_ms = until_ms - self._synchroniser.feed(device.stream.frames_uv, first, count)
+        self.r_peak_is_sure = self._synchroniser.is_sure

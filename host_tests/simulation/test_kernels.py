@@ -81,8 +81,7 @@ def exercise(source, replacement):
         pipeline = Pipeline(Settings(beat_method="decaying"), Listener())
         pipeline.feed(to_words(source.ecg_uv(0, 1500)), 1500)
         pipeline.rhythm.leads.forget()
-        baseline, synchroniser = DiagnosticFilter(0), Synchroniser()
-        synchroniser.restart([0, 8, 0, 8])
+        baseline, synchroniser = DiagnosticFilter(0), Synchroniser([0, 8, 0, 8])
         synchroniser.believed = 0b111111
         for tick in np.split(source.ecg_uv(0, 2500), 25):
             baseline.process(to_words(tick))
@@ -195,7 +194,7 @@ capture = IrqCapture(array("i", range(4096)), ADS1298(SPI(), Pin(), Pin()), drdy
 capture.start()
 reader, frames, packed = FrameReader(capture.ring), array("i", [0] * 600), bytearray(100)
 front_end, baseline = FrontEnd(0), DiagnosticFilter(0)
-motion, synchroniser = Motion(), Synchroniser()
+motion, synchroniser = Motion(), Synchroniser([0] * 4)
 
 def tick():
     for _ in range(100):

@@ -17,15 +17,11 @@ from wcd_tools.simulation.patient.phase import Phase
 
 SIX_VECTORS, WIRED = 0b111111, 0b1111
 PACED = {"pacing": "dual_chamber", "undersensing": True}
-EARLIER = to_words(Patient([Phase(2, "vt", 200, 4, mains_mv=3, offset_mv=99)], 999).ecg_uv(0, 1000))
 
 
 def sure_peaks_s(frames_uv, believed=SIX_VECTORS, delays_ms=(0, 0, 0, 0)):
     """Each time after the first 3 s at which a look, every 10 ms, finds a fresh and sure peak."""
-    words, synchroniser = to_words(frames_uv), Synchroniser()
-    # Nothing may be left of what it heard before, which was another wearer under another hum.
-    synchroniser.feed(EARLIER, 0, 1000)
-    synchroniser.restart(list(delays_ms))
+    words, synchroniser = to_words(frames_uv), Synchroniser(list(delays_ms))
     synchroniser.believed = believed
     synchroniser.feed(words, 0, 1500)
     for first in range(1500, len(frames_uv) - 4, 5):

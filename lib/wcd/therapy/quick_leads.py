@@ -163,13 +163,6 @@ class QuickLeads:
         for tap in range(_TAP_COUNT):
             self._taps[tap] = _TAPS[tap]
         self._states = [int32_buffer(_STATE_WORDS) for _ in range(CHANNELS)]
-        self.restart()
-
-    def restart(self) -> None:
-        """The next frames do not follow the last. An old hum is unlearned in a second or two."""
-        for channel in range(CHANNELS):
-            state = self._states[channel]
-            state[_SOUND_FRAMES] = state[_WANDER_Q5] = self._newest_uv[channel] = 0
         for row in range(LAST_ROW + 1):
             _store_row(self._newest_uv, self.slopes_uv, row)
         self.row = 0

@@ -9,7 +9,6 @@ from wcd.runtime import const, int32_buffer, micropython, ptr16, ptr32
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ, SAMPLE_MS
 from wcd.therapy.quick_leads import DELAY_MS, QuickLeads
 
-NO_LAG = [0] * CHANNELS
 _FRAME_MS = 1000 // INPUT_RATE_HZ
 
 # A kernel's constants have to be its own module's. These four are as in `quick_leads`.
@@ -91,21 +90,15 @@ def _share_q8(part: int, whole: int) -> int:
 class Synchroniser:
     """It finds the second beat that it sees, and is sure of the fourth."""
 
-    def __init__(self) -> None:
+    def __init__(self, delays_ms: list[int]) -> None:
+        """`delays_ms` are the fitted ones, so the channel with the most shows the heart first."""
         self.believed = (1 << CHANNELS) - 1
         """A bit for each of the six vectors that may be used, for as long as it has a signal."""
+        self.is_sure = False
+        """The last R peak came in time or was very like the model, and those before it held up."""
         self._leads = QuickLeads(self._take_row)
         self._sharpness = int32_buffer(_BENDS + _LAST_BEND + 1)
         self._late_rows = int32_buffer(_VERTICAL + 1)
-        self.restart(NO_LAG)
-
-    def restart(self, delays_ms: list[int]) -> None:
-        """Forget the signal. Of the fitted delays, the longest is that of the earliest channel."""
-        self.is_sure = False
-        """The last R peak came in time or was very like the model, and those before it held up."""
-        self._leads.restart()
-        for row in range(len(self._sharpness)):
-            self._sharpness[row] = 0
         for channel in range(CHANNELS):
             late_ms = max(delays_ms) - delays_ms[channel]
             self._late_rows[channel] = (late_ms + SAMPLE_MS // 2) // SAMPLE_MS

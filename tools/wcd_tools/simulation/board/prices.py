@@ -50,8 +50,8 @@ def price_the_pipeline() -> None:
 def _price_the_synchroniser(owner: "Any") -> None:
     build = owner.Synchroniser
 
-    def priced() -> "Any":
-        synchroniser = build()
+    def priced(delays_ms: list[int]) -> "Any":
+        synchroniser = build(delays_ms)
         feed = synchroniser.feed
 
         def timed(frames_uv: object, first: int, count: int) -> object:
