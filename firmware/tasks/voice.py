@@ -5,6 +5,8 @@ from firmware.drivers import dfplayer
 from firmware.tasks.task import Task
 from wcd.health.prompts import SPOKEN, STAND_INS
 
+_PERIOD_MS = 300
+_RESTING_PERIOD_MS = 900
 _FOLDER = 1
 _VOLUME = 26  # of 30
 _URGENT_REPEAT_MS = 6000  # longer than any clip
@@ -20,7 +22,7 @@ class VoiceTask(Task):
     name = "voice"
 
     def __init__(self, device: Device, player: dfplayer.DFPlayer) -> None:
-        super().__init__(device, period_ms=300, phase_ms=4)
+        super().__init__(device, period_ms=_PERIOD_MS, phase_ms=4)
         self._player = player
         self._prompt = ""
         self._due_ms = self.rest_ms = dfplayer.START_MS
@@ -38,6 +40,9 @@ class VoiceTask(Task):
             prompt = STAND_INS.get(prompt, prompt)
         if now_ms >= self._due_ms or (self._fitted and prompt != self._prompt):
             self._say(prompt, now_ms)
+        # A suspicion comes seconds before its alarm, so that prompt does not have to wait.
+        rests = self.device.decisions.findings.settled and not (prompt or self._command)
+        self.period_ms = _RESTING_PERIOD_MS if rests else _PERIOD_MS
 
     def _say(self, prompt: str, now_ms: int) -> None:
         annunciator = self.device.therapy.annunciator
