@@ -187,7 +187,7 @@ class Episode:
 
     def _move(self) -> None:
         """Take the first transition that applies, again and again until none does."""
-        for condition, target in _WAYS_OUT[self.state]:
+        for _, condition, target in _WAYS_OUT[self.state]:
             if condition(self):
                 self._enter(target)
                 self._move()
@@ -268,6 +268,6 @@ TRANSITIONS = (
 )
 # fmt: on
 _WAYS_OUT = {
-    state: [(condition, target) for sources, condition, target in TRANSITIONS if state in sources]
+    state: tuple(row for row in TRANSITIONS if state in row[0])
     for state in (MONITORING, VERIFYING, REANALYSING) + _ARREST
 }
