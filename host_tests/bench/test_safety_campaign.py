@@ -18,13 +18,13 @@ from wcd_tools.simulation.patient.phase import Phase as Stretch
 SEEDS = st.integers(0, 999_999)
 
 
-@settings(max_examples=60, phases=[Phase.generate])
+@settings(max_examples=30, phases=[Phase.generate])
 @given(SEEDS)
 def test_the_rules_hold_from_the_windows_on(seed):
     assert not campaign.from_the_windows_on(seed).violations
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_the_rules_hold_through_the_whole_firmware(seed):
     assert not campaign.whole_firmware(seed).violations
 

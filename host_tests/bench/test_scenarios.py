@@ -30,7 +30,7 @@ where = { fault = "low_battery" }
 @pytest.mark.parametrize("name", [name for name in shipped_scenarios() if name != "resting"])
 def test_every_shipped_scenario_passes(name, tmp_path):
     job = Job.open(name)
-    job.run(tmp_path)
+    job.run(tmp_path, report=name == "demo")
     assert job.outcomes
     assert [outcome for outcome in job.outcomes if not outcome.passed] == []
 

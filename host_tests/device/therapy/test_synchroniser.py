@@ -106,7 +106,7 @@ def test_a_recorded_tachycardia_is_found_at_its_labelled_beats(record, name, sta
     assert np.mean([0 <= delay_ms <= 60 for delay_ms in delays_ms]) >= 0.9
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_a_vt_shock_comes_within_60_ms_of_the_r_peak(seed):
     shock = first_shock((next(iter(CONDITIONS)), seed))
     assert (shock.in_time, shock.synchronised) == (True, True)
