@@ -137,7 +137,7 @@ class CaptureTask(Task):
 
     def _find_r_peak(self, first: int, count: int, until_ms: int) -> None:
         device = self.device
-        # It costs a fifth of the budget, so it starts only if it is needed. It then goes on.
+        # It costs a quarter of the budget, so it starts only if it is needed. It then goes on.
         is_needed = self._synchroniser or device.pipeline.findings.may_have_r_peaks
         if not (is_needed and device.decisions.shock_is_near) or device.episode.state == UNABLE:
             self._synchroniser = None
