@@ -16,6 +16,7 @@ _PACING_BYTES = 400
 _START_UP_BYTES = 42_000  # so that the first collection follows the self-test
 _SPECTRA_BYTES = 3400
 _VERIFIER_BYTES = 2400
+_LAST_CHECK_BYTES = 4400
 
 
 class AnalysisTask(Task):
@@ -24,13 +25,13 @@ class AnalysisTask(Task):
 
     def __init__(self, device: Device) -> None:
         super().__init__(device, period_ms=10, phase_ms=3)
-        self._working = self._collection_is_due = self._shock_was_near = False
+        self._working = self._collection_is_due = False
         self._tick_until_ms, self._garbage_bytes = 0, _START_UP_BYTES
 
     def step(self, now_ms: int) -> None:
         device = self.device
         if self._collection_is_due:
-            if now_ms % ROUND_MS >= 10:
+            if now_ms % ROUND_MS >= 10 and not device.therapy.permit.relay:
                 gc.collect()
                 self._collection_is_due, self._garbage_bytes = False, 0
         elif self._working or device.stream.count == TICK_FRAMES:
@@ -60,14 +61,11 @@ class AnalysisTask(Task):
         self._working, self._tick_until_ms = True, stream.good_until_ms
 
     def _plan_collection(self) -> None:
-        """It takes 40 ms, so there is one as a shock draws near, and none once it may be given."""
+        """It takes 40 ms. If it hides an R peak from a shock, the shock waits for the next."""
         decisions = self.device.decisions
-        near, findings = decisions.shock_is_near, decisions.findings
-        self._garbage_bytes += _CALM_BYTES
+        self._garbage_bytes += _CALM_BYTES + _LAST_CHECK_BYTES * decisions.shock_is_near
         if self.device.pipeline.pacing.mode:
             self._garbage_bytes += _PACING_BYTES
         if self.device.pipeline.rhythm.window.has_spectrum:
             self._garbage_bytes += _SPECTRA_BYTES + _VERIFIER_BYTES * decisions.wants_verifier
-        due = self._garbage_bytes >= _MOST_GARBAGE_BYTES
-        self._collection_is_due = (due or near > self._shock_was_near) and not findings.check_passed
-        self._shock_was_near = near
+        self._collection_is_due = self._garbage_bytes >= _MOST_GARBAGE_BYTES

@@ -117,7 +117,7 @@ class Synchroniser:
         return age_ms + DELAY_MS
 
     # The next three run for every row. They have few locals, because MicroPython puts the frame of
-    # a function with many on the heap, which is slow while no garbage may be collected.
+    # a function with many on the heap, and every allocation is slow.
 
     def _take_row(self) -> None:
         self._vectors = self.believed & self._leads.live
