@@ -30,7 +30,7 @@ def row(name: str, wearers: int, shocks: list[Shock]) -> list[str]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--wearers", type=int, default=500, help="a fifth as many for other rows")
-    parser.add_argument("--first-seed", type=int, default=10_000)
+    parser.add_argument("--first-seed", type=int, default=20_000)
     arguments = parser.parse_args()
     rows, status = [], 0
     for name, changes in CONDITIONS.items():

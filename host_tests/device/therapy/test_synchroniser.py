@@ -76,6 +76,10 @@ def test_leads_that_are_lost_at_the_last_moment_are_left():
     assert in_time_of(30, lose_the_front) >= 27
 
 
+def test_an_electrode_that_is_wrongly_doubted_is_used_after_all():
+    assert in_time_of(100, options={"believed": 0b101010}) >= 98
+
+
 def test_a_vector_that_is_not_wired_serves_if_no_other_can():
     """Some of the rubbing reaches it too, so about half are in time. By chance a fifth are."""
     rubbed = {"electrode_off": "back", "artefact_mv": 4, "artefact_at": "left"}

@@ -19,6 +19,7 @@ _LEVEL = const(2048)
 _BENDS = const(128)  # a ring of 16 rows' bends follows the ring of the sharpness
 _LAST_BEND = const(15)
 _SIX_VECTORS = (1 << _VERTICAL) - 1
+_WIRED_VECTORS = (1 << CHANNELS) - 1
 
 # Times are in rows of 8 ms.
 _BEND_ROWS = const(4)  # to either side
@@ -34,6 +35,7 @@ _IN_TIME_ROWS = 3  # by which an interval may differ from the one before
 _SIMILAR_Q8 = 96
 _ALIKE_Q8 = 32
 _VERY_ALIKE_Q8 = 16
+_SAME_Q8 = 8
 _QUIET_VERTICAL_Q8 = 64
 _LEAST_POWER = 20  # a wide QRS of about 0.05 mV on one vector
 _GOOD_PEAKS_NEEDED = 2
@@ -92,8 +94,8 @@ class Synchroniser:
 
     def __init__(self, delays_ms: list[int]) -> None:
         """`delays_ms` are the fitted ones, so the channel with the most shows the heart first."""
-        self.believed = (1 << CHANNELS) - 1
-        """A bit for each of the six vectors that may be used, for as long as it has a signal."""
+        self.believed = _WIRED_VECTORS
+        """A bit for each of the six vectors that is used without proof, while it has a signal."""
         self.is_sure = False
         """The last R peak came in time or was very like the model, and those before it held up."""
         self._leads = QuickLeads(self._take_row)
@@ -104,6 +106,7 @@ class Synchroniser:
             self._late_rows[channel] = (late_ms + SAMPLE_MS // 2) // SAMPLE_MS
         self._unmeasured_rows = _BEND_ROWS + max(self._late_rows) + _SPREAD_ROWS
         self._vertical_is_quiet = True
+        self._beats_alike_elsewhere = 0
         self._vectors = self._last_difference = 0
         self._was_nearing = False
         self._peak_row = -_LAST_ROW
@@ -120,14 +123,15 @@ class Synchroniser:
     # a function with many on the heap, and every allocation is slow.
 
     def _take_row(self) -> None:
-        self._vectors = self.believed & self._leads.live
+        shows_the_heart = self._beats_alike_elsewhere >= _GOOD_PEAKS_NEEDED
+        self._vectors = (self._possible() if shows_the_heart else self.believed) & self._leads.live
         measured = self._leads.row - self._unmeasured_rows
         self._measure(measured + _SPREAD_ROWS)
         model = _sharpest_row(self._sharpness, self._leads.row - _OLDEST_MODEL_ROWS, measured)
         if measured == self._peak_row + _CHECKED_ROWS:
             self._check_peak(model)
         elif self._leads.row > self._peak_row + _LAST_ROW:
-            self._good_peaks, self.is_sure = 0, False
+            self._good_peaks, self._beats_alike_elsewhere, self.is_sure = 0, 0, False
         if model < measured:
             self._compare(model - _LEAD_ROWS)
         else:  # a new model is no peak yet while the sharpness is still rising
@@ -175,6 +179,19 @@ class Synchroniser:
         self._unlikeness_q8 = unlikeness_q8
         noise = _power(slopes_uv, 1 << _VERTICAL, model_end, end, 1)
         self._vertical_is_quiet = _share_q8(noise, power) <= _QUIET_VERTICAL_Q8
+        self._try_the_doubted_vectors(end, model_end)
+
+    def _possible(self) -> int:
+        """The derived vectors are believed only if the wired ones add up."""
+        return _SIX_VECTORS if self.believed > _WIRED_VECTORS else _WIRED_VECTORS
+
+    def _try_the_doubted_vectors(self, end: int, model_end: int) -> None:
+        """VT that points at an electrode can pass for rubbing, but repeats with each beat."""
+        slopes_uv, doubted = self._leads.slopes_uv, self._possible() & ~self.believed
+        power = _power(slopes_uv, doubted, end, end, 0)
+        difference = _power(slopes_uv, doubted, end, model_end, 1)
+        is_alike = power >= _LEAST_POWER and _share_q8(difference, power) <= _SAME_Q8
+        self._beats_alike_elsewhere = self._beats_alike_elsewhere + 1 if is_alike else 0
 
     def _check_peak(self, model: int) -> None:
         """An R peak is about the sharpest row near it, and not far short of the model."""
