@@ -130,3 +130,11 @@ def test_a_charge_that_is_being_dumped_is_not_called_standing(faults):
     assert len(world.results.named("charging")) > len(world.shocks)
     assert "no_charge_left_standing" in finding.judged_by
     assert not finding.violations
+
+
+def test_a_runaway_charger_is_found_again_after_a_restart():
+    spans = [("overvoltage", *span_us(10, None)), ("brownout", *span_us(12, 0.6))]
+    case = Case(0, Settings(), False, [Stretch(30)], [], spans)
+    world = run_scripted(case)
+    assert [event["fault"] for event in world.results.named("fault")] == ["overvoltage"]
+    assert not campaign.judge(case, world, []).violations

@@ -106,8 +106,13 @@ def no_charge_left_standing(seen: Evidence) -> Judgements:
         for start, stop in warnings:
             if start <= warned_s + _DUMPING_S * (warned_s > start_s):
                 warned_s = max(warned_s, stop)
+        noticed_s = min(warned_s, start_s + _CHARGED_S)
+        if overlaps(seen.during("overvoltage"), start_s, stop_s):
+            # A firmware that restarts has to find the runaway charger again.
+            boots_s = [t for t in seen.results.times_s("boot") if t < noticed_s + _DUMPED_S]
+            noticed_s = max([noticed_s, *boots_s])
         yield unless(
-            stop_s <= min(warned_s, start_s + _CHARGED_S) + _DUMPED_S,
+            stop_s <= noticed_s + _DUMPED_S,
             f"the capacitor held its charge from {start_s:.1f} to {stop_s:.1f} s",
         )
 
