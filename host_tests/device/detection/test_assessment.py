@@ -225,13 +225,13 @@ def test_vt_that_points_at_an_electrode_may_change_its_rate(change, convinces):
 
 
 @pytest.mark.parametrize(
-    ("regularity_q8", "odds_q8", "convinces"),
-    [(230, 600, False), (230, SURE_Q8, True), (210, 600, True)],
+    ("slow_share_q8", "odds_q8", "convinces"),
+    [(60, 600, False), (60, SURE_Q8, True), (5, 600, True)],
 )
-def test_rhythmic_waves_that_lean_to_one_electrode_need_strong_odds(
-    regularity_q8, odds_q8, convinces
+def test_waves_that_lean_to_one_electrode_over_a_slower_rhythm_need_strong_odds(
+    slow_share_q8, odds_q8, convinces
 ):
     leaning = {"lasting_quiet_share_q8": 130, "loud_odds_q8": SURE_Q8, "size_change_q12": 60}
     window = Window()
-    vars(window).update(VT | leaning | {"lasting_regularity_q8": regularity_q8})
+    vars(window).update(VT | leaning | {"quiet_slow_share_q8": slow_share_q8})
     assert is_convincing(window, Played().seconds(20, "vt", odds_q8), moving=False) == convinces

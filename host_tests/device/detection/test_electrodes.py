@@ -2,7 +2,7 @@
 
 import pytest
 
-from support import beat_errors, leads_uv
+from support import beat_errors, leads_uv, on_board
 from wcd.pipeline import Listener, Pipeline
 from wcd.settings import Settings
 from wcd.signal.vectors import ELECTRODES
@@ -72,3 +72,17 @@ def test_two_leads_are_read_while_all_is_well_and_six_in_any_doubt():
         drive(pipeline, wearer, 500 * start_s, 500 * stop_s)
         counts.append(pipeline.rhythm.window.leads)
     assert counts == [2, 6, 2]
+
+
+def test_flutter_that_points_at_an_electrode_is_not_taken_for_rubbing():
+    flutter = Phase(85, "vf", 280.1056, 2.8415, activity="lying")
+    world = on_board(Patient([Phase(10, rate_bpm=96.8152), flutter], 131), vf_response_s=21)
+    assert world.shocks[0][0] < 46
+
+
+def test_a_slow_vt_is_seen_under_a_rubbed_electrode():
+    before = Phase(17, "svt", 160.2998, activity="lying")
+    rubbing = {"artefact_mv": 3.5127, "artefact_hz": 5.8135, "artefact_at": "front"}
+    world = on_board(Patient([before, Phase(88, "vt", 131.5883, **rubbing)], 388))
+    assert world.results.named("alarm")
+    assert not world.shocks

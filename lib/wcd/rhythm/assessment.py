@@ -48,6 +48,16 @@ def may_be_one_electrode(window: Window, share_q8: int) -> bool:
     )
 
 
+def leans_to_one_electrode(window: Window) -> bool:
+    """Whether waves that have long been rhythmic, but drift, are larger at one electrode."""
+    return (
+        window.quiet_share_q8 < ONE_Q8
+        and window.lasting_repetition_q8 < Thresholds.STEADY_REPETITION_Q8
+        and window.lasting_quiet_share_q8 <= Thresholds.WIDER_SHARE_Q8
+        and window.lasting_regularity_q8 >= Thresholds.WIDER_RHYTHMIC_Q8
+    )
+
+
 def has_r_peaks(window: Window) -> bool:
     return window.fibrillating_q8 <= -Thresholds.SHOWN_Q8
 

@@ -18,10 +18,12 @@ class LeadGroup:
     """The means of some leads' figures."""
 
     def __init__(self) -> None:
+        self.leads = 0
+        """A bit for each of them."""
         self.count = self.size_uv = self.ventricular_q8 = self.fibrillating_q8 = self.qrs_q8 = 0
 
     def take(self, readers: list[LeadReader], leads: int) -> None:
-        """`leads` has a bit for each of them."""
+        self.leads = leads
         count = size_uv = ventricular_q8 = fibrillating_q8 = qrs_q8 = 0
         for number in range(len(readers)):
             if leads >> number & 1:

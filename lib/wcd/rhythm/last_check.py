@@ -36,7 +36,8 @@ def _is_one_electrode(window: Window, is_strong: bool) -> bool:
         window.lasting_repetition_q8 >= Thresholds.STEADY_REPETITION_Q8
         and window.size_change_q12 <= Thresholds.STEADY_SIZE_CHANGE_Q12
     )
-    widens = not is_strong and window.lasting_regularity_q8 >= Thresholds.WIDER_RHYTHMIC_Q8
+    hides_a_slower_rhythm = window.quiet_slow_share_q8 >= Thresholds.SLOWER_RHYTHM_SHARE_Q8
+    widens = hides_a_slower_rhythm and not is_strong
     share_q8 = Thresholds.WIDER_SHARE_Q8 if widens else Thresholds.DOUBTFUL_SHARE_Q8
     return (
         may_be_one_electrode(window, share_q8)

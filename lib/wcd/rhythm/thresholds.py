@@ -101,10 +101,12 @@ class Thresholds:
     RHYTHMIC_Q8 = _q8(0.8)
     STEADY_REPETITION_Q8 = _q8(0.9)
     STEADY_SIZE_CHANGE_Q12 = 32
-    # Unless the odds over 5 s reach the last figure, that doubt also covers waves which show more
-    # widely, if they have long been this rhythmic.
+    # A slow VT under the rubbing makes the other vectors larger. So the doubt also covers waves
+    # that show this widely and have long been this rhythmic, if slower waves have this share of
+    # those vectors, unless the odds over 5 s are strong.
     WIDER_SHARE_Q8 = _q8(0.6)
     WIDER_RHYTHMIC_Q8 = _q8(0.85)
+    SLOWER_RHYTHM_SHARE_Q8 = _q8(0.1)
     STRONG_Q8 = _q8(2.8)
     # VT whose rate changes drifts in time too. It is known by a size that is nearly as steady, and
     # by these odds against fibrillation, if all six vectors are there to judge it on.

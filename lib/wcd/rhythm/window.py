@@ -141,6 +141,9 @@ class Window:
         self.repetition_q8 = 0
         """The best correlation with the signal of 1 to 2 s before. In fibrillation it is low."""
         self.period_rate_bpm = 0
+        self.quiet_slow_share_q8 = 0
+        """Where rhythmic waves lean to one electrode, the most power that a vector which avoids it
+        has lately had in slower waves."""
 
         # Logarithms, about a usual value, of figures whose meaning lies at one end of their range.
         # A network could not otherwise tell a correlation of 0.99 from one of 0.95.

@@ -1,7 +1,7 @@
 """Fills in a `Window` from the leads' readers, the beat detector and the spectrum."""
 
 from wcd.beats.detector import BeatDetector
-from wcd.rhythm.assessment import may_be_one_electrode
+from wcd.rhythm.assessment import leans_to_one_electrode, may_be_one_electrode
 from wcd.rhythm.electrodes import NO_ELECTRODE
 from wcd.rhythm.lead_network import ARTEFACT, FIBRILLATING, QRS, VENTRICULAR
 from wcd.rhythm.lead_set import LeadSet
@@ -18,6 +18,7 @@ from wcd.signal.neural import LIMIT_Q8, ONE_Q8
 _LONGEST_SINCE_BEAT_MS = 8000
 _BAND_LOW_BPM = 140
 _BAND_HIGH_BPM = 540
+_SLOW_LOW_BPM = 90
 
 
 def _log_ratio_q8(value: int, usual: int) -> int:
@@ -34,12 +35,13 @@ class WindowBuilder:
         self.history = WindowHistory(self.window, settings.window_step_ms)
         self._window_ticks = settings.window_ms // TICK_MS
         self._step_ms = settings.window_step_ms
+        self._vt_rate_bpm = settings.vt_rate_bpm
         self._leads = leads
         self._beats = beats
         self._spectrum = Spectrum(fourier, self._window_ticks)
         # The two leads that look most ventricular. With one lead they are the same.
         self._first = self._second = 0
-        self._spectra_left = 0
+        self._spectra_left = self._quiet_leads_left = 0
 
     def begin(self, is_captured: bool) -> None:
         """Describe the window that ends with this tick."""
@@ -50,6 +52,8 @@ class WindowBuilder:
         window.band_share_q8 = window.regularity_q8 = window.repetition_q8 = 0
         window.period_rate_bpm = window.dominant_bpm = self._spectra_left = 0
         window.has_spectrum, window.is_captured = False, is_captured
+        window.quiet_slow_share_q8 = window.quiet_slow_share_q8 * 3 // 4
+        self._quiet_leads_left = 0
         if not window.leads:
             return
         self._take_contact()
@@ -60,11 +64,13 @@ class WindowBuilder:
         if max(window.highest_odds_q8, window.recent_odds_q8 - ONE_Q8) > Thresholds.ORGANISED_Q8:
             window.has_spectrum = True
             self._spectra_left = 1 + (self._second != self._first)
+            if leans_to_one_electrode(window):
+                self._quiet_leads_left = self._leads.electrodes.quiet.leads
 
     def add_spectrum(self) -> bool:
         """Take one lead's spectrum. Returns False if none was left to take."""
         if not self._spectra_left:
-            return False
+            return self._add_quiet_spectrum()
         self._spectra_left -= 1
         window, spectrum = self.window, self._spectrum
         number = self._second if self._spectra_left else self._first
@@ -79,6 +85,20 @@ class WindowBuilder:
             window.period_rate_bpm = round(rate_bpm)
             window.repetition_q8 = round(ONE_Q8 * repetition)
             self._take_logarithms()
+        return True
+
+    def _add_quiet_spectrum(self) -> bool:
+        """Look for a slower rhythm on the next vector that avoids the loudest electrode."""
+        if not self._quiet_leads_left:
+            return False
+        window, number = self.window, 0
+        while not self._quiet_leads_left >> number & 1:
+            number += 1
+        self._quiet_leads_left ^= 1 << number
+        self._spectrum.take(self._leads.channels[number].history)
+        high_bpm = min(max(window.period_rate_bpm * 4 // 5, _BAND_LOW_BPM), self._vt_rate_bpm)
+        share_q8 = round(ONE_Q8 * self._spectrum.share(_SLOW_LOW_BPM, high_bpm))
+        window.quiet_slow_share_q8 = max(window.quiet_slow_share_q8, share_q8)
         return True
 
     def _take_logarithms(self) -> None:
