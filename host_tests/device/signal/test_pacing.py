@@ -65,6 +65,27 @@ def test_channel_b_works_alone_and_the_accelerometer_gates_it():
     assert not cleaned(recording, running=True)[1]
 
 
+@pytest.mark.parametrize("mains_hz", [49.9, 50, 60, 60.1])
+@pytest.mark.parametrize("pacing", ["ventricular", "dual_chamber", "biventricular"])
+def test_mains_hum_runs_on_through_a_rejected_pulse(mains_hz, pacing):
+    phase = Phase(20, "asystole", pacing=pacing, capture_share=0, mains_mv=5, mains_hz=mains_hz)
+    wearer = Patient([replace(phase, pacing_rate_bpm=133)], 1)
+    unpaced = Patient([replace(phase, pacing="none")], 1)
+    hum_uv = leads_uv(unpaced)
+    assert abs(cleaned(wearer)[0] - hum_uv)[500:].max() < 0.1 * np.ptp(hum_uv[500:, 0])
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("mains_hz", [50, 60])
+def test_rejected_pulses_under_mains_hum_are_no_beats_and_hide_no_vf(mains_hz, seed):
+    still = Phase(25, "asystole", activity="lying", pacing="ventricular", capture_share=0)
+    still = replace(still, pulse_mv=5, mains_mv=5, mains_hz=mains_hz)
+    seconds = analyze(Patient([still], seed)).seconds
+    assert {second.rhythm for second in seconds[10:]} == {"asystole"}
+    vf = replace(still, rhythm="vf", amplitude_mv=0.5, pacing_rate_bpm=130)
+    assert analyze(Patient([replace(still, duration_s=5), vf], seed)).named("alarm")
+
+
 def test_rejection_is_the_mean_of_a_held_value_and_a_straight_line():
     ramp_uv = 20.0 * np.arange(1000)[:, None]
     spiked_uv = ramp_uv.copy()

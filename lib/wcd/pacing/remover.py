@@ -2,6 +2,7 @@
 
 from wcd.pacing.channel_a import ChannelA
 from wcd.pacing.channel_b import ChannelB
+from wcd.pacing.hum import Hum
 from wcd.runtime import const, int32_buffer, micropython, ptr32
 from wcd.sampling import INPUT_RATE_HZ, INVALID_UV, TICK_FRAMES
 
@@ -42,6 +43,7 @@ class ArtefactRemover:
         view = memoryview(self.frames_uv)
         self._delayed = view[: DELAY_FRAMES * _WORDS]
         self._newest, self._input = view[TICK_FRAMES * _WORDS :], view[DELAY_FRAMES * _WORDS :]
+        self._hum = Hum(self.frames_uv)
         self._channel_a = ChannelA(INPUT_RATE_HZ)
         self._channel_b = ChannelB()
         self.trust_a_ticks = 0
@@ -51,6 +53,7 @@ class ArtefactRemover:
 
     def process(self, frames_uv: ptr32, vigorous_motion: bool) -> "Sequence[int]":
         """Take a tick. Returns the frames of the input at which pulses lie."""
+        self._hum.remember()
         self._delayed[:] = self._newest
         self._input[:] = frames_uv
         stretched = self._channel_a.find(frames_uv, TICK_FRAMES)
@@ -88,5 +91,6 @@ class ArtefactRemover:
         for before, after in spans:
             if after < DELAY_FRAMES + TICK_FRAMES:
                 _reject(self.frames_uv, before, after, INVALID_UV)
+                self._hum.restore(before, after)
             else:  # its end has not come yet, and its start is still in the delay
                 self._open_span = [before - TICK_FRAMES, after - TICK_FRAMES]
