@@ -1,6 +1,7 @@
 """What is never shocked must not pass in silence, and must not nag."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -81,6 +82,15 @@ def test_an_answer_covers_nothing_worse(answered, worse):
     assert results.named("response")
     assert not level_at(results, "vibration", 44)
     assert [e["t"] for e in results.named("alert") if e["alert"] == "unresponsive" and e["t"] > 45]
+
+
+def test_an_answer_given_just_after_gaps_covers_only_the_rate_that_was_seen():
+    gap, slow = replace(SLOW, duration_s=1, electrode_off="all"), replace(SLOW, duration_s=4)
+    phases = [replace(SLOW, duration_s=27), *[gap, slow] * 3, Phase(60, rate_bpm=17, **LYING)]
+    results = on_board(Patient(phases, 1), presses=[(41, 0.5)]).results
+    assert results.named("response")
+    assert not level_at(results, "vibration", 43)
+    assert rises_s(results, "vibration")[-1] > 43
 
 
 def test_a_wearer_who_moves_is_asked_but_no_help_is_called():

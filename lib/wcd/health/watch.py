@@ -24,6 +24,7 @@ _RECOVERED_S = 5
 _UNREADABLE_SEVERITY = 60
 _GRAVEST_SEVERITY = 100  # no beats, or a hint of VT or VF
 _COLLAPSE_SEVERITY = 30  # this is added
+_NO_RATE_S = 10  # any gap leaves the rate unknown for some seconds, which says nothing of the heart
 _SEVERITY_S = 16  # the time constant
 _LEAD_LOST_S, _LEAD_SPAN_S = 5, 15
 
@@ -65,6 +66,7 @@ class RhythmWatch:
         self._fast = _Recent(_SPAN_S)
         self._asystole = _Recent(_SPAN_S)
         self._bradycardia = _Recent(_SPAN_S)
+        self._unknown = _Recent(_SPAN_S)
 
     def second(self, findings: Findings, convincing: bool, collapsed: bool) -> None:
         """Convincing VT or VF is for the episode to deal with. A doubtful one may be asystole."""
@@ -77,6 +79,7 @@ class RhythmWatch:
         self._fast.add(fast)
         self._asystole.add(rhythm == ASYSTOLE)
         self._bradycardia.add(rhythm == BRADYCARDIA)
+        self._unknown.add(slow and rhythm == UNKNOWN)
         self._unread.add(not (slow or findings.settled or convincing))
         poor.add(slow or fast or not self._unread.absent_s)
         self._mostly_poor.add(poor.total_s >= _POOR_S)
@@ -98,9 +101,10 @@ class RhythmWatch:
         elif self._is_unreadable():
             self._stand(UNREADABLE)
 
-        if self._standing:
+        is_new = standing != self._standing
+        if self._standing and (is_new or not 0 < self._unknown.unbroken_s < _NO_RATE_S):
             severity_q4 = (self._grade(findings) + _COLLAPSE_SEVERITY * collapsed) << 4
-            span_s = _SEVERITY_S if standing == self._standing else 1
+            span_s = 1 if is_new else _SEVERITY_S
             self._severity_q4 += (severity_q4 - self._severity_q4) // span_s
             findings.severity = self._severity_q4 >> 4
 
