@@ -65,6 +65,13 @@ def test_a_crashed_lesser_task_is_started_again():
     assert [event["fault"] for event in results.named("fault_cleared")] == ["screen"]
 
 
+@pytest.mark.parametrize("brief_s", [0.6, 2])
+def test_a_brief_fault_sounds_at_once_whatever_sounded_before(brief_s):
+    faults = [("low-battery", 3, 3 + brief_s), ("screen-crash", 9)]
+    results = on_board(Patient([Phase(12)], 1), faults=faults).results
+    assert rises_s(results, "buzzer")[-1] == pytest.approx(results.times_s("fault")[-1], abs=0.2)
+
+
 def test_a_crash_of_the_self_test_task_does_not_forbid_a_shock():
     world = World(arrest())
     with attached(world, Script(frame_count=world.source.frame_count)) as (board, loader):

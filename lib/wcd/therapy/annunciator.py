@@ -3,7 +3,7 @@
 from wcd.episode.enquiry import Enquiry
 from wcd.health.prompts import ANALYSING, CALL_HELP, RESPOND
 from wcd.health.register import Health
-from wcd.health.table import URGENT
+from wcd.health.table import URGENT, Condition
 from wcd.therapy.request import Request
 
 _POWER_ON_MS = 300
@@ -19,6 +19,7 @@ class Annunciator:
         self.is_answered = False
         """The prompt is that of an alert which the wearer has answered, so it is not repeated."""
         self._health = health
+        self._sounding: Condition | None = None
         self._beep_ms = 0
         self._power_on_ms = _POWER_ON_MS
 
@@ -26,10 +27,13 @@ class Annunciator:
         health = self._health
         is_active = self.buzzer or self.vibration or self.prompt or self._power_on_ms > 0
         if not (health.worst or wanted.prompt or is_active):
+            self._sounding = None
             return  # nothing asks for an output, and none has to be switched off
         worst = health.worst_unasked if enquiry.answered else health.worst
         on_ms, period_ms = worst.sound if worst else (0, 1)
-        self._beep_ms = (self._beep_ms + elapsed_ms) % period_ms
+        # A new condition sounds at once, or a brief one could pass between two beeps.
+        self._beep_ms = (self._beep_ms + elapsed_ms) % period_ms if worst is self._sounding else 0
+        self._sounding = worst
         # Neither part gives any feedback, so only a person can tell that they work.
         starting = self._power_on_ms > 0
         if starting:
