@@ -9,8 +9,8 @@ from wcd.signal.wander import WanderFilter
 
 
 class Channel:
-    def __init__(self, number: int, delay_ms: int = 0) -> None:
-        self.front_end = FrontEnd(number, delay_ms)
+    def __init__(self, number: int, delay_ms: int = 0, line: "ptr32 | None" = None) -> None:
+        self.front_end = FrontEnd(number, delay_ms, line)
         self.wander = WanderFilter()
         self.history = History()
         self.rails = Rails(number)

@@ -3,6 +3,7 @@
 from wcd.runtime import ptr32
 from wcd.sampling import CHANNELS
 from wcd.signal.channel import Channel
+from wcd.signal.frontend import new_line
 from wcd.signal.history import HISTORY_TICKS
 from wcd.signal.vectors import VECTORS, Vectors
 
@@ -10,8 +11,9 @@ from wcd.signal.vectors import VECTORS, Vectors
 class Channels:
     def __init__(self, delays_ms: list[int], wired: bool) -> None:
         usual_ms = sum(delays_ms) // CHANNELS
+        line = new_line()
         self.all = [
-            Channel(number, delays_ms[number] if number < CHANNELS else usual_ms)
+            Channel(number, delays_ms[number] if number < CHANNELS else usual_ms, line)
             for number in range(len(VECTORS))
         ]
         self.vectors = Vectors(wired)

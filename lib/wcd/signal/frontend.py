@@ -23,7 +23,8 @@ _BRIDGE_FRAMES = const(50)  # after a longer gap the electrode offset is learned
 _LAST_UV = const(0)
 _HIGH_PASS_Q8 = const(1)  # full-scale steps, even between gaps, stay under 2^29
 _GAP_FRAMES = const(2)
-_STATE_WORDS = 3
+_KEPT = const(3)  # the history
+_STATE_WORDS = _KEPT + _HISTORY
 
 MAX_LAG_MS = 2 * _MAX_SHIFT
 # Each output stands for the first of its four input frames, so those three come off the delay.
@@ -34,7 +35,7 @@ DELAY_MS = 2 * (_CENTRE - 3)
 def _high_pass(line: ptr32, at: int, frames: ptr32, state: ptr32) -> int:
     """Append a tick to `line` through one pole at 1.2 Hz. Returns how many samples were invalid."""
     for n in range(_HISTORY):
-        line[n] = line[n + _FRAMES]
+        line[n] = state[n + _KEPT]
     last = state[_LAST_UV]
     level = state[_HIGH_PASS_Q8]
     gap = state[_GAP_FRAMES]
@@ -59,21 +60,28 @@ def _high_pass(line: ptr32, at: int, frames: ptr32, state: ptr32) -> int:
             sample = -_LIMIT_UV if sample < -_LIMIT_UV else sample
         line[n + _LINE] = sample
         n += 1
+    for n in range(_HISTORY):
+        state[n + _KEPT] = line[n + _FRAMES]
     state[_LAST_UV] = last
     state[_HIGH_PASS_Q8] = level
     state[_GAP_FRAMES] = gap
     return missing
 
 
+def new_line() -> ptr32:
+    """Room to filter a tick in. Nothing is kept there, so channels that take turns can share it."""
+    return int32_buffer(_LINE)
+
+
 class FrontEnd:
     """Removes electrode offset and mains, bridges gaps, and delays the channel by `delay_ms`."""
 
-    def __init__(self, channel: int, delay_ms: int = 0) -> None:
+    def __init__(self, channel: int, delay_ms: int = 0, line: "ptr32 | None" = None) -> None:
         self.samples_uv = int32_buffer(TICK_SAMPLES)
         self.invalid_frames = TICK_FRAMES
         self._channel = channel
         self._first_centre = _HISTORY + 3 - _CENTRE - delay_ms // 2
-        self._line = int32_buffer(_LINE)
+        self._line = line or new_line()
         self._state = int32_buffer(_STATE_WORDS)
         self._state[_GAP_FRAMES] = _BRIDGE_FRAMES
 
