@@ -40,7 +40,9 @@ class Findings:
         self.settled = False
         """The rhythm can be read, and it is not one to shock."""
         self.severity = 0
-        """While an alert about the rhythm stands, how bad that has lately been: about 0 to 130."""
+        """While an alert about the rhythm stands, how bad that has lately been: about 0 to 100."""
+        self.collapse_severity = 0
+        """How much worse it is for the wearer's lately having lain still: 0 to 30."""
         self.may_have_r_peaks = False
         """The latest window is not fibrillation, or repeats all the same, as flutter does."""
         self.has_r_peaks = False

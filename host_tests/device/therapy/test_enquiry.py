@@ -1,12 +1,15 @@
 from wcd.episode import enquiry as subject
+from wcd.findings import Findings
 
 
 def after(*steps):
-    """Each step is (ms, the alert that stands), and may add "press", "move" or a severity."""
+    """Each step is (ms, the standing alert), and may add "press", "move", "lie" or a severity."""
     enquiry = subject.Enquiry()
     for elapsed_ms, alert, *action in steps:
-        severity = max([10, *(each for each in action if isinstance(each, int))])
-        enquiry.step(elapsed_ms, alert, severity, "press" in action, "move" in action)
+        findings = Findings()
+        findings.severity = max([10, *(each for each in action if isinstance(each, int))])
+        findings.collapse_severity = 30 * ("lie" in action)
+        enquiry.step(elapsed_ms, alert, findings, "press" in action, "move" in action)
     assert enquiry.answered is bool(steps and steps[-1][1] and not enquiry.asking)
     return enquiry.asking, enquiry.unanswered
 
@@ -43,6 +46,15 @@ def test_an_answer_covers_nothing_worse():
         False,
     )
     assert after((1, "bradycardia"), (1, "asystole", "press")) == (True, False)
+
+
+def test_lying_down_is_worse_and_being_moved_makes_up_for_nothing():
+    upright = (1, "bradycardia"), (1, "bradycardia", "press")
+    assert after(*upright, (1, "bradycardia", "lie")) == (True, False)
+    lying = (1, "bradycardia", "lie"), (1, "bradycardia", "lie", "press")
+    assert after(*lying, (1, "bradycardia", "lie")) == (False, False)
+    assert after(*lying, (1, "bradycardia", 29)) == (False, False)
+    assert after(*lying, (1, "bradycardia", 30)) == (True, False)
 
 
 def test_a_press_before_the_question_is_no_answer():

@@ -60,7 +60,8 @@ EQUIVALENT = {
     (test_countdown, "subject"): unread("_break_ms", "_unwanted_ms")
     | set_again("self._running = False"),
     (test_response, "subject"): {"self._presses_ms = 0 -> 1": "the first step drains it"},
-    (test_enquiry, "subject"): unread("_peace_ms") | {"self._answered_severity = 0 -> 1": UNREAD},
+    (test_enquiry, "subject"): unread("_peace_ms")
+    | {f"self._answered_{name} = 0 -> 1": UNREAD for name in ("severity", "collapse")},
     (test_presumption, "subject"): {
         "self._unreadable_s = self._settled_s = 0 -> 1": "the first suspected second resets both"
     },

@@ -23,7 +23,7 @@ _RECOVERED_S = 5
 # beats a minute too many.
 _UNREADABLE_SEVERITY = 60
 _GRAVEST_SEVERITY = 100  # no beats, or a hint of VT or VF
-_COLLAPSE_SEVERITY = 30  # this is added
+_COLLAPSE_SEVERITY = 30
 _NO_RATE_S = 10  # any gap leaves the rate unknown for some seconds, which says nothing of the heart
 _SEVERITY_S = 16  # the time constant
 _LEAD_LOST_S, _LEAD_SPAN_S = 5, 15
@@ -61,7 +61,7 @@ class RhythmWatch:
         self._poor = _Recent(_SPAN_S)
         self._mostly_poor = _Recent(_SPAN_S)
         self._unread = _Recent(_SPAN_S)
-        self._severity_q4 = 0
+        self._severity_q4 = self._collapse_q4 = 0
         self._slow = _Recent(_SPAN_S)
         self._fast = _Recent(_SPAN_S)
         self._asystole = _Recent(_SPAN_S)
@@ -103,10 +103,11 @@ class RhythmWatch:
 
         is_new = standing != self._standing
         if self._standing and (is_new or not 0 < self._unknown.unbroken_s < _NO_RATE_S):
-            severity_q4 = (self._grade(findings) + _COLLAPSE_SEVERITY * collapsed) << 4
             span_s = 1 if is_new else _SEVERITY_S
-            self._severity_q4 += (severity_q4 - self._severity_q4) // span_s
+            self._severity_q4 += (16 * self._grade(findings) - self._severity_q4) // span_s
+            self._collapse_q4 += (16 * _COLLAPSE_SEVERITY * collapsed - self._collapse_q4) // span_s
             findings.severity = self._severity_q4 >> 4
+            findings.collapse_severity = self._collapse_q4 >> 4
 
     def _is_unreadable(self) -> bool:
         """To take another alert's place, it has to be so with no help from slow or fast seconds."""

@@ -122,8 +122,6 @@ class Therapy:
         elif not readings.pressed:
             health.clear("button")
         subject = asking.name if asking else ""
-        self.enquiry.step(
-            elapsed_ms, subject, findings.severity, response.pressed_anew, readings.moving
-        )
+        self.enquiry.step(elapsed_ms, subject, findings, response.pressed_anew, readings.moving)
         overdue = self.episode.countdown.overdue_ms == HELP_MS
         health.follow(UNRESPONSIVE, overdue or self.enquiry.unanswered, _OVERDUE if overdue else "")
