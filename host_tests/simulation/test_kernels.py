@@ -11,8 +11,9 @@ from checked import checked
 from unix_port import install_sources, run_script
 from wcd.beats.lead import RING_SAMPLES
 from wcd.beats.rate import Intervals
+from wcd.pacing.remover import ArtefactRemover
 from wcd.pipeline import Listener, Pipeline
-from wcd.sampling import CHANNELS, INVALID_UV
+from wcd.sampling import CHANNELS, INPUT_RATE_HZ, INVALID_UV
 from wcd.settings import Settings
 from wcd.signal.diagnostic import DiagnosticFilter
 from wcd.therapy.synchroniser import Synchroniser
@@ -60,6 +61,14 @@ class Extreme(Patient):
         return np.clip(full_scale()[start:stop:10, :3], -4000, 4000)
 
 
+def under_mains(frames_uv):
+    """The frames with 1 mV of hum on each lead. Gaps stay gaps."""
+    hum_uv = np.zeros_like(frames_uv)
+    t_s = np.arange(len(frames_uv))[:, None] / INPUT_RATE_HZ
+    hum_uv[:, :CHANNELS] = 1000 * np.sin(2 * np.pi * 50 * t_s)
+    return np.where(frames_uv == INVALID_UV, INVALID_UV, frames_uv + hum_uv)
+
+
 def exercise(source, replacement):
     """The whole firmware with each kind of capture, and the kernels that it seldom runs."""
     for capture, length in (("pio", source.frame_count), ("irq", 50)):
@@ -86,6 +95,10 @@ def exercise(source, replacement):
         for tick in np.split(source.ecg_uv(0, 2500), 25):
             baseline.process(to_words(tick))
             synchroniser.feed(to_words(tick), 0, 100)
+        # The hum is measured only where a pacing pulse has been cut out of it.
+        remover = ArtefactRemover()
+        for tick in np.split(under_mains(source.ecg_uv(0, 1500)), 15):
+            remover.process(to_words(tick), vigorous_motion=False)
 
 
 def kernels_in_the_source():
