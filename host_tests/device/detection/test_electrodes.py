@@ -1,11 +1,16 @@
 """One bad electrode is found, and beats and rhythm come from the vectors that avoid it."""
 
+from types import SimpleNamespace
+
+import numpy as np
 import pytest
 
 from support import beat_errors, leads_uv, on_board
 from wcd.pipeline import Listener, Pipeline
+from wcd.rhythm.size_step import SizeStep
+from wcd.rhythm.thresholds import Thresholds
 from wcd.settings import Settings
-from wcd.signal.vectors import ELECTRODES
+from wcd.signal.vectors import ELECTRODES, TOUCHING
 from wcd_tools.detection.analysis import analyze, drive
 from wcd_tools.inputs.source import ArraySource
 from wcd_tools.simulation.patient.patient import Patient
@@ -86,3 +91,45 @@ def test_a_slow_vt_is_seen_under_a_rubbed_electrode():
     world = on_board(Patient([before, Phase(88, "vt", 131.5883, **rubbing)], 388))
     assert world.results.named("alarm")
     assert not world.shocks
+
+
+def size_changes_q12(phase, electrode, off_s):
+    """The size change in each of the last 10 s, with the electrode off in the seconds `off_s`."""
+    signal_uv = leads_uv(Patient([phase], 2)).astype(float)
+    is_off = np.isin(np.arange(len(signal_uv)) // 500, off_s)
+    touches = TOUCHING[ELECTRODES.index(electrode)] >> np.arange(4) & 1
+    signal_uv[np.ix_(is_off, touches > 0)] = np.nan
+    source, changes_q12 = ArraySource("", signal_uv), []
+    pipeline = Pipeline(Settings(), Listener(), wired=True)
+    for start in range(0, source.frame_count, 500):
+        drive(pipeline, source, start, start + 500)
+        changes_q12.append(pipeline.rhythm.window.size_change_q12)
+    return changes_q12[-10:]
+
+
+@pytest.mark.parametrize("electrode", ELECTRODES)
+@pytest.mark.parametrize(
+    "off_s", [range(25, 35), range(25), range(25, 28)], ids=["comes off", "comes back", "both"]
+)
+def test_an_electrode_that_comes_or_goes_does_not_make_vt_unsteady(off_s, electrode):
+    changes_q12 = size_changes_q12(Phase(35, "vt", 180), electrode, off_s)
+    assert max(changes_q12) <= Thresholds.STEADY_SIZE_CHANGE_Q12
+
+
+def test_a_true_change_of_size_is_still_seen_as_a_lead_goes():
+    readers = [SimpleNamespace(size_q8=size_q8) for size_q8 in (450, 380)]
+    sizes = SizeStep(readers)
+    sizes.take(0b11, 1000)
+    sizes.disturb(0b01)
+    readers[1].size_q8 += 20
+    sizes.take(0b10, 1000)
+    assert sizes.step_q8 == 20
+
+
+@pytest.mark.parametrize("seed", [2, 9])
+def test_vt_is_shocked_on_time_though_the_electrode_that_it_points_at_comes_off(seed):
+    wearer = Patient([Phase(8), Phase(46, "vt", 180)], seed)
+    results = on_board(wearer, faults=[("lead-off", 39)], vt_response_s=25).results
+    (alarm_s,), (shock,) = results.times_s("alarm"), results.named("shock")
+    assert shock["t"] - alarm_s < 27
+    assert shock["synchronised"]

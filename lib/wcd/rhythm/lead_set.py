@@ -7,7 +7,9 @@ touch every electrode, and reading is what costs the most. Any doubt wakes the o
 from wcd.rhythm.electrodes import NO_ELECTRODE, ElectrodeCheck
 from wcd.rhythm.lead_network import QRS, VENTRICULAR, LeadNetwork
 from wcd.rhythm.lead_reader import LeadReader
+from wcd.rhythm.size_step import SizeStep
 from wcd.rhythm.thresholds import Thresholds
+from wcd.sampling import CHANNELS
 from wcd.signal.channels import Channels
 from wcd.signal.vectors import TOUCHING
 
@@ -23,6 +25,7 @@ class LeadSet:
         self.channels = channels.all
         self.readers = [LeadReader(network) for _ in channels.all]
         self.electrodes = ElectrodeCheck(self.readers)
+        self.size_step = SizeStep(self.readers)
         self.present = 0
         """The leads that held a signal in the latest window."""
         self.unnatural = 0
@@ -32,6 +35,7 @@ class LeadSet:
         self.watchful_ms = 1
         """For this much longer every lead is read. At power-on, that is until the first window."""
         self._vectors = channels.vectors
+        self._live = 0
 
     @property
     def spoiled(self) -> int:
@@ -49,6 +53,10 @@ class LeadSet:
         """Give a lead's reader the newest tick. Returns whether the network had to run."""
         channel, reader = self.channels[number], self.readers[number]
         live = channel.live and (number < _ALWAYS_READ or self.watchful_ms > 0)
+        # The derived leads come and go with the wired ones, and also whenever they rest.
+        if number < CHANNELS and channel.live != self._live >> number & 1:
+            self._live ^= 1 << number
+            self.size_step.disturb(1 << number | _DERIVED)
         if live or not reader.empty:
             reader.take(channel.wander.samples_uv, live)
         return live
@@ -78,6 +86,8 @@ class LeadSet:
         self.believed = believed & ~dead if believed & large else believed
         calm = (plain & self.believed) % (1 << _ALWAYS_READ) == (1 << _ALWAYS_READ) - 1
         self.watchful_ms = max(self.watchful_ms - elapsed_ms, 0) if calm else _WATCHFUL_MS
+        if believed:
+            self.size_step.take(self.believed, elapsed_ms)
 
     def is_unnatural(self, number: int) -> bool:
         """Whether a lead, as just read, is too large for a heart or swings between rails."""

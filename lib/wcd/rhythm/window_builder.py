@@ -59,7 +59,7 @@ class WindowBuilder:
         self._take_contact()
         self._take_beats()
         self._bound_odds()
-        self.history.compare()
+        self.history.compare(self._leads.size_step.step_q8)
         self._take_logarithms()
         if max(window.highest_odds_q8, window.recent_odds_q8 - ONE_Q8) > Thresholds.ORGANISED_Q8:
             window.has_spectrum = True

@@ -36,7 +36,7 @@ class WindowHistory:
         self._window = window
         self._step_ms = step_ms
         self._bad_contact_q12 = 0
-        self._history_ms = self._usual_size_q8 = self._largest_size_q8 = self._last_size_q8 = 0
+        self._history_ms = self._usual_size_q8 = self._largest_size_q8 = self._size_step_q8 = 0
 
     def forget(self) -> None:
         window = self._window
@@ -68,11 +68,12 @@ class WindowHistory:
             window.lasting_odds_against_q8, against_q8, step_ms, _AGAINST_MS
         )
 
-    def compare(self) -> None:
+    def compare(self, size_step_q8: int) -> None:
         """Set the new window's size and odds against those before it."""
         window = self._window
+        self._size_step_q8 = size_step_q8 if self._history_ms else 0
         if not self._history_ms:
-            self._usual_size_q8 = self._largest_size_q8 = self._last_size_q8 = window.size_q8
+            self._usual_size_q8 = self._largest_size_q8 = window.size_q8
         window.growth_q8 = window.size_q8 - self._usual_size_q8
         window.shrinkage_q8 = self._largest_size_q8 - window.size_q8
         best_q8 = max(-_MOST_ODDS_Q8, min(window.highest_odds_q8, _MOST_BEST_ODDS_Q8))
@@ -103,9 +104,8 @@ class WindowHistory:
         self._usual_size_q8 = faded(self._usual_size_q8, level_q8, step_ms, _USUAL_SIZE_MS)
         shrunk_q8 = self._largest_size_q8 - DOUBLING_Q8 * step_ms // _LARGEST_SIZE_HALVING_MS
         self._largest_size_q8 = max(level_q8, shrunk_q8)
-        change_q12 = abs(level_q8 - self._last_size_q8) * 16_000 // min(step_ms, 1000)
+        change_q12 = abs(self._size_step_q8) * 16_000 // min(step_ms, 1000)
         window.size_change_q12 = faded(window.size_change_q12, change_q12, step_ms, _SIZE_CHANGE_MS)
-        self._last_size_q8 = level_q8
         bad_q8 = ONE_Q8 if window.is_unnatural else min(4 * window.rail_share_q8, ONE_Q8)
         self._bad_contact_q12 = faded(self._bad_contact_q12, bad_q8 << 4, step_ms, _CONTACT_MS)
         window.lasting_bad_contact_q8 = self._bad_contact_q12 >> 4
