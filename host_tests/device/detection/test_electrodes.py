@@ -11,6 +11,7 @@ from wcd.rhythm.size_step import SizeStep
 from wcd.rhythm.thresholds import Thresholds
 from wcd.settings import Settings
 from wcd.signal.vectors import ELECTRODES, TOUCHING
+from wcd_tools.bench.synchronisation import after_r_ms
 from wcd_tools.detection.analysis import analyze, drive
 from wcd_tools.inputs.source import ArraySource
 from wcd_tools.simulation.patient.patient import Patient
@@ -129,7 +130,7 @@ def test_a_true_change_of_size_is_still_seen_as_a_lead_goes():
 @pytest.mark.parametrize("seed", [2, 9])
 def test_vt_is_shocked_on_time_though_the_electrode_that_it_points_at_comes_off(seed):
     wearer = Patient([Phase(8), Phase(46, "vt", 180)], seed)
-    results = on_board(wearer, faults=[("lead-off", 39)], vt_response_s=25).results
-    (alarm_s,), (shock,) = results.times_s("alarm"), results.named("shock")
-    assert shock["t"] - alarm_s < 27
-    assert shock["synchronised"]
+    world = on_board(wearer, faults=[("lead-off", 39)], vt_response_s=25)
+    (alarm_s,), (shock,) = world.results.times_s("alarm"), world.results.named("shock")
+    assert shock["t"] - alarm_s < 25 + 3.5  # the warning, and the longest wait for an R peak
+    assert shock["synchronised"] == (0 <= after_r_ms(world.shocks[0][0], wearer.beats_s) <= 60)

@@ -76,6 +76,14 @@ def test_leads_that_are_lost_at_the_last_moment_are_left():
     assert in_time_of(30, lose_the_front) >= 27
 
 
+def test_no_peak_is_sure_where_the_vectors_that_are_left_show_as_sharp_a_t_wave():
+    wearer = Patient([Phase(8), Phase(46, "vt", 180)], 9)
+    frames_uv = wearer.ecg_uv(500 * 39, 500 * 46)
+    assert list(sure_peaks_s(frames_uv))
+    frames_uv[:, [0, 2]] = INVALID_UV
+    assert not list(sure_peaks_s(frames_uv))
+
+
 def test_an_electrode_that_is_wrongly_doubted_is_used_after_all():
     assert in_time_of(100, options={"believed": 0b101010}) >= 98
 

@@ -39,6 +39,7 @@ _SAME_Q8 = 8
 _QUIET_VERTICAL_Q8 = 64
 _LEAST_POWER = 20  # a wide QRS of about 0.05 mV on one vector
 _GOOD_PEAKS_NEEDED = 2
+_RIVAL_Q8 = 192  # a wave with this share of a peak's sharpness may as well be the R wave
 
 
 @micropython.viper
@@ -108,7 +109,7 @@ class Synchroniser:
         self._vertical_is_quiet = True
         self._beats_alike_elsewhere = 0
         self._vectors = self._last_difference = 0
-        self._was_nearing = False
+        self._was_nearing = self._has_rival = False
         self._peak_row = -_LAST_ROW
         self._interval_rows = self._good_peaks = self._unlikeness_q8 = 0
 
@@ -172,8 +173,10 @@ class Synchroniser:
             return
         if interval_rows <= self._unmeasured_rows + _CHECKED_ROWS:
             self._good_peaks = 0  # no two beats are so close, and the first has had no check
-        self.is_sure = self._good_peaks >= _GOOD_PEAKS_NEEDED and unlikeness_q8 <= (
-            _ALIKE_Q8 if in_time else _VERY_ALIKE_Q8
+        self.is_sure = (
+            self._good_peaks >= _GOOD_PEAKS_NEEDED
+            and unlikeness_q8 <= (_ALIKE_Q8 if in_time else _VERY_ALIKE_Q8)
+            and not self._has_rival
         )
         self._peak_row, self._interval_rows = peak, interval_rows
         self._unlikeness_q8 = unlikeness_q8
@@ -200,3 +203,10 @@ class Synchroniser:
         own, sharpest = sharpness[peak & _LAST_ROW], sharpness[nearby & _LAST_ROW]
         is_good = own >= sharpest - sharpest // 8 and own >= sharpness[model & _LAST_ROW] // 2
         self._good_peaks = self._good_peaks + 1 if is_good else 0
+        self._has_rival = self._vectors != _SIX_VECTORS and self._is_rivalled(sharpest)
+
+    def _is_rivalled(self, sharpest: int) -> bool:
+        """With some vectors missing, the T wave of the beat before can be as sharp as the R."""
+        peak, quarter_rows = self._peak_row, min(self._interval_rows, _OLDEST_MODEL_ROWS) // 4
+        rival = _sharpest_row(self._sharpness, peak - 3 * quarter_rows, peak - quarter_rows - 1)
+        return _share_q8(self._sharpness[rival & _LAST_ROW], sharpest + 1) > _RIVAL_Q8
