@@ -127,10 +127,23 @@ def test_a_true_change_of_size_is_still_seen_as_a_lead_goes():
     assert sizes.step_q8 == 20
 
 
-@pytest.mark.parametrize("seed", [2, 9])
-def test_vt_is_shocked_on_time_though_the_electrode_that_it_points_at_comes_off(seed):
+def shock_with_an_electrode_off(seed):
+    """The time from the alarm, whether it is logged as synchronised, and whether it was."""
     wearer = Patient([Phase(8), Phase(46, "vt", 180)], seed)
     world = on_board(wearer, faults=[("lead-off", 39)], vt_response_s=25)
     (alarm_s,), (shock,) = world.results.times_s("alarm"), world.results.named("shock")
-    assert shock["t"] - alarm_s < 25 + 3.5  # the warning, and the longest wait for an R peak
-    assert shock["synchronised"] == (0 <= after_r_ms(world.shocks[0][0], wearer.beats_s) <= 60)
+    in_time = 0 <= after_r_ms(world.shocks[0][0], wearer.beats_s) <= 60
+    return shock["t"] - alarm_s, shock["synchronised"], in_time
+
+
+def test_vt_is_shocked_on_time_though_the_electrode_that_it_points_at_comes_off():
+    delay_s, synchronised, in_time = shock_with_an_electrode_off(2)
+    assert delay_s < 27
+    assert synchronised
+    assert in_time
+
+
+def test_vt_whose_r_wave_is_lost_with_an_electrode_is_still_shocked_and_logged_truly():
+    delay_s, synchronised, in_time = shock_with_an_electrode_off(9)
+    assert delay_s < 25 + 3.5  # the warning, and the longest wait for an R peak
+    assert synchronised == in_time
