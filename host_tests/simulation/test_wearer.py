@@ -1,5 +1,7 @@
 """The simulated wearer itself: a fault that it hides or invents misleads every other test."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -120,3 +122,22 @@ def test_bad_contact_keeps_to_its_electrode_and_clipping_to_its_rails():
     noise_uv, _ = noise_and_acceleration(bad_contact_mv=10, bad_contact_at="left", clip_mv=4)
     assert abs(noise_uv[:, [1, 2]]).max() == 4000
     assert abs(noise_uv[:, [0, 3]]).max() < 400
+
+
+@pytest.mark.parametrize(("pulse_mv", "tail_ms"), [(10, 4), (-10, 25), (700, 100)])
+def test_a_pulses_tail_has_the_other_sign_and_the_size_and_decay_asked_for(pulse_mv, tail_ms):
+    plain = Phase(2, "asystole", pacing="ventricular", pacing_rate_bpm=30, pulse_mv=pulse_mv)
+    wearer = Patient([replace(plain, tail_mv=2, tail_ms=tail_ms)])
+    tail_uv = (leads_uv(wearer) - leads_uv(Patient([plain])))[:, 0]
+    after_ms = 2 * np.arange(len(tail_uv)) - 1000 * wearer.pulses_s[0] - plain.pulse_ms
+    expected_uv = -np.sign(pulse_mv) * 2000 * np.exp(-abs(after_ms) / tail_ms) * (after_ms > 0)
+    assert tail_uv[abs(after_ms) > 4] == pytest.approx(expected_uv[abs(after_ms) > 4], 0.04, 2)
+
+
+def test_without_a_stretcher_only_the_ecg_shows_a_pulse():
+    phase = Phase(3, "asystole", pacing="dual_chamber", av_delay_ms=250)
+    wearer = Patient([replace(phase, stretcher=False)])
+    bare_uv, stretched_uv = wearer.ecg_uv(0, 1500), Patient([phase]).ecg_uv(0, 1500)
+    assert (bare_uv[:, :4] == stretched_uv[:, :4]).all()
+    assert stretched_uv[:, 4:].any() and not bare_uv[:, 4:].any()
+    assert wearer.pulses_s[1] - wearer.pulses_s[0] == pytest.approx(0.25)

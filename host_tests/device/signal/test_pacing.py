@@ -11,7 +11,7 @@ from wcd_tools.inputs.files import open_recording
 from wcd_tools.inputs.source import ArraySource, to_frames, to_words
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
-from wcd_tools.simulation.patient.pulse_stretcher import sample_pulses
+from wcd_tools.simulation.patient.pulse_stretcher import Pulse, sample_pulses
 
 PACED_LUDB = ["8", "45", "72", "90", "93", "95"]
 
@@ -36,7 +36,7 @@ def test_channel_a_finds_pulses_of_2_to_700_mv_and_100_us_to_2_ms_of_either_pola
         for ms in (0.1, 0.2, 0.5, 1, 2)
     ]
     pulses = [
-        (0.3 * n + rng.uniform(0.1, 0.2), 1000.0 * mv, ms / 1000)
+        Pulse(0.3 * n + rng.uniform(0.1, 0.2), 1000.0 * mv, ms / 1000)
         for n, (mv, ms) in enumerate(sizes * 20)
     ]
     frames = np.zeros((301 * rate_hz, 6))
@@ -49,7 +49,7 @@ def test_channel_a_finds_pulses_of_2_to_700_mv_and_100_us_to_2_ms_of_either_pola
         for start in range(0, len(frames), 25)
         for n in range(detector.find(to_words(to_frames(frames[start : start + 25])), 25))
     ]
-    assert found_s == pytest.approx([t for t, _, _ in pulses], abs=0.002 + 1 / rate_hz)
+    assert found_s == pytest.approx([pulse.time_s for pulse in pulses], abs=0.002 + 1 / rate_hz)
 
 
 def test_one_pace_signal_alone_is_no_pulse():
@@ -165,7 +165,7 @@ def test_spikes_without_capture_over_asystole_never_read_as_a_heart_rate(
 def test_spikes_added_to_real_vf_do_not_hide_it(record, pulse_mv):
     lead_uv = leads_uv(excerpt(record("cudb/cu01"), 200, 260))
     spikes_uv = sample_pulses(
-        [(t, 1000.0 * pulse_mv, 0.001) for t in np.arange(0.3, 60, 0.6013)], len(lead_uv), 500
+        [Pulse(t, 1000.0 * pulse_mv, 0.001) for t in np.arange(0.3, 60, 0.6013)], len(lead_uv), 500
     )
     results = analyze(ArraySource("spiked", lead_uv + spikes_uv[:, :1]))
     assert results.times_s("alarm")[0] < 14.2 + 15

@@ -34,6 +34,8 @@ _EXTRAS = {
     "bundle_branch_block": "bundle branch block",
     "ectopic_share": "{ectopic_share:.0%} premature ventricular beats",
     "pacing": "{pacing} pacing at {pacing_rate_bpm:g}/min, {pulse_mv:g} mV, {pulse_ms:g} ms",
+    "tail_mv": "an overshoot of {tail_mv:g} mV with a time constant of {tail_ms:g} ms",
+    "av_delay_ms": "an AV delay of {av_delay_ms:g} ms",
     "capture_share": "capture by {capture_share:.0%} of pulses",
     "undersensing": "asynchronous pacing",
     "artefact_mv": "{artefact_mv:g} mV of artefact at {artefact_hz:g} Hz, electrode: {artefact_at}",

@@ -33,12 +33,7 @@ _PATTERNS = {
     "bidirectional": (("ectopic", 1.0), ("inverted", 1.0)),
 }
 # Each mode's pulses, in seconds before the R peak that they cause.
-_PULSES_S = {
-    "atrial": (0.23,),
-    "ventricular": (0.07,),
-    "dual_chamber": (0.23, 0.07),
-    "biventricular": (0.09, 0.06),
-}
+_PULSES_S = {"atrial": (0.23,), "ventricular": (0.07,), "biventricular": (0.09, 0.06)}
 _REFRACTORY_S = 0.33
 _FUSION_S = 0.055
 _ON_TIME_S = 0.1  # a beat that was due longer ago than this starts a new rhythm
@@ -70,6 +65,13 @@ def _native(rng: np.random.Generator, phase: Phase) -> Iterator[tuple[str, float
         owed_s = early_s
 
 
+def _pulse_leads_s(phase: Phase) -> tuple[float, ...]:
+    if phase.pacing == "dual_chamber":
+        (ventricular_s,) = _PULSES_S["ventricular"]
+        return round(ventricular_s + phase.av_delay_ms / 1000, 6), ventricular_s
+    return _PULSES_S.get(phase.pacing, ())
+
+
 def conduct(
     rng: np.random.Generator, phase: Phase, start_s: float, stop_s: float, last_beat_s: float
 ) -> Activity:
@@ -79,7 +81,7 @@ def conduct(
     if native_s < start_s - _ON_TIME_S:
         native_s = start_s + min(interval_s / 2, 0.4)
     native_s = max(native_s, start_s)
-    leads_s = _PULSES_S.get(phase.pacing, ())
+    leads_s = _pulse_leads_s(phase)
     escape_s = 60 / phase.pacing_rate_bpm
     pace_s = start_s + escape_s / 2 if leads_s else math.inf
     last_paced_s = -math.inf

@@ -9,6 +9,7 @@ from wcd_tools.inputs.source import Signal
 from wcd_tools.simulation.patient import complexes, fibrillation
 from wcd_tools.simulation.patient.conduction import conduct
 from wcd_tools.simulation.patient.phase import Phase
+from wcd_tools.simulation.patient.pulse_stretcher import Pulse
 from wcd_tools.simulation.patient.randomness import drift, eased
 from wcd_tools.simulation.patient.torso import ELECTRODES, between_electrodes
 
@@ -25,8 +26,7 @@ class Stretch:
 
     channels_uv: Signal
     beats_s: list[float]
-    pulses: list[tuple[float, float, float]]
-    """The pacemaker's: (time in s, microvolts, width in s)."""
+    pulses: list[Pulse]
 
 
 class Heart:
@@ -60,9 +60,7 @@ class Heart:
                 first = _MARGIN_FRAMES + round(beat_s * INPUT_RATE_HZ) - complexes.BEFORE_FRAMES
                 canvas[first : first + len(shapes[name])] += shapes[name] * size_uv
                 stretch.beats_s.append(beat_s)
-            stretch.pulses.extend(
-                (t, 1000 * phase.pulse_mv, phase.pulse_ms / 1000) for t in activity.pulses_s
-            )
+            stretch.pulses.extend(_pulse(time_s, phase) for time_s in activity.pulses_s)
         on_time_uv = canvas.copy() if any(phase.lag_ms for phase in phases) else canvas
         for phase, stop in zip(phases, ends + _MARGIN_FRAMES, strict=True):
             if lag := round(phase.lag_ms * INPUT_RATE_HZ / 1000):
@@ -92,6 +90,13 @@ class Heart:
         if phase.rhythm == "post_shock":
             own = own.injured(np.random.default_rng([self._seed, 7]))
         return own, self._ventricular.widened(ratio)
+
+
+def _pulse(time_s: float, phase: Phase) -> Pulse:
+    size_uv, width_s = 1000 * phase.pulse_mv, phase.pulse_ms / 1000
+    return Pulse(
+        time_s, size_uv, width_s, 1000 * phase.tail_mv, phase.tail_ms / 1000, phase.stretcher
+    )
 
 
 def _continuous_waves(rng: np.random.Generator, phase: Phase, count: int) -> Signal | float:

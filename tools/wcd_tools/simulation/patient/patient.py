@@ -49,7 +49,7 @@ class Patient(Source):
     def _play_from(self, frame: int) -> None:
         stretch = self._heart.play(self._phases)
         self.beats_s = stretch.beats_s
-        self.pulses_s = [time_s for time_s, _, _ in stretch.pulses]
+        self.pulses_s = [pulse.time_s for pulse in stretch.pulses]
         paced = sample_pulses(stretch.pulses, self.frame_count, INPUT_RATE_HZ)[frame:]
         self._heart_uv[frame:, :CHANNELS] = (
             stretch.channels_uv[frame:] + paced[:, :1] * _PULSE_GAINS

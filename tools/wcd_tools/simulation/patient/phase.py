@@ -73,6 +73,14 @@ class Phase:
     bad_contact_at: str = "all"
     clip_mv: float = 0.0
     """How far from zero the channels are clipped, as by a recorder's rails. 0 is not at all."""
+    tail_mv: float = 0.0
+    """How far each pulse's recharge tail swings the other way, on the largest channel."""
+    tail_ms: float = 25
+    """The time constant with which the tail dies away."""
+    av_delay_ms: float = 160
+    """From the first pulse of dual-chamber pacing to the second."""
+    stretcher: bool = True
+    """Whether a pulse stretcher feeds the two pace signals. Without one, only the ECG shows it."""
 
     @property
     def frame_count(self) -> int:
@@ -116,4 +124,8 @@ PHASE_FIELDS: Fields = {
     "bad_contact_mv": (0.0, 100.0),
     "bad_contact_at": [*ELECTRODES, "all"],
     "clip_mv": (0.0, 400.0),
+    "tail_mv": (0.0, 10.0),
+    "tail_ms": (1.0, 200.0),
+    "av_delay_ms": (100.0, 250.0),
+    "stretcher": bool,
 }

@@ -1,6 +1,8 @@
 """A pacing pulse as the front end sees it: in the ECG, and through the pulse stretcher."""
 
+from collections.abc import Iterable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy  # it loads `signal`, which takes a second, only when that is used
@@ -14,6 +16,25 @@ _COMPARATOR_UV = 700
 _STRETCH_S = 0.012
 _CONVOLVED_UV = 60
 _LOGIC_UV = 100_000
+_TAIL_TIME_CONSTANTS = 10  # by then the largest tail is under a microvolt
+
+
+class Pulse(NamedTuple):
+    time_s: float
+    amplitude_uv: float
+    width_s: float
+    tail_uv: float = 0
+    """The size of the recharge tail, which starts as the pulse ends and has the other sign."""
+    tail_s: float = 0.025
+    """The tail's time constant."""
+    is_stretched: bool = True
+
+
+def _converted(parts: Signal, rate_hz: int) -> Signal:
+    """Through the ADS1298's third-order sinc filter, less its delay, which the ECG shares."""
+    box = np.ones(_FINE_HZ // rate_hz) * rate_hz / _FINE_HZ
+    sinc = np.convolve(np.convolve(box, box), box)[:, None]
+    return scipy.signal.fftconvolve(parts, sinc, mode="same", axes=0)
 
 
 @cache
@@ -36,22 +57,33 @@ def _fine_signals(amplitude_uv: float, width_s: float, rate_hz: int) -> Signal:
     monostable = np.zeros(len(time_s))
     for trigger in np.flatnonzero(filtered > _COMPARATOR_UV)[:1]:
         monostable[trigger : trigger + stretch] = 1
-
-    # The ADS1298's third-order sinc filter, less its delay, which the ECG shares.
-    box = np.ones(_FINE_HZ // rate_hz) * rate_hz / _FINE_HZ
-    sinc = np.convolve(np.convolve(box, box), box)[:, None]
     parts = np.transpose([pulse, _LOGIC_UV * convolved, _LOGIC_UV * monostable])
-    return scipy.signal.fftconvolve(parts, sinc, mode="same", axes=0)
+    return _converted(parts, rate_hz)
 
 
-def sample_pulses(pulses: list[tuple[float, float, float]], count: int, rate_hz: int) -> Signal:
-    """Columns: the artefact in the ECG, and two pace signals. A pulse is (time_s, uv, width_s)."""
+@cache
+def _fine_tail(tail_s: float, rate_hz: int) -> Signal:
+    """A tail of size 1. It is too slow and too small for the stretcher to respond to it."""
+    time_s = np.arange(-_SPAN_S[0], _SPAN_S[1] + _TAIL_TIME_CONSTANTS * tail_s, 1 / _FINE_HZ)
+    return _converted(np.exp(-abs(time_s) / tail_s)[:, None] * (time_s >= 0)[:, None], rate_hz)
+
+
+def _add(samples: Signal, fine: Signal, time_s: float, size: float, rate_hz: int) -> None:
+    # The ends of what is modelled are left out, since the converter's filter spoils them.
+    span_s = np.array([-0.03, len(fine) / _FINE_HZ - _SPAN_S[0] - 0.02])
+    first, last = np.clip(np.ceil((time_s + span_s) * rate_hz), 0, len(samples)).astype(int)
+    at = (np.arange(first, last) / rate_hz - time_s + _SPAN_S[0]) * _FINE_HZ
+    samples[first:last] += size * fine[np.rint(at).astype(int), : samples.shape[1]]
+
+
+def sample_pulses(pulses: Iterable[Pulse], count: int, rate_hz: int) -> Signal:
+    """Columns: the artefact in the ECG, and the two pace signals."""
     samples = np.zeros((count, 3))
-    for time_s, amplitude_uv, width_s in pulses:
-        fine = _fine_signals(amplitude_uv, width_s, rate_hz)
-        first, last = np.clip(
-            np.ceil((time_s + np.array([-0.03, 0.06])) * rate_hz), 0, count
-        ).astype(int)
-        at = (np.arange(first, last) / rate_hz - time_s + _SPAN_S[0]) * _FINE_HZ
-        samples[first:last] += fine[np.rint(at).astype(int)]
+    for pulse in pulses:
+        fine = _fine_signals(pulse.amplitude_uv, pulse.width_s, rate_hz)
+        _add(samples if pulse.is_stretched else samples[:, :1], fine, pulse.time_s, 1, rate_hz)
+        if pulse.tail_uv:
+            size_uv = -np.copysign(pulse.tail_uv, pulse.amplitude_uv)
+            fine = _fine_tail(pulse.tail_s, rate_hz)
+            _add(samples[:, :1], fine, pulse.time_s + pulse.width_s, size_uv, rate_hz)
     return samples
