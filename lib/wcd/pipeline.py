@@ -120,6 +120,7 @@ class Pipeline:
         self.beats = BeatDetector(settings, models.beats)
         self.traces = [BaselineFilter(channel) for channel in range(TRACE_CHANNELS)]
         self.remover = ArtefactRemover()
+        self.beats.is_artefact = self._is_remnant
         health = health or Health(self._emit)
         self.pacing = PacingAnalytics(health, self._emit, listener.pulse)
         delays_ms = settings.channel_delays_ms
@@ -242,8 +243,17 @@ class Pipeline:
         for offset in self.beats.process(self.front_ends, self.channels.count, left_out):
             self._report_beat(offset)
 
+    def _peak_ms(self, offset: int) -> int:
+        return self.time_ms + offset * SAMPLE_MS - self.beat_delay_ms
+
+    def _is_remnant(self, offset: int) -> bool:
+        remnants, beats, t_ms = self.remover.remnants, self.beats, self._peak_ms(offset)
+        return remnants.is_near(t_ms) and remnants.explain(
+            t_ms, beats.product.factors, beats.first_judged + offset, self.pacing.is_steady(t_ms)
+        )
+
     def _report_beat(self, offset: int) -> None:
-        t_ms = self.time_ms + offset * SAMPLE_MS - self.beat_delay_ms
+        t_ms = self._peak_ms(offset)
         if t_ms >= 0 and not self._blanked_from_ms <= t_ms < self._blanked_until_ms:
             wave_uv, position = (
                 self.beats.product.ranked[0].wave_uv,

@@ -11,6 +11,10 @@ from wcd.signal.frontend import DELAY_MS, FrontEnd
 from wcd.signal.neural import Network
 from wcd.signal.vectors import VECTORS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _INACTIVE_SAMPLES = 22  # 176 ms, so rates to 340 a minute can be counted
 _LONG_AGO_SAMPLES = 60 * RATE_HZ
 _FRESH_SAMPLES = RATE_HZ
@@ -35,6 +39,8 @@ class BeatDetector:
         self.first_judged = -TICK_SAMPLES - JUDGING_DELAY_SAMPLES
         """Ring position of the first sample that the last tick judged."""
         self.found: list[int] = []
+        self.is_artefact: Callable[[int], bool] | None = None
+        """May veto the peak at an offset from `first_judged`."""
         self._network = network if settings.beat_method == "network" else None
         self.since_beat = _INACTIVE_SAMPLES  # as of the first sample not yet judged
         self._gap_samples = 0  # until the judging has passed the last gap
@@ -102,6 +108,8 @@ class BeatDetector:
             max(best.envelope_log_q8[position], second.envelope_log_q8[position])
             < _SMALLEST_BEAT_LOG_Q8
         ):
+            return False
+        if self.is_artefact and self.is_artefact(offset):
             return False
         if self._network is None:
             return True

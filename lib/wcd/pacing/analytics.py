@@ -83,6 +83,12 @@ class PacingAnalytics:
             return False
         return self._captured_count >= _CAPTURE_BEATS - _MOST_UNCAPTURED
 
+    def is_steady(self, t_ms: int) -> bool:
+        """Whether its last two beats came alike after their pulses, and lately."""
+        pairs = self._pairs
+        fresh = len(pairs) > 1 and t_ms - pairs[-1].t_ms <= _CAPTURE_FRESH_MS
+        return fresh and pairing.agree(pairs[-2], pairs[-1])
+
     def step(self, now_ms: int, readable: bool) -> None:
         """Call this each second. Unless the rhythm is `readable`, missed beats prove nothing."""
         oldest_ms = now_ms - _WINDOW_MS

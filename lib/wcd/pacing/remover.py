@@ -2,9 +2,10 @@
 
 from wcd.pacing.channel_a import ChannelA
 from wcd.pacing.channel_b import ChannelB
-from wcd.pacing.hum import Hum
-from wcd.runtime import const, int32_buffer, micropython, ptr32
-from wcd.sampling import INPUT_RATE_HZ, INVALID_UV, TICK_FRAMES
+from wcd.pacing.cutter import LONGEST_FRAMES, Cutter
+from wcd.pacing.remnants import Remnants
+from wcd.runtime import const, int32_buffer, ptr32
+from wcd.sampling import INPUT_RATE_HZ, INVALID_UV, TICK_FRAMES, TICK_MS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,25 +13,12 @@ if TYPE_CHECKING:
 
 DELAY_FRAMES = const(20)
 _WORDS = const(6)
-_CHANNELS = const(4)
 _BEFORE_FRAMES = 3  # the front end's own filter spreads a pulse over three or four frames
 _AFTER_FRAMES = 5
-_LONGEST_FRAMES = 14
+# A cut that starts this late waits a tick for the frames after it. Its start is still in the delay.
+_WAITS_FROM = TICK_FRAMES + 2
 _SAME_PULSE_FRAMES = 7
 _TRUST_A_TICKS = 50
-
-
-@micropython.viper
-def _reject(line: ptr32, before: int, after: int, invalid: int) -> int:
-    """Replace the frames between two by the mean of holding the first and a line joining both."""
-    for channel in range(_CHANNELS):
-        held = line[before * _WORDS + channel]
-        end = line[after * _WORDS + channel]
-        if held != invalid and end != invalid:
-            for n in range(before + 1, after):
-                joined = held + (end - held) * (n - before) // (after - before)
-                line[n * _WORDS + channel] = (held + joined) >> 1
-    return 0
 
 
 class ArtefactRemover:
@@ -43,19 +31,23 @@ class ArtefactRemover:
         view = memoryview(self.frames_uv)
         self._delayed = view[: DELAY_FRAMES * _WORDS]
         self._newest, self._input = view[TICK_FRAMES * _WORDS :], view[DELAY_FRAMES * _WORDS :]
-        self._hum = Hum(self.frames_uv)
+        self.remnants = Remnants()
+        self._time_ms = -TICK_MS
+        self._cutter = Cutter(self.frames_uv)
         self._channel_a = ChannelA(INPUT_RATE_HZ)
         self._channel_b = ChannelB()
         self.trust_a_ticks = 0
         """Channel A counts as present for this much longer: 10 s from its last pulse."""
         self._last_pulse = -TICK_FRAMES
-        self._open_span: list[int] = []
+        self._waiting: list[int] = []
 
     def process(self, frames_uv: ptr32, vigorous_motion: bool) -> "Sequence[int]":
         """Take a tick. Returns the frames of the input at which pulses lie."""
-        self._hum.remember()
+        self._time_ms += TICK_MS
+        self._cutter.remember()
         self._delayed[:] = self._newest
         self._input[:] = frames_uv
+        self._cutter.follow_tails(DELAY_FRAMES)
         stretched = self._channel_a.find(frames_uv, TICK_FRAMES)
         artefacts = self._channel_b.find(frames_uv)
         if vigorous_motion:  # electrodes then make spikes of their own
@@ -63,12 +55,13 @@ class ArtefactRemover:
         if stretched or self.trust_a_ticks:
             self.trust_a_ticks = _TRUST_A_TICKS if stretched else self.trust_a_ticks - 1
         self._last_pulse = self._last_pulse - TICK_FRAMES if self._last_pulse > 0 else -TICK_FRAMES
-        if not (stretched or artefacts or self._open_span):
+        if not (stretched or artefacts or self._waiting):
             return ()
         return self._remove(self._channel_a.found[:stretched], self._channel_b.found[:artefacts])
 
     def _remove(self, stretched: ptr32, artefacts: ptr32) -> list[int]:
-        self._reject_round(sorted(stretched + artefacts))
+        waiting, self._waiting = self._waiting, []
+        self._reject_round(sorted(waiting + list(stretched + artefacts)))
         pulses = []
         for frame in stretched if self.trust_a_ticks else artefacts:
             if frame - self._last_pulse > _SAME_PULSE_FRAMES:
@@ -77,20 +70,18 @@ class ArtefactRemover:
         return pulses
 
     def _reject_round(self, frames: list[int]) -> None:
-        spans = [self._open_span] if self._open_span else []
-        self._open_span = []
+        spans: list[list[int]] = []
         for frame in frames:
-            before, after = (
-                DELAY_FRAMES + frame - _BEFORE_FRAMES,
-                DELAY_FRAMES + frame + _AFTER_FRAMES,
-            )
-            if spans and before <= spans[-1][1] and after - spans[-1][0] <= _LONGEST_FRAMES:
-                spans[-1] = [min(before, spans[-1][0]), max(after, spans[-1][1])]
-            else:
+            before = DELAY_FRAMES + frame - _BEFORE_FRAMES
+            after = DELAY_FRAMES + frame + _AFTER_FRAMES
+            if spans and before <= spans[-1][1] and after - spans[-1][0] <= LONGEST_FRAMES:
+                spans[-1][1] = after
+            elif before >= _WAITS_FROM:
+                self._waiting.append(frame - TICK_FRAMES)
+            elif before + _BEFORE_FRAMES >= self._cutter.end:
                 spans.append([before, after])
         for before, after in spans:
-            if after < DELAY_FRAMES + TICK_FRAMES:
-                _reject(self.frames_uv, before, after, INVALID_UV)
-                self._hum.restore(before, after)
-            else:  # its end has not come yet, and its start is still in the delay
-                self._open_span = [before - TICK_FRAMES, after - TICK_FRAMES]
+            tail_uv = self._cutter.cut(before, after)
+            self.remnants.note(
+                self._time_ms + 2 * (before + _BEFORE_FRAMES - DELAY_FRAMES), tail_uv
+            )

@@ -1,0 +1,119 @@
+"""Cuts a pulse and its tail out of a line of frames."""
+
+from wcd.pacing import hum
+from wcd.pacing.hum import PAST_FRAMES, QUIET_FRAMES
+from wcd.pacing.tails import MEASURED_FRAMES, Tail
+from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.sampling import CHANNELS, TICK_FRAMES
+
+LONGEST_FRAMES = const(14)
+_WORDS = const(6)
+_INVALID_UV = const(-1048576)
+_BEFORE = const(50)  # the place in a lead's copy of the last frame before the cut
+_HUM_BEFORE = const(9)  # and the same in its hum
+_AHEAD_FRAMES = LONGEST_FRAMES + MEASURED_FRAMES
+_PAIRED_FRAMES = 140  # a pulse that follows another this soon goes to another chamber
+# Sharpness is the second difference, summed over the leads.
+_SHARP_UV = const(300)
+_SHARPER_THAN_A_QRS_UV = const(1500)
+
+
+@micropython.viper
+def _copy_lead(lead: ptr32, count: int, line: ptr32, past: ptr32, at: int) -> int:
+    for n in range(count):
+        lead[n] = line[at] if at >= 0 else past[at + _BEFORE * _WORDS]
+        at += _WORDS
+    return 0
+
+
+@micropython.viper
+def _add_sharpness(sharpness: ptr32, count: int, lead: ptr32, keep: int) -> int:
+    for n in range(count - 1):
+        curve = lead[_BEFORE + n - 1] - 2 * lead[_BEFORE + n] + lead[_BEFORE + n + 1]
+        sharpness[n] = sharpness[n] * keep + (curve if curve > 0 else 0 - curve)
+    return 0
+
+
+@micropython.viper
+def _smooth_stretch(sharpness: ptr32, frames: int, count: int, ends: ptr32) -> int:
+    """Find where the pulse is over, for a recorder may smear it, and where the next one starts."""
+    sharp = _SHARP_UV
+    for n in range(frames):
+        if sharpness[n] // 6 > sharp:
+            sharp = sharpness[n] // 6
+    sharp = sharp if sharp < _SHARPER_THAN_A_QRS_UV else _SHARPER_THAN_A_QRS_UV
+    first = frames
+    for n in range(frames, count - 1):
+        if sharpness[n] > sharp and n <= LONGEST_FRAMES + 1:
+            first = n + 1
+    ends[0] = first = first if first <= LONGEST_FRAMES and first < count else frames
+    while first < count - 1 and sharpness[first] <= sharp:
+        first += 1
+    ends[1] = first - 1 if first < count - 1 else count
+    return 0
+
+
+@micropython.viper
+def _reject(line: ptr32, at: int, frames: int, hum_uv: ptr32) -> int:
+    """Replace the frames between two by the mean of holding the first and a line joining both."""
+    held = line[at]
+    end = line[at + frames * _WORDS]
+    if held != _INVALID_UV and end != _INVALID_UV:
+        held -= hum_uv[_HUM_BEFORE]
+        end -= hum_uv[_HUM_BEFORE + frames]
+        for n in range(1, frames):
+            joined = held + (end - held) * n // frames
+            line[at + n * _WORDS] = ((held + joined) >> 1) + hum_uv[_HUM_BEFORE + n]
+    return 0
+
+
+class Cutter:
+    def __init__(self, line_uv: ptr32) -> None:
+        self.end = -_PAIRED_FRAMES
+        """The first frame of the line after the latest cut."""
+        self._line_uv = line_uv
+        self._past_uv = int32_buffer(PAST_FRAMES * _WORDS)
+        self._past = memoryview(self._past_uv)
+        first = (TICK_FRAMES - PAST_FRAMES) * _WORDS
+        self._leaving = memoryview(line_uv)[first : TICK_FRAMES * _WORDS]
+        self._cosines_q8 = hum.cosines_q8()
+        self._leads_uv = [int32_buffer(PAST_FRAMES + _AHEAD_FRAMES) for _ in range(CHANNELS)]
+        self._hums_uv = [int32_buffer(QUIET_FRAMES + _AHEAD_FRAMES) for _ in range(CHANNELS)]
+        self._sharpness_uv = int32_buffer(_AHEAD_FRAMES)
+        self._ends = int32_buffer(2)
+        self._tails = Tail(line_uv), Tail(line_uv)
+        self._is_second = False
+
+    def remember(self) -> None:
+        """Keep the frames that are about to leave the line."""
+        self._past[:] = self._leaving
+        if self.end > -_PAIRED_FRAMES:
+            self.end -= TICK_FRAMES
+
+    def follow_tails(self, first: int) -> None:
+        """Take what is left of earlier tails from the line's new frames, which start at `first`."""
+        for tail in self._tails:
+            if tail.is_running:
+                tail.go_on(first)
+
+    def cut(self, before: int, after: int) -> int:
+        """Replace the frames between two of the line, and more if the pulse goes on.
+
+        Returns the size of its tail in microvolts.
+        """
+        line_uv = self._line_uv
+        ahead = min(len(line_uv) // _WORDS - before, _AHEAD_FRAMES)
+        for channel in range(CHANNELS):
+            lead_uv, at = self._leads_uv[channel], (before - PAST_FRAMES) * _WORDS + channel
+            _copy_lead(lead_uv, PAST_FRAMES + ahead, line_uv, self._past_uv, at)
+            hum.set_aside(lead_uv, PAST_FRAMES + ahead, self._cosines_q8, self._hums_uv[channel])
+            _add_sharpness(self._sharpness_uv, ahead, lead_uv, channel > 0)
+        _smooth_stretch(self._sharpness_uv, after - before, ahead, self._ends)
+        frames, smooth_until = self._ends
+        self._is_second = not self._is_second and before - self.end < _PAIRED_FRAMES
+        self.end = before + frames
+        tail = self._tails[self._is_second]
+        tail_uv = tail.begin(self._leads_uv, frames, smooth_until - frames, self.end)
+        for channel in range(CHANNELS):
+            _reject(line_uv, before * _WORDS + channel, frames, self._hums_uv[channel])
+        return tail_uv
