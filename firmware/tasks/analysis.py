@@ -64,7 +64,7 @@ class AnalysisTask(Task):
         """It takes 40 ms. If it hides an R peak from a shock, the shock waits for the next."""
         decisions = self.device.decisions
         self._garbage_bytes += _CALM_BYTES + _LAST_CHECK_BYTES * decisions.shock_is_near
-        if self.device.pipeline.pacing.mode:
+        if self.device.pipeline.pacing.report.mode:
             self._garbage_bytes += _PACING_BYTES
         if self.device.pipeline.rhythm.window.has_spectrum:
             self._garbage_bytes += _SPECTRA_BYTES + _VERIFIER_BYTES * decisions.wants_verifier

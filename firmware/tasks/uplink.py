@@ -157,8 +157,8 @@ class UplinkTask(Task):
             "state": device.episode.state,
             "alerts": device.health.standing[:_MOST_ALERTS],
             "battery_percent": max(device.therapy.battery.percent, 0),
-            "pacing_mode": device.pipeline.pacing.mode,
-            "paced_percent": device.pipeline.pacing.paced_percent,
+            "pacing_mode": device.pipeline.pacing.report.mode,
+            "paced_percent": device.pipeline.pacing.report.paced_percent,
             "news": news,
         }
         self._status_due_ms = now_ms + _STATUS_MS  # first, so that news meanwhile can undo it

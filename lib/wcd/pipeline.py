@@ -11,10 +11,11 @@ from wcd.noise.verifier import Verifier
 from wcd.pacing import p_wave
 from wcd.pacing.analytics import PacingAnalytics
 from wcd.pacing.remover import DELAY_FRAMES, ArtefactRemover
+from wcd.pacing.verdicts import Verdict
 from wcd.rhythm.analyser import RhythmAnalyser
 from wcd.rhythm.assessment import has_r_peaks, may_have_r_peaks
 from wcd.runtime import int32_buffer, ptr32
-from wcd.sampling import CHANNELS, FRAME_WORDS, SAMPLE_MS, TICK_FRAMES, TICK_MS
+from wcd.sampling import CHANNELS, FRAME_WORDS, SAMPLE_MS, TICK_FRAMES, TICK_MS, TICK_SAMPLES
 from wcd.settings import Settings
 from wcd.signal.baseline import BaselineFilter
 from wcd.signal.channels import Channels
@@ -45,6 +46,13 @@ class Listener:
 
     def pulse(self, t_ms: int) -> None:
         """A pacemaker fired at `t_ms`. For a pulse seen only in the ECG, this can be 10 s late."""
+
+    def verdict(self, t_ms: int, verdict: Verdict) -> None:
+        """What the pulse at `t_ms` did. The call comes after `pulse`, and 1 to 10 s late.
+
+        `verdict` has `effect`, `beat`, `to_qrs_ms` and `av_ms`, which docs/formats.md describes.
+        A beat that no verdict names is native.
+        """
 
     def second(self, t_ms: int, rate_bpm: "int | None", rhythm: str, advice: str) -> None:
         """Another second has been judged.
@@ -120,9 +128,9 @@ class Pipeline:
         self.beats = BeatDetector(settings, models.beats)
         self.traces = [BaselineFilter(channel) for channel in range(TRACE_CHANNELS)]
         self.remover = ArtefactRemover()
-        self.beats.is_artefact = self._is_remnant
+        self._review = self._review_near_pulse  # binding it for each tick would allocate
         health = health or Health(self._emit)
-        self.pacing = PacingAnalytics(health, self._emit, listener.pulse)
+        self.pacing = PacingAnalytics(health, self._emit, listener.pulse, listener.verdict)
         delays_ms = settings.channel_delays_ms
         self.channels = Channels(delays_ms, wired)
         self.front_ends = [channel.front_end for channel in self.channels.all]
@@ -239,32 +247,40 @@ class Pipeline:
         return False
 
     def _find_beats(self) -> None:
+        beats, aftermath = self.beats, self.remover.aftermath
+        is_near_pulse = aftermath.is_near(self._peak_ms(0))
+        beats.review = self._review if is_near_pulse else None
         left_out = self.rhythm.leads.unfit_for_beats
-        for offset in self.beats.process(self.front_ends, self.channels.count, left_out):
+        for offset in beats.process(self.front_ends, self.channels.count, left_out):
             self._report_beat(offset)
+        if is_near_pulse:
+            position, t_ms = beats.first_judged + TICK_SAMPLES, self._peak_ms(TICK_SAMPLES)
+            while busy_ms := aftermath.next_busy_ms(beats.product.factors, position, t_ms):
+                self.pacing.busy(busy_ms)
 
     def _peak_ms(self, offset: int) -> int:
         return self.time_ms + offset * SAMPLE_MS - self.beat_delay_ms
 
-    def _is_remnant(self, offset: int) -> bool:
-        remnants, beats, t_ms = self.remover.remnants, self.beats, self._peak_ms(offset)
-        return remnants.is_near(t_ms) and remnants.explain(
-            t_ms, beats.product.factors, beats.first_judged + offset, self.pacing.is_steady(t_ms)
-        )
+    def _review_near_pulse(self, offset: int, is_beat: bool) -> bool:
+        aftermath, t_ms = self.remover.aftermath, self._peak_ms(offset)
+        leads, position = self.beats.product.factors, self.beats.first_judged + offset
+        if aftermath.is_owed(leads, position, t_ms):
+            return True
+        is_pacing = is_beat and self.pacing.capture.is_recent(t_ms) and not self.findings.suspicious
+        return is_beat and not aftermath.is_no_beat(leads, position, t_ms, is_pacing)
 
     def _report_beat(self, offset: int) -> None:
         t_ms = self._peak_ms(offset)
         if t_ms >= 0 and not self._blanked_from_ms <= t_ms < self._blanked_until_ms:
-            wave_uv, position = (
-                self.beats.product.ranked[0].wave_uv,
-                self.beats.first_judged + offset,
-            )
-            self.pacing.beat(t_ms, SAMPLE_MS * p_wave.samples_before_beat(wave_uv, position))
+            product, position = self.beats.product, self.beats.first_judged + offset
+            self.remover.aftermath.learn_beat(product.factors, position, t_ms)
+            p_wave_samples = p_wave.samples_before_beat(product.ranked[0].wave_uv, position)
+            self.pacing.beat(t_ms, SAMPLE_MS * p_wave_samples)
             self._listener.beat(t_ms)
 
     def _begin_window(self) -> None:
         self.time_ms += TICK_MS
-        self.rhythm.tick(self.pacing.is_capturing(self.time_ms))
+        self.rhythm.tick(self.pacing.capture.is_lasting(self.time_ms))
 
     def _finish_window(self) -> bool:
         return self.rhythm.step()
@@ -298,4 +314,4 @@ class Pipeline:
         self.decisions.act(self.time_ms // 1000, convincing, self.motion.collapsed)
         if not self.decisions.calm:
             self._listener.evidence(self.time_ms, self._evidence.details(self.time_ms // 1000))
-        self.pacing.step(self.time_ms, findings.settled)
+        self.pacing.step(self.time_ms, findings)

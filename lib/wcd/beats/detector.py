@@ -39,8 +39,8 @@ class BeatDetector:
         self.first_judged = -TICK_SAMPLES - JUDGING_DELAY_SAMPLES
         """Ring position of the first sample that the last tick judged."""
         self.found: list[int] = []
-        self.is_artefact: Callable[[int], bool] | None = None
-        """May veto the peak at an offset from `first_judged`."""
+        self.review: Callable[[int, bool], bool] | None = None
+        """Has the last word on whether the peak at an offset from `first_judged` is a beat."""
         self._network = network if settings.beat_method == "network" else None
         self.since_beat = _INACTIVE_SAMPLES  # as of the first sample not yet judged
         self._gap_samples = 0  # until the judging has passed the last gap
@@ -63,7 +63,8 @@ class BeatDetector:
         if self.product.factors:
             for n in range(self.product.find_peaks(first)):
                 offset = self.product.peaks[n]
-                if self._is_beat(offset):
+                is_beat = self._is_beat(offset)
+                if self.review(offset, is_beat) if self.review else is_beat:
                     self._learn_beat(offset)
                     self.found.append(offset)
         else:
@@ -108,8 +109,6 @@ class BeatDetector:
             max(best.envelope_log_q8[position], second.envelope_log_q8[position])
             < _SMALLEST_BEAT_LOG_Q8
         ):
-            return False
-        if self.is_artefact and self.is_artefact(offset):
             return False
         if self._network is None:
             return True

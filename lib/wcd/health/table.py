@@ -23,6 +23,7 @@ URGENT = (250, 500)
 GENTLE = (200, 5000)
 
 FAILURE_TO_CAPTURE = "failure_to_capture"
+FAILURE_TO_PACE = "failure_to_pace"
 UNDERSENSING = "undersensing"
 TACHYCARDIA = "tachycardia"
 UNREADABLE = "unreadable"
@@ -51,6 +52,7 @@ TABLE = (
     Condition(UNREADABLE,         ALERT, TREATS, ASKS,    GENTLE, prompts.CHECK_ELECTRODES),
     Condition(BRADYCARDIA,        ALERT, TREATS, ASKS,    GENTLE, prompts.SLOW_RATE),
     Condition(FAILURE_TO_CAPTURE, ALERT, TREATS, FOLLOWS, GENTLE, prompts.CHECK_PACEMAKER),
+    Condition(FAILURE_TO_PACE,    ALERT, TREATS, FOLLOWS, GENTLE, prompts.CHECK_PACEMAKER),
     Condition(UNDERSENSING,       ALERT, TREATS, FOLLOWS, GENTLE, prompts.CHECK_PACEMAKER),
     Condition("channel",          FAULT, TREATS, RETRIED, GENTLE, ""),
     Condition("lead_off",         FAULT, TREATS, FOLLOWS, GENTLE, prompts.CHECK_ELECTRODE),

@@ -1,9 +1,15 @@
 """The pacemaker's mode and faults, from how the last 10 s of pulses correspond to the beats."""
 
+from wcd.findings import Findings
 from wcd.health.register import Health
-from wcd.health.table import FAILURE_TO_CAPTURE, UNDERSENSING
-from wcd.pacing import pairing
+from wcd.health.table import FAILURE_TO_CAPTURE
+from wcd.pacing import belief, pairing, verdicts
+from wcd.pacing.capture import Capture
+from wcd.pacing.escape import REFRACTORY_MS, EscapeClock
+from wcd.pacing.malfunctions import Malfunctions
+from wcd.pacing.mode_report import ModeReport
 from wcd.pacing.pairing import Pair
+from wcd.pacing.verdicts import Verdict
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,49 +17,47 @@ if TYPE_CHECKING:
 
     from wcd.health.register import Emit
 
-FUSION = "fusion"
-PSEUDOFUSION = "pseudofusion"
-
 _WINDOW_MS = 10_000
 _JUDGED_AFTER_MS = 1000  # by now the beat that a pulse caused has been found
+_LONGEST_WAIT_MS = 8000  # for a mode to show
 _MOST_PULSES = 60
-# Where a pulse lies that did not cause its beat, in ms before the R peak.
-_FUSION_MS = 110
-_QRS_END_MS = -50
-_REFRACTORY_MS = -400
+_MOST_BUSY = 24
+_SAME_PULSE_MS = 20
 _FEWEST = 3
-_REPEAT_MS = 60_000
-_OVER_MS = 30_000
-# Of this many of the latest beats, a pacemaker that drives the heart has caused all but two.
-_CAPTURE_BEATS = 8
-_MOST_UNCAPTURED = 2
-_CAPTURE_FRESH_MS = 1500
+_FEWEST_TO_LEARN = 5
+_SLOW_BEATS = 10  # in a window
+_CALM_MS = 60_000  # without a spike of noise, before two paced beats are enough
 
 
 class PacingAnalytics:
     """A pulse from the pace channel is believed. One that was found in the ECG may be noise, and
-    is believed only as part of a pattern. `believe` hears of each, then, up to 10 s late.
+    is believed only as part of a pattern. `believe` hears of each, then, up to 10 s late, and
+    `tell` of what it did.
     """
 
-    def __init__(self, health: Health, emit: "Emit", believe: "Callable[[int], None]") -> None:
-        self.mode: str | None = None
-        self.paced_percent = 0
-        self._health = health
-        self._emit = emit
-        self._believe = believe
+    def __init__(
+        self,
+        health: Health,
+        emit: "Emit",
+        believe: "Callable[[int], None]",
+        tell: "Callable[[int, Verdict], None]",
+    ) -> None:
+        self.report = ModeReport(emit)
+        self.capture = Capture()
+        self._believe, self._tell = believe, tell
+        self._clock = EscapeClock()
+        self._malfunctions = Malfunctions(health, emit)
         self._beats_ms: list[int] = []
         self._pulses_ms: list[int] = []
+        self._busy_ms: list[int] = []
         self._pairs: list[Pair] = []
-        self._believed_until_ms = self._doubt_until_ms = -1
+        self._usual: Pair | None = None
+        """A typical pair of the last mode that was seen."""
+        self._is_orderly = False
+        """Every pulse in the window is of that kind."""
+        self._told_until_ms = self._doubt_until_ms = self._arrest_until_ms = -1
         self._certain = False
-        self._captured_beats = 0
-        """A bit for each recent beat, set if it followed its pulse as the one before did."""
-        self._captured_count = 0
-        self._reported_ms = self._paced_ms = 0
-        self._fusions = self._pseudofusions = 0
-        """These are counted from the last report."""
-        self._malfunctions: dict[str, tuple[int, int]] = {}
-        """When each was last reported, and last seen."""
+        self._noise_ms = -_CALM_MS
 
     def pulse(self, t_ms: int, certain: bool) -> None:
         if certain != self._certain:
@@ -61,78 +65,136 @@ class PacingAnalytics:
         if len(self._pulses_ms) < _MOST_PULSES:
             self._pulses_ms.append(t_ms)
             if certain:
-                self._believe_in([t_ms])
+                self._believe(t_ms)
+
+    def busy(self, t_ms: int) -> None:
+        """The ECG was far from flat after the pulse at about this time."""
+        self._busy_ms.append(t_ms)
+        if len(self._busy_ms) > _MOST_BUSY:
+            self._busy_ms.pop(0)
 
     def beat(self, t_ms: int, p_wave_ms: int) -> None:
+        last = self._pairs[-1] if self._pairs else None
+        pair = (
+            pairing.pair(t_ms, p_wave_ms, self._pulses_ms[-4:], last) if self._pulses_ms else None
+        )
+        if pair and self._is_chance(pair):
+            pair = None
+        if pair:
+            self._pairs.append(pair)
+        self.capture.beat(t_ms, bool(pair), bool(pair and last and pairing.agree(last, pair)))
         self._beats_ms.append(t_ms)
-        self._captured_count -= self._captured_beats >> _CAPTURE_BEATS - 1
-        self._captured_beats = self._captured_beats << 1 & (1 << _CAPTURE_BEATS) - 1
-        if self._pulses_ms:
-            taken_ms = self._pairs[-1].pulses_ms[-1] if self._pairs else -1
-            pair = pairing.pair(
-                t_ms, p_wave_ms, [at for at in self._pulses_ms[-4:] if at > taken_ms]
-            )
-            if pair:
-                self._captured_beats |= bool(self._pairs) and pairing.agree(self._pairs[-1], pair)
-                self._captured_count += self._captured_beats & 1
-                self._pairs.append(pair)
 
-    def is_capturing(self, now_ms: int) -> bool:
-        """Whether the pacemaker drives the heart now. The mode cannot say: it looks back 10 s."""
-        if not (self._pairs and now_ms - self._pairs[-1].t_ms <= _CAPTURE_FRESH_MS):
-            return False
-        return self._captured_count >= _CAPTURE_BEATS - _MOST_UNCAPTURED
-
-    def is_steady(self, t_ms: int) -> bool:
-        """Whether its last two beats came alike after their pulses, and lately."""
-        pairs = self._pairs
-        fresh = len(pairs) > 1 and t_ms - pairs[-1].t_ms <= _CAPTURE_FRESH_MS
-        return fresh and pairing.agree(pairs[-2], pairs[-1])
-
-    def step(self, now_ms: int, readable: bool) -> None:
-        """Call this each second. Unless the rhythm is `readable`, missed beats prove nothing."""
+    def step(self, now_ms: int, findings: Findings) -> None:
+        """Call this each second."""
         oldest_ms = now_ms - _WINDOW_MS
         while self._beats_ms and self._beats_ms[0] < oldest_ms:
             self._beats_ms.pop(0)
         while self._pulses_ms and self._pulses_ms[0] < oldest_ms:
-            self._pulses_ms.pop(0)
+            t_ms = self._pulses_ms.pop(0)
+            if t_ms > self._told_until_ms:
+                self._noise_ms = t_ms
         while self._pairs and self._pairs[0].t_ms < oldest_ms:
             self._pairs.pop(0)
-        # The oldest pulses may have come just after a beat that has left the window.
-        self._doubt_until_ms = max(
-            self._doubt_until_ms, oldest_ms - _REFRACTORY_MS if readable else now_ms
-        )
-        if self._pulses_ms or self.mode or self._malfunctions:
+        # Unless the rhythm can be read, missed beats prove nothing. And the oldest pulses may have
+        # come just after a beat that has left the window.
+        doubt_until_ms = oldest_ms + REFRACTORY_MS if findings.settled else now_ms
+        self._doubt_until_ms = max(self._doubt_until_ms, doubt_until_ms)
+        if findings.suspected:
+            self._arrest_until_ms = now_ms
+        if (self._pulses_ms or self.report.mode) and not (
+            self._is_orderly and now_ms % _WINDOW_MS and self._go_on_as_usual(now_ms)
+        ):
             self._judge(now_ms)
+        self._malfunctions.step(now_ms, self._missed_pulses(now_ms))
+
+    def _is_chance(self, pair: Pair) -> bool:
+        """A steady escape rhythm restarts the pacemaker, and so follows each pulse steadily."""
+        usual, own = self._usual, pair.pulses_ms
+        if not usual or usual.mode == pairing.ATRIAL:
+            return False
+        if pair.lead_ms <= usual.lead_ms + verdicts.EARLIER_MS:
+            return False
+        earlier_ms = max([0] + [at for at in self._pulses_ms if at < own[0]])
+        return self._clock.was_restarted(own[-1], earlier_ms, self._beats_ms)
+
+    def _missed_pulses(self, now_ms: int) -> int:
+        if len(self._beats_ms) >= _SLOW_BEATS or not self._clock.has_paced:
+            return 0
+        until_ms = now_ms - _JUDGED_AFTER_MS
+        return self._clock.missed(self._pulses_ms, self._beats_ms, self._doubt_until_ms, until_ms)
+
+    def _go_on_as_usual(self, now_ms: int) -> bool:
+        """The cheap way through a second in which nothing has changed. Returns whether it was."""
+        pulses_ms, pairs, usual = self._pulses_ms, self._pairs, self._usual
+        n, first = len(pulses_ms), len(pairs)
+        while n and pulses_ms[n - 1] > self._told_until_ms:
+            n -= 1
+        while first and pairs[first - 1].pulses_ms[0] > self._told_until_ms:
+            first -= 1
+        for pair in pairs[first:]:
+            if not (usual and pairing.agree(usual, pair) and pair.pulses_ms[0] == pulses_ms[n]):
+                return False
+            for t_ms in pair.pulses_ms:
+                self._pass_on(t_ms, verdicts.of_paired(t_ms, pair))
+                n += 1
+        if len(pairs) <= _FEWEST or (
+            n < len(pulses_ms) and pulses_ms[n] < now_ms - _JUDGED_AFTER_MS
+        ):
+            return False
+        self.report.count_beats(len(pairs), len(self._beats_ms))
+        return True
 
     def _judge(self, now_ms: int) -> None:
+        # Beats come in order, so no pulse before the latest can still be waiting for its own.
+        ripe_ms = max([now_ms - _JUDGED_AFTER_MS] + self._beats_ms[-1:])
+        usual, paired = self._find_mode(ripe_ms)
+        ripe = [at for at in self._pulses_ms if at in paired or at < ripe_ms]
+        self._is_orderly = len(usual) == len(self._pairs) > _FEWEST and len(paired) == len(ripe)
+        if usual or self._certain or now_ms - self._noise_ms < _CALM_MS:
+            believed = self._believable(ripe, paired)
+        else:
+            usual = belief.rare_pairs(self._pairs, ripe, self._beats_ms)
+            believed = ripe if usual else self._believable(ripe, paired)
+        for at in believed:
+            if at > self._told_until_ms:
+                if not usual and self._may_yet_be_paired(at, now_ms):
+                    break
+                pair = paired.get(at)
+                self._pass_on(
+                    at, verdicts.of_paired(at, pair) if pair else self._judge_stray(at, bool(usual))
+                )
+        paced = len({pair.t_ms for pair in paired.values()}) or len(usual)
+        self.report.count_beats(paced, len(self._beats_ms))
+        self.report.follow(now_ms, usual)
+
+    def _find_mode(self, ripe_ms: int) -> tuple[list[Pair], dict[int, Pair]]:
+        """The pairs that show the mode, and for each pulse that captured in any mode, its pair."""
         by_mode = [pairing.captured(self._pairs, mode) for mode in pairing.MODES]
         if by_mode[-1] and not self._may_pace_the_atrium(by_mode[-1]):
             by_mode.pop()
         usual = max(by_mode, key=len)
-        explained = {at for pairs in by_mode for pair in pairs for at in pair.pulses_ms}
-        strays_ms = [
-            at for at in self._pulses_ms if at not in explained and at < now_ms - _JUDGED_AFTER_MS
-        ]
-        if not self._is_a_mode(usual, len(strays_ms)):
-            usual = []
-        if not self._certain:
-            strays_ms = _on_time(self._pulses_ms, strays_ms)
-            found_ms = sorted(strays_ms + (list(explained) if usual else []))
-            self._believe_in([at for at in found_ms if at < now_ms - _JUDGED_AFTER_MS])
-        kinds = [self._kind_of_stray(at) for at in strays_ms]
-        for n in range(len(kinds)):  # those that have just been judged
-            if strays_ms[n] >= now_ms - _JUDGED_AFTER_MS - 1000:
-                self._fusions += kinds[n] == FUSION
-                self._pseudofusions += kinds[n] == PSEUDOFUSION
-        paced = sum(map(len, by_mode)) if usual else 0
-        self._report_mode(now_ms, usual, paced)
-        for name in (FAILURE_TO_CAPTURE, UNDERSENSING):
-            self._report_malfunction(now_ms, name, kinds.count(name))
+        paired = {at: pair for pairs in by_mode for pair in pairs for at in pair.pulses_ms}
+        strays = sum([at not in paired and at < ripe_ms for at in self._pulses_ms])
+        if not self._is_a_mode(usual, strays):
+            return [], {}
+        self._usual = pairing.typical(usual)
+        if len(usual) >= _FEWEST_TO_LEARN:
+            self._clock.learn(usual)
+        return usual, paired
+
+    def _has_lost_capture(self) -> bool:
+        return FAILURE_TO_CAPTURE in self._malfunctions.standing
+
+    def _may_yet_be_paired(self, t_ms: int, now_ms: int) -> bool:
+        """The first beats of a mode wait for it to show."""
+        if self.report.mode or self._has_lost_capture() or now_ms - t_ms > _LONGEST_WAIT_MS:
+            return False
+        return any(t_ms in pair.pulses_ms for pair in self._pairs)
 
     def _may_pace_the_atrium(self, pairs: list[Pair]) -> bool:
         """A ventricular pacemaker that has lost capture can look so, for a few beats."""
-        if self.mode == pairing.VENTRICULAR or FAILURE_TO_CAPTURE in self._malfunctions:
+        if self.report.mode == pairing.VENTRICULAR or self._has_lost_capture():
             if len(pairs) < max(len(self._beats_ms) - 1, 2 * _FEWEST):
                 return False
             intervals_ms = pairing.pulse_intervals_ms(pairs)
@@ -146,68 +208,41 @@ class PacingAnalytics:
             return len(pairs) > max(strays, _FEWEST) and pairing.follow_a_clock(pairs)
         return self._certain or len(pairs) > max(strays, _FEWEST)
 
-    def _believe_in(self, pulses_ms: list[int]) -> None:
-        for t_ms in pulses_ms:
-            if t_ms > self._believed_until_ms:
-                self._believed_until_ms = t_ms
-                self._believe(t_ms)
+    def _believable(self, pulses_ms: list[int], paired: dict[int, Pair]) -> list[int]:
+        if self._certain or len(paired) == len(pulses_ms):
+            return pulses_ms
+        beats_ms, timely_ms = self._beats_ms, belief.on_time(pulses_ms, self._beats_ms)
+        return [
+            at
+            for at in pulses_ms
+            if at in paired
+            or at in timely_ms
+            or self._clock.expects(at, pulses_ms, beats_ms)
+            or (paired and self._judge_stray(at, True).beat)
+        ]
 
-    def _kind_of_stray(self, t_ms: int) -> str:
-        """A pulse that caused no beat, or not in the usual way."""
-        for beat_ms in self._beats_ms:
-            lead_ms = beat_ms - t_ms
-            if _QRS_END_MS <= lead_ms <= _FUSION_MS:
-                return FUSION if lead_ms > pairing.PSEUDOFUSION_MS else PSEUDOFUSION
-            if _REFRACTORY_MS <= lead_ms < _QRS_END_MS and t_ms > self._doubt_until_ms:
-                return UNDERSENSING
-        return FAILURE_TO_CAPTURE if t_ms > self._doubt_until_ms else ""
+    def _judge_stray(self, t_ms: int, is_pacing: bool) -> Verdict:
+        beats_ms, usual_ms = self._beats_ms, self._usual.lead_ms if self._usual else 0
+        verdict = verdicts.of_stray(t_ms, beats_ms, usual_ms, is_pacing)
+        if verdict:
+            by_chance = verdict.effect == verdicts.CAPTURED and self._has_lost_capture()
+            is_sure = t_ms > self._arrest_until_ms and (is_pacing or not by_chance)
+            return verdict if is_sure else verdicts.NO_VERDICT
+        # Of an atrial and a ventricular pulse, only one lies just before the beat.
+        firing_ms = [at for at in self._pulses_ms if abs(at - t_ms) <= pairing.LONGEST_AV_MS]
+        for at in firing_ms:
+            is_busy = any(abs(at - busy_ms) <= _SAME_PULSE_MS for busy_ms in self._busy_ms)
+            if is_busy or verdicts.of_stray(at, beats_ms, usual_ms, is_pacing):
+                return verdicts.NO_VERDICT
+        if t_ms <= self._doubt_until_ms:
+            return verdicts.NO_VERDICT
+        is_too_soon = self._clock.is_too_soon(firing_ms, beats_ms)
+        return verdicts.TOO_SOON if is_too_soon else verdicts.NO_BEAT
 
-    def _report_mode(self, now_ms: int, usual: list[Pair], paced: int) -> None:
-        mode = usual[0].mode if usual else None
-        self.paced_percent = 100 * paced // max(len(self._beats_ms), paced, 1)
-        if mode:
-            self._paced_ms = now_ms
-            due = mode != self.mode or now_ms - self._reported_ms >= _REPEAT_MS
-        elif self.mode:
-            due = now_ms - self._paced_ms >= _OVER_MS
-        else:
-            fusing = self._fusions + self._pseudofusions >= _FEWEST
-            due = fusing and now_ms - self._reported_ms >= _REPEAT_MS
-        if not due:
-            return
-        self.mode, self._reported_ms = mode, now_ms
-        intervals_ms = sorted(pairing.pulse_intervals_ms(usual))
-        details: dict[str, object] = {
-            "mode": mode or "none",
-            "paced_percent": self.paced_percent,
-            "native_beats": max(len(self._beats_ms) - paced, 0),
-            "fusion_beats": self._fusions,
-            "pseudofusion_beats": self._pseudofusions,
-            # The shorter intervals are between two paced beats in a row.
-            "rate_bpm": round(60_000 / intervals_ms[len(intervals_ms) // 4]) if mode else None,
-            "follows_p_waves": mode in (pairing.VENTRICULAR, pairing.BIVENTRICULAR)
-            and 2 * sum([pair.after_p for pair in usual]) > len(usual),
-        }
-        self._fusions = self._pseudofusions = 0
-        self._emit("pacing", details)
-
-    def _report_malfunction(self, now_ms: int, name: str, count: int) -> None:
-        reported_ms, seen_ms = self._malfunctions.get(name, (-_REPEAT_MS, now_ms))
-        if count >= _FEWEST:
-            if now_ms - reported_ms >= _REPEAT_MS:
-                reported_ms = now_ms
-                self._emit("pacing_malfunction", {"malfunction": name, "pulses": count})
-                self._health.report(name, "", self._emit)
-            self._malfunctions[name] = reported_ms, now_ms
-        elif now_ms - seen_ms >= _REPEAT_MS:
-            del self._malfunctions[name]
-            self._health.clear(name, self._emit)
-
-
-def _on_time(pulses_ms: list[int], strays_ms: list[int]) -> list[int]:
-    """The strays, if the pulses as a whole keep a pacemaker's time. Noise does not."""
-    for apart in (1, 2):  # one pulse a beat, or two
-        spans_ms = [pulses_ms[n] - pulses_ms[n - apart] for n in range(apart, len(pulses_ms))]
-        if len(spans_ms) > _FEWEST and max(spans_ms) - min(spans_ms) <= pairing.STEADY_MS:
-            return strays_ms
-    return []
+    def _pass_on(self, t_ms: int, verdict: Verdict) -> None:
+        self._told_until_ms = t_ms
+        self.report.count_kind(verdict.beat)
+        self._malfunctions.take(t_ms, verdict)
+        if not self._certain:
+            self._believe(t_ms)
+        self._tell(t_ms, verdict)

@@ -13,6 +13,7 @@ _BEFORE = const(50)  # the place in a lead's copy of the last frame before the c
 _HUM_BEFORE = const(9)  # and the same in its hum
 _AHEAD_FRAMES = LONGEST_FRAMES + MEASURED_FRAMES
 _PAIRED_FRAMES = 140  # a pulse that follows another this soon goes to another chamber
+_REMEMBERED_FRAMES = 5000
 # Sharpness is the second difference, summed over the leads.
 _SHARP_UV = const(300)
 _SHARPER_THAN_A_QRS_UV = const(1500)
@@ -35,21 +36,27 @@ def _add_sharpness(sharpness: ptr32, count: int, lead: ptr32, keep: int) -> int:
 
 
 @micropython.viper
-def _smooth_stretch(sharpness: ptr32, frames: int, count: int, ends: ptr32) -> int:
-    """Find where the pulse is over, for a recorder may smear it, and where the next one starts."""
-    sharp = _SHARP_UV
+def _find_places(sharpness: ptr32, frames: int, count: int, places: ptr32) -> int:
+    """Find the middle of the pulse, where it is over, smeared or not, and where the next starts."""
+    sharpest = 0
     for n in range(frames):
-        if sharpness[n] // 6 > sharp:
-            sharp = sharpness[n] // 6
+        sharpest = sharpness[n] if sharpness[n] > sharpest else sharpest
+    total = 1
+    moment = 0
+    for n in range(frames):
+        total += sharpness[n] >> 4
+        moment += n * (sharpness[n] >> 4)
+    places[0] = (moment + (total >> 1)) // total
+    sharp = sharpest // 6 if sharpest // 6 > _SHARP_UV else _SHARP_UV
     sharp = sharp if sharp < _SHARPER_THAN_A_QRS_UV else _SHARPER_THAN_A_QRS_UV
     first = frames
     for n in range(frames, count - 1):
         if sharpness[n] > sharp and n <= LONGEST_FRAMES + 1:
             first = n + 1
-    ends[0] = first = first if first <= LONGEST_FRAMES and first < count else frames
+    places[1] = first = first if first <= LONGEST_FRAMES and first < count else frames
     while first < count - 1 and sharpness[first] <= sharp:
         first += 1
-    ends[1] = first - 1 if first < count - 1 else count
+    places[2] = first - 1 if first < count - 1 else count
     return 0
 
 
@@ -69,8 +76,10 @@ def _reject(line: ptr32, at: int, frames: int, hum_uv: ptr32) -> int:
 
 class Cutter:
     def __init__(self, line_uv: ptr32) -> None:
-        self.end = -_PAIRED_FRAMES
+        self.end = -_REMEMBERED_FRAMES
         """The first frame of the line after the latest cut."""
+        self.middle = 0
+        """The frame of its pulse."""
         self._line_uv = line_uv
         self._past_uv = int32_buffer(PAST_FRAMES * _WORDS)
         self._past = memoryview(self._past_uv)
@@ -80,14 +89,14 @@ class Cutter:
         self._leads_uv = [int32_buffer(PAST_FRAMES + _AHEAD_FRAMES) for _ in range(CHANNELS)]
         self._hums_uv = [int32_buffer(QUIET_FRAMES + _AHEAD_FRAMES) for _ in range(CHANNELS)]
         self._sharpness_uv = int32_buffer(_AHEAD_FRAMES)
-        self._ends = int32_buffer(2)
+        self._places = int32_buffer(3)
         self._tails = Tail(line_uv), Tail(line_uv)
         self._is_second = False
 
     def remember(self) -> None:
         """Keep the frames that are about to leave the line."""
         self._past[:] = self._leaving
-        if self.end > -_PAIRED_FRAMES:
+        if self.end > -_REMEMBERED_FRAMES:
             self.end -= TICK_FRAMES
 
     def follow_tails(self, first: int) -> None:
@@ -108,8 +117,12 @@ class Cutter:
             _copy_lead(lead_uv, PAST_FRAMES + ahead, line_uv, self._past_uv, at)
             hum.set_aside(lead_uv, PAST_FRAMES + ahead, self._cosines_q8, self._hums_uv[channel])
             _add_sharpness(self._sharpness_uv, ahead, lead_uv, channel > 0)
-        _smooth_stretch(self._sharpness_uv, after - before, ahead, self._ends)
-        frames, smooth_until = self._ends
+        _find_places(self._sharpness_uv, after - before, ahead, self._places)
+        middle, frames, smooth_until = self._places
+        self.middle = before + middle
+        if self.end <= -_REMEMBERED_FRAMES:
+            for tail in self._tails:
+                tail.forget()
         self._is_second = not self._is_second and before - self.end < _PAIRED_FRAMES
         self.end = before + frames
         tail = self._tails[self._is_second]

@@ -1,9 +1,9 @@
 """Takes pacing artefacts out of the ECG, ahead of everything else."""
 
+from wcd.pacing.aftermath import Aftermath
 from wcd.pacing.channel_a import ChannelA
 from wcd.pacing.channel_b import ChannelB
 from wcd.pacing.cutter import LONGEST_FRAMES, Cutter
-from wcd.pacing.remnants import Remnants
 from wcd.runtime import const, int32_buffer, ptr32
 from wcd.sampling import INPUT_RATE_HZ, INVALID_UV, TICK_FRAMES, TICK_MS
 
@@ -31,7 +31,7 @@ class ArtefactRemover:
         view = memoryview(self.frames_uv)
         self._delayed = view[: DELAY_FRAMES * _WORDS]
         self._newest, self._input = view[TICK_FRAMES * _WORDS :], view[DELAY_FRAMES * _WORDS :]
-        self.remnants = Remnants()
+        self.aftermath = Aftermath()
         self._time_ms = -TICK_MS
         self._cutter = Cutter(self.frames_uv)
         self._channel_a = ChannelA(INPUT_RATE_HZ)
@@ -61,15 +61,21 @@ class ArtefactRemover:
 
     def _remove(self, stretched: ptr32, artefacts: ptr32) -> list[int]:
         waiting, self._waiting = self._waiting, []
-        self._reject_round(sorted(waiting + list(stretched + artefacts)))
+        found = []
+        for before, after in self._spans(sorted(waiting + list(stretched + artefacts))):
+            if before + _BEFORE_FRAMES >= self._cutter.end:
+                tail_uv = self._cutter.cut(before, after)
+                found.append(self._cutter.middle - DELAY_FRAMES)
+                self.aftermath.note(self._time_ms + 2 * found[-1], tail_uv)
         pulses = []
-        for frame in stretched if self.trust_a_ticks else artefacts:
+        for frame in stretched if self.trust_a_ticks else found:
             if frame - self._last_pulse > _SAME_PULSE_FRAMES:
                 pulses.append(frame)
                 self._last_pulse = frame
         return pulses
 
-    def _reject_round(self, frames: list[int]) -> None:
+    def _spans(self, frames: list[int]) -> list[list[int]]:
+        """The frames of the line between which to cut."""
         spans: list[list[int]] = []
         for frame in frames:
             before = DELAY_FRAMES + frame - _BEFORE_FRAMES
@@ -78,10 +84,6 @@ class ArtefactRemover:
                 spans[-1][1] = after
             elif before >= _WAITS_FROM:
                 self._waiting.append(frame - TICK_FRAMES)
-            elif before + _BEFORE_FRAMES >= self._cutter.end:
+            else:
                 spans.append([before, after])
-        for before, after in spans:
-            tail_uv = self._cutter.cut(before, after)
-            self.remnants.note(
-                self._time_ms + 2 * (before + _BEFORE_FRAMES - DELAY_FRAMES), tail_uv
-            )
+        return spans

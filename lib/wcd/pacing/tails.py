@@ -22,7 +22,7 @@ _LARGEST_UV = const(12000)  # in Q4, and times a Q12 decay, two such tails stay 
 _EARLY = const(0)  # the mean offset after the cut
 _LATE = const(1)  # the same, `_LAG` frames later
 _JUMP = const(2)  # a blend of the two in which a smooth curve cancels out
-_ACTIVITY = const(3)  # how far the lead swung before the cut
+_DOUBT = const(3)  # how far the heart's own waves may have moved these
 _MEASURES = const(4)
 _CURVING = const(13)  # in eighths, how much further a smooth curve has gone late than early
 
@@ -51,21 +51,28 @@ def _measure(lead: ptr32, after: int, count: int, measures: ptr32, at: int) -> i
         newer += lead[_BEFORE - n]
         if lead[_BEFORE - 5 - n] < _LOWEST_VALID_UV or lead[_BEFORE - n] < _LOWEST_VALID_UV:
             return 0
-    early = late = 0
+    early = late = bend = 0
     for n in range(count):
         if lead[after + n] < _LOWEST_VALID_UV:
             return 0
         away = lead[after + n] - (5 * newer + (newer - older) * (after + n + 2 - _BEFORE)) // 25
         early += away if n < count - _LAG else 0
         late += away if n >= _LAG else 0
+        bend += away if n < 2 or n >= count - 2 else 0
+        bend -= 2 * away if n == (count - 1) >> 1 else 0
+        bend -= 2 * away if n == count >> 1 else 0
     early //= count - _LAG
     late //= count - _LAG
-    if early < _LARGEST_UV and early > 0 - _LARGEST_UV:
+    if early < _LARGEST_UV and early > -_LARGEST_UV and late < _LARGEST_UV and late > -_LARGEST_UV:
         measures[at + _EARLY] = early
         measures[at + _LATE] = late
         measures[at + _JUMP] = _CURVING * early - 8 * late
-        slope = newer - older if newer > older else older - newer
-        measures[at + _ACTIVITY] = (highest - lowest) // 10 + slope // 2
+        doubt = (highest - lowest) // 20 + (newer - older if newer > older else older - newer)
+        # A tail neither grows nor bulges, as a QRS does.
+        growth = late - early if early > 0 else early - late
+        bulge = 0 - bend if early > 0 else bend
+        doubt += (growth if growth > 0 else 0) + (2 * bulge if bulge > 0 else 0)
+        measures[at + _DOUBT] = doubt
     return 0
 
 
@@ -94,6 +101,28 @@ def _mean_q12(decay_q12: int, count: int) -> int:
 
 
 @micropython.viper
+def _learn_sizes(measures: ptr32, unit_q8: int, usual_q4: ptr32, sizes_q4: ptr32) -> int:
+    """Take the tail for as near the usual size as the doubt allows. Returns the largest, in uV.
+
+    `unit_q8` is the jump that a tail of 1 uV makes.
+    """
+    largest = 0
+    for channel in range(_CHANNELS):
+        found = (measures[channel * _MEASURES + _JUMP] << 12) // unit_q8
+        found = found if found < _LARGEST_UV << 4 else _LARGEST_UV << 4
+        found = found if found > -_LARGEST_UV << 4 else -_LARGEST_UV << 4
+        doubt = measures[channel * _MEASURES + _DOUBT] << 4
+        size = usual_q4[channel]
+        size = size if size < found + doubt else found + doubt
+        size = size if size > found - doubt else found - doubt
+        sizes_q4[channel] = size
+        usual_q4[channel] = size + ((found - size) >> 2)
+        size = size if size > 0 else 0 - size
+        largest = size if size > largest else largest
+    return largest >> 4
+
+
+@micropython.viper
 def _subtract(line: ptr32, first: int, levels_q4: ptr32, decay_q12: int, end: int) -> int:
     """Take the tail from word `first` to word `end`. Returns 0 once nothing of it is left."""
     left = 0
@@ -118,11 +147,17 @@ class Tail:
         self.is_running = False
         self._line_uv = line_uv
         self._measures = int32_buffer(CHANNELS * _MEASURES)
+        self._usual_q4 = int32_buffer(CHANNELS)
         self._new_q4 = int32_buffer(CHANNELS)
         self._levels_q4 = int32_buffer(CHANNELS)
         self._ratio_q12 = -1
         """What is left of a tail after `_LAG` frames."""
         self._decay_q12 = 0
+
+    def forget(self) -> None:
+        self._ratio_q12 = -1
+        for channel in range(CHANNELS):
+            self._usual_q4[channel] = 0
 
     def go_on(self, first: int) -> None:
         self.is_running = self._subtract_from(first, self._levels_q4)
@@ -134,25 +169,21 @@ class Tail:
         """
         if count < _FEWEST_FRAMES:
             return 0
-        count, measures, jump_uv = min(count, MEASURED_FRAMES), self._measures, 0
+        count = min(count, MEASURED_FRAMES)
         for channel in range(CHANNELS):
             at = channel * _MEASURES
-            _measure(leads_uv[channel], PAST_FRAMES + frames, count, measures, at)
-            sure_uv = abs(measures[at + _JUMP]) // (_CURVING - 8) - measures[at + _ACTIVITY] // 2
-            jump_uv = max(jump_uv, sure_uv)
-        if jump_uv < _SMALLEST_UV:
-            return 0
+            _measure(leads_uv[channel], PAST_FRAMES + frames, count, self._measures, at)
         ratio_q12 = self._learn_ratio_q12()
-        self._decay_q12 = _root_q12(ratio_q12)
-        # This is the jump that a tail of 1 uV would have made, in Q8.
-        unit_q8 = (_CURVING * _ONE_Q12 - 8 * ratio_q12) * _mean_q12(self._decay_q12, count) >> 16
-        for channel in range(CHANNELS):
-            size_q4 = (measures[channel * _MEASURES + _JUMP] << 12) // unit_q8
-            self._new_q4[channel] = max(-_LARGEST_UV << 4, min(size_q4, _LARGEST_UV << 4))
+        decay_q12 = _root_q12(ratio_q12)
+        unit_q8 = (_CURVING * _ONE_Q12 - 8 * ratio_q12) * _mean_q12(decay_q12, count) >> 16
+        size_uv = _learn_sizes(self._measures, unit_q8, self._usual_q4, self._new_q4)
+        if size_uv < _SMALLEST_UV:
+            return 0
+        self._decay_q12 = decay_q12
         self.is_running |= self._subtract_from(first, self._new_q4)
         for channel in range(CHANNELS):
             self._levels_q4[channel] += self._new_q4[channel]
-        return jump_uv
+        return size_uv
 
     def _learn_ratio_q12(self) -> int:
         """One tail settles it where all else is flat. Under VF it takes the mean of several."""
@@ -161,7 +192,7 @@ class Tail:
             early_uv = measures[at + _EARLY]
             power += early_uv * early_uv
             lagged += early_uv * measures[at + _LATE]
-            doubt += abs(early_uv) * (measures[at + _ACTIVITY] // 4 + _NOISE_UV)
+            doubt += abs(early_uv) * (measures[at + _DOUBT] // 4 + _NOISE_UV)
         found_q12 = max(0, min((lagged << 12) // power, 2 * _ONE_Q12))
         doubt_q12 = (doubt << 12) // power
         mean_q12 = found_q12 if self._ratio_q12 < 0 else (3 * self._ratio_q12 + found_q12) // 4

@@ -162,7 +162,7 @@ class Recorder:
             self._hand_over(part)
 
     def _follow_trend(self, now_s: int) -> None:
-        motion, pacing = self._pipeline.motion, self._pipeline.pacing
+        motion, pacing = self._pipeline.motion, self._pipeline.pacing.report
         findings = self._pipeline.findings
         # Fibrillation has no heart rate, and nor has what may be its first seconds.
         no_rate = findings.rhythm == VF or (findings.suspicious and findings.rhythm != VT)

@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wcd.findings import NO_SIGNAL
+from wcd.pacing.verdicts import Verdict
 from wcd.pipeline import Listener
 from wcd.signal.neural import ONE_Q8
 
 FORMAT_VERSION = 1
+_LONGEST_TO_QRS_MS = 420
 
 Event = dict[str, Any]
 
@@ -86,6 +88,8 @@ class Results(Listener):
     """The instructions, the heap and the longest wait, on the emulated chip."""
     evidence_rows: list[Evidence] = field(default_factory=list, compare=False)
     """Its odds rest on floats, whose last digit may differ between two runtimes that agree."""
+    verdicts: dict[float, Verdict] = field(default_factory=dict)
+    """What each pulse did, by its time. Those of the last seconds may have none yet."""
 
     def beat(self, t_ms: int) -> None:
         if t_ms < 1000 * self.duration_s:
@@ -94,6 +98,11 @@ class Results(Listener):
     def pulse(self, t_ms: int) -> None:
         if 0 <= t_ms < 1000 * self.duration_s:
             self.pulses_s.append(t_ms / 1000)
+
+    def verdict(self, t_ms: int, verdict: Verdict) -> None:
+        # The input may have ended between a pulse and its beat.
+        if t_ms >= 0 and t_ms + (verdict.to_qrs_ms or _LONGEST_TO_QRS_MS) < 1000 * self.duration_s:
+            self.verdicts[t_ms / 1000] = verdict
 
     def second(self, t_ms: int, rate_bpm: int | None, rhythm: str, advice: str) -> None:
         # After a restart the firmware's seconds are out of step with the input's.

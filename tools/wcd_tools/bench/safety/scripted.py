@@ -66,7 +66,7 @@ class _PlayedPipeline:
         self.decisions = Decisions(settings, self._tracker, verifier, health, device.log)
         self.findings = self.decisions.findings
         self.motion = SimpleNamespace(active=False)
-        self.pacing = SimpleNamespace(mode=None, paced_percent=0)
+        self.pacing = SimpleNamespace(report=SimpleNamespace(mode=None, paced_percent=0))
         self.is_noise = self.is_noise_if_still = self.moving = False
         self._started_ms = board.input_us // 1000
         self._time_ms = 0
