@@ -66,15 +66,19 @@ def on_time(pulses_ms: list[int], beats_ms: list[int]) -> list[int]:
         [waits_ms[n] for n in clear if waits_ms[n] >= _SHORTEST_WAIT_MS], _BEAT_SPREAD_MS
     )
     timely = [
-        firings[n]
+        n
         for n in range(len(firings))
-        if waits_ms[n] in usual_waits_ms
-        or gaps_ms[n] in usual_gaps_ms
-        or gaps_ms[n + 1] in usual_gaps_ms
+        if waits_ms[n] in usual_waits_ms or gaps_ms[n] in usual_gaps_ms
     ]
-    if 3 * len(timely) < 2 * len(firings):
+    # The first has nothing before it to be timed from.
+    if 3 * len(timely) < 2 * (len(firings) - (0 not in timely)):
         return []
-    return [t_ms for firing in timely for t_ms in firing]
+    return [
+        t_ms
+        for n in range(len(firings))
+        if n in timely or gaps_ms[n + 1] in usual_gaps_ms
+        for t_ms in firings[n]
+    ]
 
 
 def rare_pairs(pairs: list[Pair], pulses_ms: list[int], beats_ms: list[int]) -> list[Pair]:
