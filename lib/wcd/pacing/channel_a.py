@@ -3,7 +3,7 @@
 from wcd.runtime import const, int32_buffer, micropython, ptr32
 from wcd.sampling import CHANNELS
 
-_THRESHOLD_UV = const(40000)  # the stretcher's outputs swing from 0 to 100 mV
+THRESHOLD_UV = const(40000)  # the stretcher's outputs swing from 0 to 100 mV
 _AGREE_MS = 10
 MAX_PULSES = const(8)
 _WORDS = const(6)
@@ -20,11 +20,11 @@ def _edges(frames: ptr32, at: int, count: int, state: ptr32, found: ptr32) -> in
     pulses = 0
     busy = 1
     for n in range(count):
-        if busy == 0 and frames[at] <= _THRESHOLD_UV and frames[at + 1] <= _THRESHOLD_UV:
+        if busy == 0 and frames[at] <= THRESHOLD_UV and frames[at + 1] <= THRESHOLD_UV:
             at += _WORDS
             continue
         for part in range(2):
-            high = 1 if frames[at + part] > _THRESHOLD_UV else 0
+            high = 1 if frames[at + part] > THRESHOLD_UV else 0
             if high > state[_HIGH + part]:
                 state[_EDGE_AGE + part] = 0
             elif state[_EDGE_AGE + part] <= agree:

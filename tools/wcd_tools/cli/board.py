@@ -41,7 +41,7 @@ def add_commands(commands: Commands) -> None:
     parser = add_command(commands, "monitor", monitor)
     add_port_option(parser)
     parser.add_argument(
-        "--record", type=Path, metavar="RECORD", help="also write the raw leads as this WFDB record"
+        "--record", type=Path, metavar="RECORD", help="also write the raw input as this WFDB record"
     )
     parser.add_argument(
         "--seconds", type=number, default=float("inf"), metavar="N", help="stop after this long"

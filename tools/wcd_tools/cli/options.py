@@ -130,6 +130,11 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
         "--acceleration", metavar="X,Y,Z", help="three signals, as for --leads, or else none"
     )
     parser.add_argument(
+        "--pace",
+        metavar="A,B",
+        help="a pulse stretcher's two signals, as for --leads, or else none",
+    )
+    parser.add_argument(
         "--skip-bad-rows", action="store_true", help="read a text table's damaged rows as gaps"
     )
     add_settings_option(parser)

@@ -45,7 +45,10 @@ def add_commands(commands: Commands) -> None:
     )
     parser.add_argument("--leads", help="channels by number from 0, as in 0,1; default: all four")
     parser.add_argument(
-        "--no-acceleration", action="store_true", help="leave a CSV's last three columns out"
+        "--no-acceleration", action="store_true", help="leave a CSV's acceleration out"
+    )
+    parser.add_argument(
+        "--pace", action="store_true", help="add the pulse stretcher's two signals at the end"
     )
 
     parser = add_command(commands, "guide", guide)
@@ -95,7 +98,9 @@ def export(arguments: argparse.Namespace) -> None:
     from wcd_tools.cli.printing import say
 
     patient = require_scenario(arguments.scenario).patient()
-    scale = export(patient, arguments.out, arguments.leads, not arguments.no_acceleration)
+    scale = export(
+        patient, arguments.out, arguments.leads, not arguments.no_acceleration, arguments.pace
+    )
     say(f"{arguments.out}: {scale}")
 
 

@@ -17,6 +17,7 @@ _OTHER_NAME = re.compile(
     r"|quality|peak|status|flag|marker|event|trig|annot|count|index|seq|packet|batt|rssi|imped"
     r"|crc|checksum|pulse|heart ?rate|lead ?off|digital|phase|onset|offset)"
     r"|\b(abp|art|bp|pap|cvp|icp|rate|hr|bpm|rr|ibi|hrv|sqi|loff|lo ?[+pnm]?|a[xyz]|sample|nseq)\b"
+    r"|^pace ?[12]$"
 )
 _EEG_NAME = re.compile(r"(fp|af|fc|ft|cp|tp|po|[fcpto])(z|\d{1,2})\b.*|d\d+")
 _DERIVED_NAME = re.compile(r"clean|filt|smooth|proc|norm|detrend|denois")

@@ -39,6 +39,7 @@ class ReadOptions:
     """A text table's decimal mark."""
     acceleration: str | None = None
     skip_bad_rows: bool = False
+    pace: str | None = None
 
 
 def too_long(name: str) -> UserError:

@@ -4,10 +4,11 @@ from functools import cache
 
 import numpy as np
 
-from wcd.sampling import INPUT_RATE_HZ
+from wcd.sampling import CHANNELS, INPUT_RATE_HZ
 from wcd.signal.motion import MOTION_RATE_HZ
 from wcd_tools.inputs import acceleration
 from wcd_tools.inputs.leads import choose_leads
+from wcd_tools.inputs.pace_signals import choose_pace_signals
 from wcd_tools.inputs.recording import (
     LONGEST_S,
     MAX_RATE_HZ,
@@ -63,6 +64,7 @@ class RecordingSource(Source):
         self._chunk: tuple[int, Frames] | None = None
         self._check_size()
         self._axes = self._open_axes(options, length)
+        self._pace = self._open_pace_signals(options, leads[0])
 
     def _choose_leads(self, options: ReadOptions) -> list[int]:
         recording = self._recording
@@ -131,6 +133,31 @@ class RecordingSource(Source):
             lambda *span: recording.read(axes, *span) * scale, length, MOTION_RATE_HZ / rate_hz
         )
 
+    def _open_pace_signals(self, options: ReadOptions, lead: int) -> Resampler | None:
+        recording, names = self._recording, self._recording.signal_names
+        signals = choose_pace_signals(self.name, names, options.pace)
+        if not signals:
+            return None
+        try:
+            if any(recording.timing(index) != recording.timing(lead) for index in signals):
+                raise UserError(f"{self.name}: the pace signals need the same rate as the leads")
+            scales = [
+                microvolts_per_unit(
+                    options.units or recording.units[index], f"{self.name}: {names[index]}"
+                )
+                for index in signals
+            ]
+        except UserError:
+            if options.pace:
+                raise
+            self._note("the pace signals are not in volts at the leads' rate, so are not used")
+            return None
+        return Resampler(
+            lambda *span: recording.read(signals, *span) * scales,
+            recording.timing(lead)[1],
+            INPUT_RATE_HZ / self.rate_hz,
+        )
+
     def leads_uv(self, start: int, stop: int) -> Signal:
         """The chosen leads at 500 samples/s, with NaN in the gaps."""
         return self._leads.samples(start, stop)
@@ -159,4 +186,7 @@ class RecordingSource(Source):
         if self._chunk is None or self._chunk[0] != start:
             stop = min(start + _CHUNK_FRAMES, self.frame_count)
             self._chunk = start, to_frames(self.leads_uv(start, stop))
+            if self._pace:
+                pace_uv = to_frames(self._pace.samples(start, stop))
+                self._chunk[1][:, CHANNELS:] = pace_uv[:, :-CHANNELS]
         return self._chunk[1]

@@ -104,20 +104,20 @@ class Console:
 
 
 class FrameJoiner:
-    """Turns the firmware's `frames` messages into unbroken leads, with NaN for what was missed."""
+    """Turns the firmware's `frames` messages into unbroken frames, with NaN for what was missed."""
 
     def __init__(self) -> None:
         self._next_ms: int | None = None
 
-    def leads_uv(self, message: Message) -> Signal:
+    def frames_uv(self, message: Message) -> Signal:
         data = base64.b64decode(message.fields["words"])
         if len(data) % (4 * FRAME_WORDS):  # bytes were lost, so the next message shows a gap
-            return np.empty((0, 4))
-        words = np.frombuffer(data, "<i4").reshape(-1, FRAME_WORDS)[:, :4]
+            return np.empty((0, FRAME_WORDS))
+        words = np.frombuffer(data, "<i4").reshape(-1, FRAME_WORDS)
         missed_ms = 0 if self._next_ms is None else message.t_ms - self._next_ms
         # A leap beyond any real gap is a damaged time, and filling it could use up the memory.
         missed = missed_ms // 2 if 0 < missed_ms <= _LONGEST_GAP_MS else 0
         self._next_ms = message.t_ms + 2 * len(words)
         return np.concatenate(
-            [np.full((missed, 4), np.nan), np.where(words == INVALID_UV, np.nan, words)]
+            [np.full((missed, FRAME_WORDS), np.nan), np.where(words == INVALID_UV, np.nan, words)]
         )

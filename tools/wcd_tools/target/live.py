@@ -6,9 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from wcd.pacing.channel_a import THRESHOLD_UV
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ
+from wcd_tools.inputs.pace_signals import PACE_NAMES
 from wcd_tools.inputs.source import ArraySource, Signal
-from wcd_tools.review.traces import write_wfdb
+from wcd_tools.review.wfdb_writer import SignalFile, write_header
 from wcd_tools.support.errors import UserError
 from wcd_tools.support.progress import progress_bar
 from wcd_tools.target.console import Console, FrameJoiner
@@ -23,12 +25,31 @@ def _blocks_uv(
     joiner, heard_s = FrameJoiner(), 0
     for message in console.messages(with_frames):
         if message.kind == "frames":
-            yield joiner.leads_uv(message)
+            yield joiner.frames_uv(message)
         else:
             show(message)
         heard_s += message.kind in ("second", "blind")
         if heard_s >= seconds:
             return
+
+
+def _write_record(record: Path, blocks_uv: Iterator[Signal]) -> None:
+    """The pace signals follow the leads, but only if a stretcher has shown a pulse in them."""
+    files = [
+        SignalFile(record.with_suffix(".dat"), _LEAD_NAMES),
+        SignalFile(record.with_name(f"{record.name}_pace.dat"), PACE_NAMES),
+    ]
+    has_pulses = False
+    try:
+        for block_uv in blocks_uv:
+            leads_uv, pace_uv = np.hsplit(block_uv, [CHANNELS])
+            files[0].append(leads_uv)
+            files[1].append(pace_uv)
+            has_pulses = has_pulses or bool((pace_uv > THRESHOLD_UV).any())
+    finally:  # so that a recording that is cut short can be read as far as it got
+        if not has_pulses:
+            files.pop().path.unlink()
+        write_header(record, files, INPUT_RATE_HZ)
 
 
 def watch(
@@ -46,7 +67,7 @@ def watch(
     try:
         if record:
             record.parent.mkdir(parents=True, exist_ok=True)
-            write_wfdb(record, _LEAD_NAMES, INPUT_RATE_HZ, blocks_uv)
+            _write_record(record, blocks_uv)
         else:
             list(blocks_uv)
     except KeyboardInterrupt:
@@ -57,7 +78,7 @@ def record_source(console: Console, seconds: float) -> ArraySource:
     blocks_uv = [np.full((1, CHANNELS), np.nan)]
     with progress_bar("Recording: keep still", seconds) as advance_to:
         for block_uv in _blocks_uv(console, seconds, True, lambda message: None):
-            blocks_uv.append(block_uv)
+            blocks_uv.append(block_uv[:, :CHANNELS])
             advance_to(sum(map(len, blocks_uv)) / INPUT_RATE_HZ)
     if len(blocks_uv) == 1:
         raise UserError(f"the board on {console.port} has no ECG: see why with `wcd monitor`")

@@ -5,23 +5,31 @@ from pathlib import Path
 
 import numpy as np
 
-from wcd.sampling import INPUT_RATE_HZ, INVALID_UV
+from wcd.sampling import CHANNELS, INPUT_RATE_HZ
 from wcd_tools.inputs.leads import choose_leads
-from wcd_tools.inputs.source import FRAMES_PER_MOTION_SAMPLE, Signal, Source
+from wcd_tools.inputs.pace_signals import PACE_NAMES
+from wcd_tools.inputs.source import FRAMES_PER_MOTION_SAMPLE, Signal, Source, to_signal
 from wcd_tools.support.errors import UserError
 
 _STEPS_UV = np.array([5000, 10_000, 20_000, 50_000, 100_000, 200_000, 400_000])
 _WAV_FULL_SCALE = 32767
+_PACE_FULL_SCALE_UV = 100_000
 
 
-def export(source: Source, path: Path, leads: str | None, with_acceleration: bool = True) -> str:
+def export(
+    source: Source,
+    path: Path,
+    leads: str | None,
+    with_acceleration: bool = True,
+    with_pace: bool = False,
+) -> str:
     """Returns what the operator has to know of the file's scale."""
     if path.suffix.lower() not in (".csv", ".wav"):
         raise UserError(f"cannot write {path.name}: end --out in .csv or .wav")
     names = source.lead_names
     chosen = choose_leads(source.name, names, ["mV"] * len(names), leads)
-    frames = source.ecg_uv(0, source.frame_count)[:, chosen]
-    leads_uv = np.where(frames == INVALID_UV, np.nan, frames)
+    frames = source.ecg_uv(0, source.frame_count)
+    leads_uv, pace_uv = to_signal(frames[:, chosen]), to_signal(frames[:, CHANNELS:])
     path.parent.mkdir(parents=True, exist_ok=True)
     if path.suffix.lower() == ".csv":
         headings = ["time (s)", *(f"{names[index]} (mV)" for index in chosen)]
@@ -29,18 +37,24 @@ def export(source: Source, path: Path, leads: str | None, with_acceleration: boo
         if with_acceleration:
             headings += [f"acceleration {axis} (g)" for axis in "xyz"]
             rows = np.column_stack([rows, _acceleration_mg(source) / 1000])
+        if with_pace:
+            headings += [f"{name} (mV)" for name in PACE_NAMES]
+            rows = np.column_stack([rows, pace_uv / 1000])
         np.savetxt(path, rows, "%.3f", ",", header=",".join(headings), comments="")
         return f"{INPUT_RATE_HZ} samples/s in mV; nan where an electrode is off"
     leads_uv = np.nan_to_num(leads_uv)
     full_scale_uv = _STEPS_UV[np.searchsorted(_STEPS_UV, abs(leads_uv).max())]
+    shares = leads_uv / full_scale_uv
+    if with_pace:
+        shares = np.column_stack([shares, np.nan_to_num(pace_uv) / _PACE_FULL_SCALE_UV])
     with wave.open(str(path), "wb") as file:
-        file.setparams((len(chosen), 2, INPUT_RATE_HZ, 0, "NONE", ""))
-        file.writeframes(
-            np.rint(leads_uv / full_scale_uv * _WAV_FULL_SCALE).astype("<i2").tobytes()
-        )
+        file.setparams((shares.shape[1], 2, INPUT_RATE_HZ, 0, "NONE", ""))
+        file.writeframes(np.rint(shares * _WAV_FULL_SCALE).astype("<i2").tobytes())
     return (
         f"{INPUT_RATE_HZ} samples/s; set the generator so that full scale is"
         f" +-{full_scale_uv / 1000:g} mV"
+        + f", and +-{_PACE_FULL_SCALE_UV / 1000:g} mV on the last two channels"
+        * with_pace
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from wcd_tools.inputs.acceleration import choose_axes
 from wcd_tools.inputs.gaps import Gaps
 from wcd_tools.inputs.leads import choose_leads
+from wcd_tools.inputs.pace_signals import choose_pace_signals
 from wcd_tools.inputs.recording import LONGEST_S, ReadOptions, Recording, too_long
 from wcd_tools.inputs.source import Signal
 from wcd_tools.inputs.tables import time_column
@@ -164,9 +165,10 @@ def open_table(path: Path, options: ReadOptions) -> Recording:
         microvolts_per_unit(options.units or units[index], f"{name}: {names[index]}")
     if clock is None and rate_hz is None:
         raise UserError(f"{name} does not state its sample rate: pass --fs HZ")
-    axes = choose_axes(name, names, units, options.acceleration)
+    wanted = leads + choose_axes(name, names, units, options.acceleration)
+    wanted += choose_pace_signals(name, names, options.pace)
 
-    columns = [table.signals[index] for index in leads + axes]
+    columns = [table.signals[index] for index in wanted]
     columns += [] if table.time is None else [table.time]
     reader = RowReader(name, table.shape, columns, clock is not None, options.skip_bad_rows)
 
@@ -186,7 +188,7 @@ def open_table(path: Path, options: ReadOptions) -> Recording:
     gaps = Gaps(len(rows), timing.before, timing.missing)
 
     def read(signals: list[int], start: int, stop: int) -> Signal:
-        places = [(leads + axes).index(signal) for signal in signals]
+        places = [wanted.index(signal) for signal in signals]
         return gaps.read(lambda first, last: rows[first:last, places], len(places), start, stop)
 
     notes = tuple(f"{name}: {note}" for note in table.notes + reader.notes + timing.notes)
