@@ -6,6 +6,7 @@ from firmware.system.stream import Stream
 from wcd.episode.states import AIMING, WARNING
 from wcd.health.register import Health
 from wcd.health.table import STOPS
+from wcd.pacing.verdicts import Verdict
 from wcd.pipeline import Listener, Pipeline
 from wcd.records.recorder import Recorder
 from wcd.sampling import CHANNELS
@@ -51,6 +52,7 @@ class Device(Listener):
         """A host on the serial port wants the raw frames until this clock time."""
         self._usable = [False] * CHANNELS
         self._second: dict[str, object] = {"leads": self._usable}
+        self._verdict: dict[str, object] = {}
 
     @property
     def may_stall(self) -> bool:
@@ -114,11 +116,17 @@ class Device(Listener):
 
     def beat(self, t_ms: int) -> None:
         self.telemetry.send("beat", t_ms, _NO_FIELDS)
-        self.recorder.mark(t_ms, is_pulse=False)
+        self.recorder.beat(t_ms)
 
     def pulse(self, t_ms: int) -> None:
         self.telemetry.send("pulse", t_ms, _NO_FIELDS)
-        self.recorder.mark(t_ms, is_pulse=True)
+        self.recorder.pulse(t_ms)
+
+    def verdict(self, t_ms: int, verdict: Verdict) -> None:
+        fields = self._verdict
+        fields["effect"], fields["beat"], fields["to_qrs_ms"], fields["av_ms"] = verdict
+        self.telemetry.send("verdict", t_ms, fields)
+        self.recorder.verdict(t_ms, verdict)
 
     def second(self, t_ms: int, rate_bpm: "int | None", rhythm: str, advice: str) -> None:
         fields = self._second

@@ -13,9 +13,11 @@ from wcd.beats.lead import RING_SAMPLES
 from wcd.beats.rate import Intervals
 from wcd.pacing.remover import ArtefactRemover
 from wcd.pipeline import Listener, Pipeline
+from wcd.records import diagnostic_codec
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ, INVALID_UV
 from wcd.settings import Settings
-from wcd.signal.diagnostic import DiagnosticFilter
+from wcd.signal.baseline import BaselineFilter
+from wcd.signal.diagnostic import DiagnosticPath
 from wcd.therapy.synchroniser import Synchroniser
 from wcd_tools.inputs.source import to_words
 from wcd_tools.simulation.board import power
@@ -90,10 +92,13 @@ def exercise(source, replacement):
         pipeline = Pipeline(Settings(beat_method="decaying"), Listener())
         pipeline.feed(to_words(source.ecg_uv(0, 1500)), 1500)
         pipeline.rhythm.leads.forget()
-        baseline, synchroniser = DiagnosticFilter(0), Synchroniser([0, 8, 0, 8])
+        baseline, synchroniser = BaselineFilter(0), Synchroniser([0, 8, 0, 8])
+        diagnostic = DiagnosticPath(baseline)
         synchroniser.believed = 0b111111
         for tick in np.split(source.ecg_uv(0, 2500), 25):
             baseline.process(to_words(tick))
+            diagnostic.process()
+            diagnostic_codec.pack(diagnostic.samples_uv, bytearray(diagnostic_codec.TICK_BYTES), 0)
             synchroniser.feed(to_words(tick), 0, 100)
         # The hum is measured only where a pacing pulse has been cut out of it.
         remover = ArtefactRemover()
@@ -198,7 +203,8 @@ from firmware.drivers.frame_ring import FrameReader
 from firmware.drivers.irq_capture import IrqCapture
 from wcd.signal.motion import Motion
 from wcd.records.codec import pack
-from wcd.signal.diagnostic import DiagnosticFilter
+from wcd.signal.baseline import BaselineFilter
+from wcd.signal.diagnostic import DiagnosticPath
 from wcd.signal.frontend import FrontEnd
 from wcd.therapy.synchroniser import Synchroniser
 
@@ -206,7 +212,8 @@ drdy = Pin()
 capture = IrqCapture(array("i", range(4096)), ADS1298(SPI(), Pin(), Pin()), drdy)
 capture.start()
 reader, frames, packed = FrameReader(capture.ring), array("i", [0] * 600), bytearray(100)
-front_end, baseline = FrontEnd(0), DiagnosticFilter(0)
+front_end, baseline = FrontEnd(0), BaselineFilter(0)
+diagnostic = DiagnosticPath(baseline)
 motion, synchroniser = Motion(), Synchroniser([0] * 4)
 
 def tick():
@@ -215,6 +222,7 @@ def tick():
     count = reader.read(capture.end_slot(), frames, 0, 100)
     front_end.process(frames)
     baseline.process(frames)
+    diagnostic.process()
     motion.feed(frames, 10)
     synchroniser.feed(frames, 0, 100)
     pack(baseline.monitor_uv, 25, packed, 0)

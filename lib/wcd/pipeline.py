@@ -1,5 +1,6 @@
 """Detection from end to end: frames in; beats, a line each second, events and findings out."""
 
+from wcd.beats.best_leads import BestLeads
 from wcd.beats.detector import BEAT_DELAY_MS, JUDGING_DELAY_SAMPLES, BeatDetector
 from wcd.episode.decisions import Decisions
 from wcd.episode.evidence import Evidence
@@ -22,7 +23,7 @@ from wcd.signal.channels import Channels
 from wcd.signal.fourier import Fourier
 from wcd.signal.motion import Motion
 
-TRACE_CHANNELS = 2  # for the screen and stored episodes; they share no electrode
+TRACE_CHANNELS = 2  # for the screen and stored episodes; the first two share no electrode
 _BLANKING_MS = 1000
 _GAP_FRAMES = 10  # a whole QRS cannot hide in less
 
@@ -135,6 +136,7 @@ class Pipeline:
         self.channels = Channels(delays_ms, wired)
         self.front_ends = [channel.front_end for channel in self.channels.all]
         self.histories = [channel.history for channel in self.channels.all]
+        self._best_leads = BestLeads(self.traces, self.channels.all, self.beats.leads)
         self.fourier = fourier = Fourier()
         self.rhythm = RhythmAnalyser(
             settings,
@@ -219,7 +221,7 @@ class Pipeline:
 
     def trace_uv(self) -> ptr32:
         """The last tick of the monitor trace, from the first channel that has one."""
-        return self.traces[0 if self.beats.leads[0].usable else 1].monitor_uv
+        return self.traces[0 if self.beats.leads[self.traces[0].channel].usable else 1].monitor_uv
 
     def _emit(self, name: str, details: dict[str, object]) -> None:
         self._listener.event(self.time_ms, name, details)
@@ -299,6 +301,8 @@ class Pipeline:
                 return True
             self._second()
         self._listener.tick()
+        if self.time_ms % 1000 == 0:  # after the listener has taken the second's last samples
+            self._best_leads.second(self.rhythm.leads.spoiled)
         return False
 
     def _second(self) -> None:

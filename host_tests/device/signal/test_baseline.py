@@ -5,7 +5,8 @@ import wfdb
 
 from support import leads_uv
 from wcd.signal import baseline
-from wcd.signal.diagnostic import DiagnosticFilter
+from wcd.signal.baseline import BaselineFilter
+from wcd.signal.diagnostic import DiagnosticPath
 from wcd_tools.detection.evaluation import fidelity
 from wcd_tools.inputs.files import open_recording
 from wcd_tools.inputs.source import to_frames, to_words
@@ -14,11 +15,13 @@ from wcd_tools.simulation.patient.phase import Phase
 
 
 def filtered(lead_uv):
-    device, monitor, diagnostic = DiagnosticFilter(0), [], []
+    device, monitor, diagnostic = BaselineFilter(0), [], []
+    path = DiagnosticPath(device)
     for tick in np.split(to_frames(lead_uv[:, None]), len(lead_uv) // 100):
         device.process(to_words(tick))
         monitor += device.monitor_uv
-        diagnostic += device.diagnostic_uv
+        path.process()
+        diagnostic += path.samples_uv
     return np.array(monitor), np.array(diagnostic)
 
 

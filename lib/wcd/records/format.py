@@ -18,9 +18,12 @@ VERSION = 1
 HEADER = 1  # JSON object
 EVENT = 2  # JSON [t_ms, name, details]
 TREND = 3  # JSON [t_ms, lowest, mean and highest rate, activity in mg, posture]
-SECOND = 4  # packed ECG, beats and pulses of one second: see `codec`
+SECOND = 4  # packed ECG, beats and pulses of one second: see `seconds`
 PACING = 5  # JSON [t_ms, mode, paced percent]. It follows the TREND of a minute that had pacing
 EVIDENCE = 6  # JSON [t_ms, and then the values of `wcd.episode.evidence.FIELDS`]
+VERDICTS = 7  # what the pulses did that were judged in one second: see `seconds`
+DIAGNOSTIC = 8  # one second of the diagnostic trace: see `seconds`
+TALLY = 9  # JSON [t_ms, and then `wcd.pacing.tally.COUNTS`], for the minute of the TREND before it
 
 
 class RecordError(ValueError):

@@ -1,34 +1,24 @@
-"""Gathers what is to be stored, in memory, until the flash may be written.
-
-A SECOND entry is: the second's number (32 bits), its rate (16, 0 if none), a bit for each usable
-lead (8), five ticks of each lead's trace in turn, then a 16-bit mark for each beat and pulse
-reported in it: ms before the second's end, with the top bit set for a pulse.
-"""
-
-import struct
+"""Gathers what is to be stored, in memory, until the flash may be written."""
 
 from wcd.episode.evidence import FIELDS
 from wcd.episode.states import MONITORING
 from wcd.findings import VF, VT
+from wcd.pacing.tally import Tally
+from wcd.pacing.verdicts import Verdict
 from wcd.pipeline import Pipeline
-from wcd.records import codec
-from wcd.records.format import EVENT, EVIDENCE, PACING, SECOND, TREND, json_entry
+from wcd.records.format import DIAGNOSTIC, EVENT, EVIDENCE, PACING, TALLY, TREND, json_entry
+from wcd.records.seconds import DiagnosticSeconds, MonitorSeconds
 from wcd.records.trend import Trend
-from wcd.sampling import RATE_HZ, TICK_SAMPLES
-
-SECOND_HEAD = "<IHB"
-PULSE_MARK = 0x8000
 
 _BEFORE_S = 31
 _AFTER_S = 10
+_DIAGNOSTIC_S = 240  # after a trigger or a shock. It takes twice the room of all the rest
 _PART_BYTES = 3500  # so that with its header it fills one block, and costs one erase
+_DIAGNOSTIC_PART_BYTES = 2850
 _MOST_WAITING_BYTES = 40_000
-_MOST_MARKS = 32
 _TREND_S = 60
 _LOG_EVERY_S = 15 * 60
 _LOG_BYTES = 3000
-_ENTRY_HEAD = "<BH" + SECOND_HEAD[1:]
-_HEAD_BYTES = struct.calcsize(_ENTRY_HEAD)
 
 
 class Draft:
@@ -42,6 +32,10 @@ class Draft:
     def add(self, packed: bytes) -> None:
         self.entries.append(packed)
         self.size += len(packed)
+
+    def drop_diagnostic(self) -> None:
+        self.entries = [packed for packed in self.entries if packed[0] != DIAGNOSTIC]
+        self.size = sum(map(len, self.entries))
 
 
 class Recorder:
@@ -58,25 +52,29 @@ class Recorder:
         self._after_s = 0
         self._trend = Trend()
         self._paced_percent_s = 0
-        self._marks = [0] * _MOST_MARKS
-        self._mark_count = 0
-        self._second = bytearray(
-            _HEAD_BYTES
-            + len(pipeline.traces) * RATE_HZ * codec.MOST_BYTES_PER_SAMPLE
-            + 2 * _MOST_MARKS
-        )
-        self._at = _HEAD_BYTES
+        self._tally = Tally()
+        self._monitor = MonitorSeconds(pipeline)
+        self._diagnostic = DiagnosticSeconds(pipeline)
+        self._diagnostic_until_s = 0
+        self._is_diagnosing = False
 
-    def mark(self, t_ms: int, is_pulse: bool) -> None:
-        if self._mark_count < _MOST_MARKS:
-            end_ms = self._pipeline.time_ms // 1000 * 1000 + 1000
-            self._marks[self._mark_count] = end_ms - t_ms | PULSE_MARK * is_pulse
-            self._mark_count += 1
+    def beat(self, t_ms: int) -> None:
+        self._monitor.mark(t_ms, is_pulse=False)
+        self._tally.beat()
+
+    def pulse(self, t_ms: int) -> None:
+        self._monitor.mark(t_ms, is_pulse=True)
+
+    def verdict(self, t_ms: int, verdict: Verdict) -> None:
+        self._monitor.verdict(t_ms, verdict)
+        self._tally.verdict(t_ms, verdict)
 
     def event(self, t_ms: int, name: str, details: dict[str, object]) -> None:
         packed = json_entry(EVENT, [t_ms, name, details])
         if name in ("detection", "alert"):
             self._open_episode(t_ms)
+        if name in ("detection", "alert", "shock"):
+            self._diagnostic_until_s = t_ms // 1000 + _DIAGNOSTIC_S
         if self._part and name == "shock":
             self._secure_shock(self._part, packed)
         else:
@@ -92,27 +90,22 @@ class Recorder:
 
     def tick(self) -> None:
         pipeline = self._pipeline
-        for trace in pipeline.traces:
-            self._at = codec.pack(trace.monitor_uv, TICK_SAMPLES, self._second, self._at)
+        self._monitor.tick()
+        if self._is_diagnosing:
+            self._diagnostic.tick()
         if pipeline.time_ms % 1000 == 0:
             now_s = pipeline.time_ms // 1000
-            self._keep(now_s, self._finish_second(now_s))
+            self._keep(now_s, self._monitor.finish(now_s))
+            if self._part and self._is_diagnosing:
+                self._part.add(self._diagnostic.finish(now_s))
             self._follow_trend(now_s)
             self._follow_episode()
+            self._is_diagnosing = bool(self._part) and now_s < self._diagnostic_until_s
+            if not self._is_diagnosing:
+                self._diagnostic.rest()
             if self._log.size and (now_s >= self._log_due_s or self._log.size >= _LOG_BYTES):
                 self._hand_over(self._log)
                 self._log, self._log_due_s = Draft({"kind": "log"}), now_s + _LOG_EVERY_S
-
-    def _finish_second(self, now_s: int) -> bytes:
-        pipeline, second, at = self._pipeline, self._second, self._at
-        for n in range(self._mark_count):
-            struct.pack_into("<H", second, at, self._marks[n])
-            at += 2
-        usable = pipeline.beats.leads[0].usable | pipeline.beats.leads[1].usable << 1
-        rate_bpm = pipeline.findings.rate_bpm or 0
-        struct.pack_into(_ENTRY_HEAD, second, 0, SECOND, at - 3, now_s - 1, rate_bpm, usable)
-        self._mark_count, self._at = 0, _HEAD_BYTES
-        return bytes(memoryview(second)[:at])
 
     def _keep(self, now_s: int, packed: bytes) -> None:
         if self._part:
@@ -126,9 +119,8 @@ class Recorder:
     def _open_episode(self, t_ms: int) -> None:
         self._after_s = _AFTER_S
         if not self._part:
-            self._part = Draft(
-                {"kind": "episode", "trigger_ms": t_ms, "treated": False, "last": False}
-            )
+            header = {"kind": "episode", "trigger_ms": t_ms, "treated": False, "last": False}
+            self._part = Draft(dict(header, wired=self._pipeline.channels.vectors.known))
             for packed in self._recent:
                 self._part.add(packed)
                 self._hand_over_if_full(self._part)
@@ -157,7 +149,7 @@ class Recorder:
             self._hand_over_if_full(part)
 
     def _hand_over_if_full(self, part: Draft) -> None:
-        if part.size >= _PART_BYTES:
+        if part.size >= (_DIAGNOSTIC_PART_BYTES if self._is_diagnosing else _PART_BYTES):
             self._part = Draft(dict(part.header))
             self._hand_over(part)
 
@@ -175,12 +167,20 @@ class Recorder:
                 row = [1000 * now_s, pacing.mode, self._paced_percent_s // _TREND_S]
                 self._log.add(json_entry(PACING, row))
             self._paced_percent_s = 0
+            counts = self._tally.finish()
+            if self._tally.has_pulses:
+                self._log.add(json_entry(TALLY, [1000 * now_s] + counts))
 
     def _hand_over(self, draft: Draft) -> None:
         self.ready.append(draft)
-        # If the flash stays closed, thin the middle: the onset and the present matter most.
-        while (
-            len(self.ready) > 2
-            and sum(waiting.size for waiting in self.ready) > _MOST_WAITING_BYTES
-        ):
+        # If the flash stays closed, the diagnostic trace goes first. Then the middle is thinned,
+        # since the onset and the present matter most.
+        for waiting in self.ready:
+            if not self._is_over_full():
+                return
+            waiting.drop_diagnostic()
+        while len(self.ready) > 2 and self._is_over_full():
             self.ready.pop(len(self.ready) // 2)
+
+    def _is_over_full(self) -> bool:
+        return sum([waiting.size for waiting in self.ready]) > _MOST_WAITING_BYTES

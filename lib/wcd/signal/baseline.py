@@ -154,22 +154,27 @@ class BaselineFilter:
         self.started = 0
         self.line = int32_buffer(_HISTORY + _FRAMES)
         self.calm_q12 = int32_buffer(_STEPS)
-        self._channel = channel
+        self.channel = channel
         self._activity = int32_buffer(_ACTIVITY_WORDS)
         self._monitor = int32_buffer(_STATE_WORDS)
 
-    def begin_at(self, offset_q10: int) -> None:
-        """The baseline starts at the electrode's offset, and not at zero."""
-        self._monitor[_BASELINE] = offset_q10
+    def follow(self, channel: int) -> None:
+        """Start afresh, on another channel."""
+        self.channel, self.started = channel, 0
+        for n in range(_STATE_WORDS):
+            self._monitor[n] = 0
+
+    def baseline_q10(self) -> int:
+        return self._monitor[_BASELINE] + self._monitor[_BASELINE + 1]
 
     def process(self, frames_uv: ptr32) -> None:
         """Take one tick of interleaved frames."""
         line = self.line
-        if not _hold(line, self._channel, frames_uv, self.started):
+        if not _hold(line, self.channel, frames_uv, self.started):
             return
         if not self.started:
             self.started = 1
-            self.begin_at(line[0] << 10)
+            self._monitor[_BASELINE] = line[0] << 10  # the electrode's offset, and not zero
         _calmness(line, self._activity, self.calm_q12)
         convolve(_LOW_PASS_40_HZ, 0, line, FIRST_CENTRE, self.monitor_uv)
         _monitor(self._monitor, self.monitor_uv, self.calm_q12)

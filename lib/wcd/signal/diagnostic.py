@@ -1,7 +1,4 @@
-"""The diagnostic trace of US5357969: 150 Hz at 500 samples/s. Formats are as in `baseline`.
-
-The host makes it from raw input. The firmware does not load it, having no room to keep it.
-"""
+"""The diagnostic trace of US5357969: 150 Hz at 500 samples/s. Formats are as in `baseline`."""
 
 from wcd.runtime import const, int32_buffer, micropython, ptr32
 from wcd.signal.baseline import FIRST_CENTRE, BaselineFilter
@@ -73,20 +70,27 @@ def _diagnostic(samples: ptr32, calm_q12: ptr32, state: ptr32) -> int:
     return 0
 
 
-class DiagnosticFilter(BaselineFilter):
-    """One channel's diagnostic trace, beside its monitor trace."""
+class DiagnosticPath:
+    """The diagnostic trace of whichever channel `monitor` follows."""
 
-    def __init__(self, channel: int) -> None:
-        super().__init__(channel)
-        self.diagnostic_uv = int32_buffer(_FRAMES)
-        self._diagnostic = int32_buffer(_STATE_WORDS)
+    def __init__(self, monitor: BaselineFilter, samples_uv: "ptr32 | None" = None) -> None:
+        self.samples_uv = samples_uv or int32_buffer(_FRAMES)
+        self._monitor = monitor
+        self._state = int32_buffer(_STATE_WORDS)
+        self._channel = -1
 
-    def begin_at(self, offset_q10: int) -> None:
-        super().begin_at(offset_q10)
-        self._diagnostic[_BASELINE] = self._diagnostic[_TRACKED_Q10] = offset_q10
+    def rest(self) -> None:
+        """Ticks will be left out, so the next one starts from the monitor trace's baseline."""
+        self._channel = -1
 
-    def process(self, frames_uv: ptr32) -> None:
-        super().process(frames_uv)
-        if self.started:
-            convolve(_LOW_PASS_150_HZ, 0, self.line, FIRST_CENTRE - 3, self.diagnostic_uv)
-            _diagnostic(self.diagnostic_uv, self.calm_q12, self._diagnostic)
+    def process(self) -> None:
+        """Take the tick that the monitor trace has just taken."""
+        monitor, state = self._monitor, self._state
+        if self._channel != monitor.channel:
+            self._channel = monitor.channel if monitor.started else -1
+            for n in range(_STATE_WORDS):
+                state[n] = 0
+            baseline_q10 = max(-_LIMIT_Q10, min(monitor.baseline_q10(), _LIMIT_Q10))
+            state[_BASELINE] = state[_TRACKED_Q10] = baseline_q10
+        convolve(_LOW_PASS_150_HZ, 0, monitor.line, FIRST_CENTRE - 3, self.samples_uv)
+        _diagnostic(self.samples_uv, monitor.calm_q12, state)

@@ -9,29 +9,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wcd.episode.evidence import FIELDS
+from wcd.pacing import tally
 from wcd.pacing.remover import DELAY_FRAMES
+from wcd.pacing.verdicts import Verdict
 from wcd.pipeline import TRACE_CHANNELS
-from wcd.records import codec, format
+from wcd.records import format
 from wcd.records.format import RecordError
-from wcd.records.recorder import PULSE_MARK, SECOND_HEAD
-from wcd.sampling import INPUT_RATE_HZ, RATE_HZ, TICK_SAMPLES
+from wcd.sampling import INPUT_RATE_HZ, RATE_HZ
 from wcd.signal.baseline import MONITOR_DELAY_FRAMES
+from wcd.signal.diagnostic import DIAGNOSTIC_DELAY_FRAMES
+from wcd.signal.vectors import ELECTRODES, VECTORS
 from wcd_tools.inputs.source import Signal
 from wcd_tools.review.results import Event, Evidence, Excerpt, Results, Second
+from wcd_tools.review.stored_seconds import (
+    StoredSecond,
+    read_diagnostic,
+    read_second,
+    read_verdicts,
+)
 
-LEAD_NAMES = ["channel 1", "channel 2"]
 _TRACE_DELAY_SAMPLES = round((DELAY_FRAMES + MONITOR_DELAY_FRAMES) * RATE_HZ / INPUT_RATE_HZ)
+_MOST_COUNTED = 1 << 20  # in a minute
 _LONGEST_EPISODE_S = 3600
 _LATEST_MS = 1 << 40
 _LATEST_UNIX_S = 1 << 33
-
-
-@dataclass(frozen=True)
-class StoredSecond:
-    rate_bpm: int | None
-    leads_uv: Signal
-    beats_s: list[float]
-    pulses_s: list[float]
 
 
 class Minute(NamedTuple):
@@ -60,6 +61,13 @@ class Record:
     trends: list[Minute] = field(default_factory=list)
     seconds: dict[int, StoredSecond] = field(default_factory=dict)
     evidence: list[Evidence] = field(default_factory=list)
+    verdicts: dict[float, Verdict] = field(default_factory=dict)
+    diagnostic_uv: dict[int, Signal] = field(default_factory=dict)
+    """Seconds of the diagnostic trace, in the columns of the same second in `seconds`."""
+    tallies: dict[float, dict[str, int]] = field(default_factory=dict)
+    """The pacing counts of the minutes in `trends`, by their ends."""
+    is_wired: bool = False
+    """Whether the channels are known to be the garment's vectors."""
 
 
 def _whole(value: Any, limit: int = _LATEST_MS) -> int:
@@ -81,28 +89,6 @@ def _json(payload: bytes) -> Any:
     return value
 
 
-def _second(payload: bytes) -> tuple[int, StoredSecond]:
-    number, rate_bpm, usable = struct.unpack_from(SECOND_HEAD, payload)
-    at, ticks = struct.calcsize(SECOND_HEAD), []
-    for _ in range(RATE_HZ // TICK_SAMPLES * TRACE_CHANNELS):
-        samples_uv, at = codec.unpack(payload, at, TICK_SAMPLES)
-        ticks.append(samples_uv)
-    leads_uv = (
-        np.reshape(ticks, (-1, TRACE_CHANNELS, TICK_SAMPLES))
-        .transpose(0, 2, 1)
-        .reshape(RATE_HZ, -1)
-    )
-    leads_uv = np.where([usable >> lead & 1 for lead in range(TRACE_CHANNELS)], leads_uv, np.nan)
-    marks = [
-        (number + 1 - mark % PULSE_MARK / 1000, mark >= PULSE_MARK)
-        for (mark,) in struct.iter_unpack("<H", payload[at:])
-    ]
-    beats_s, pulses_s = (
-        [t for t, is_pulse in marks if is_pulse == wanted] for wanted in (False, True)
-    )
-    return number, StoredSecond(rate_bpm or None, leads_uv, beats_s, pulses_s)
-
-
 def _evidence(payload: bytes) -> Evidence:
     """A later release may add values, which are left out."""
     t_ms, *values = _json(payload)
@@ -119,6 +105,13 @@ def _evidence(payload: bytes) -> Evidence:
     )
 
 
+def _tally(counts: list[Any]) -> dict[str, int]:
+    """A count is under 0 if a beat of the minute before has turned out to be of another kind."""
+    for count in counts[: len(tally.COUNTS)]:
+        _whole(abs(count), _MOST_COUNTED)
+    return {name: int(counts[n]) for n, name in enumerate(tally.COUNTS)}
+
+
 def read_record(data: bytes) -> Record:
     """Raises RecordError for anything but a valid record: these bytes may come from anywhere."""
     try:
@@ -131,6 +124,7 @@ def read_record(data: bytes) -> Record:
             _optional(header["boot_unix_s"], _LATEST_UNIX_S),
             _whole(header["trigger_ms"]) if header["kind"] == "episode" else None,
         )
+        record.is_wired = header.get("wired") is True
         for kind, payload in entries:
             if kind == format.EVENT:
                 t_ms, name, details = _json(payload)
@@ -146,10 +140,17 @@ def read_record(data: bytes) -> Record:
                     pacing_mode=str(mode), paced_percent=_whole(percent, 100)
                 )
             elif kind == format.SECOND:
-                number, second = _second(payload)
+                number, second = read_second(payload)
                 record.seconds[number] = second
             elif kind == format.EVIDENCE:
                 record.evidence.append(_evidence(payload))
+            elif kind == format.VERDICTS:
+                record.verdicts |= read_verdicts(payload)
+            elif kind == format.DIAGNOSTIC:
+                record.diagnostic_uv.update([read_diagnostic(payload)])
+            elif kind == format.TALLY:
+                t_ms, *counts = _json(payload)
+                record.tallies[_whole(t_ms) / 1000] = _tally(counts)
     except RecordError:
         raise
     except (ValueError, TypeError, LookupError, RecursionError, struct.error) as error:
@@ -159,13 +160,32 @@ def read_record(data: bytes) -> Record:
 
 @dataclass(frozen=True)
 class Episode:
-    """Times in `results` and `excerpt` count from the episode's first stored second."""
+    """Times in `results` and the excerpts count from the episode's first stored second."""
 
     start_s: int
     results: Results
     excerpt: Excerpt
+    """The monitor trace. It has a column for each channel that was stored at any time."""
     start_at: float | None = None
     """The Unix time of its first second, where that is known."""
+    channels: tuple[int, ...] = (0, 1)
+    diagnostic: Excerpt | None = None
+    """The diagnostic trace, in the same columns, from the trigger on."""
+    is_wired: bool = False
+
+    @property
+    def lead_names(self) -> list[str]:
+        return [f"channel {channel + 1}" for channel in self.channels]
+
+    @property
+    def lead_titles(self) -> list[str]:
+        """The names, each with its vector where that is known."""
+        return [
+            f"{name}, {'-'.join(ELECTRODES[end] for end in VECTORS[channel])}"
+            if self.is_wired and channel < len(VECTORS)
+            else name
+            for channel, name in zip(self.channels, self.lead_names, strict=True)
+        ]
 
     @classmethod
     def from_parts(cls, parts: Iterable[Record]) -> "Episode":
@@ -173,27 +193,51 @@ class Episode:
         seconds = {number: second for part in parts for number, second in part.seconds.items()}
         start_s = min(seconds, default=(parts[0].trigger_ms or 0) // 1000)
         duration_s = min(max(seconds, default=start_s) + 1 - start_s, _LONGEST_EPISODE_S)
-        results = Results(duration_s)
-        leads_uv = np.full((duration_s * RATE_HZ + _TRACE_DELAY_SAMPLES, TRACE_CHANNELS), np.nan)
-        for offset_s in range(duration_s):
-            second = seconds.get(start_s + offset_s)
-            results.seconds.append(
-                Second(offset_s + 1, second.rate_bpm if second else None, "", "")
-            )
-            if second:
-                leads_uv[offset_s * RATE_HZ : (offset_s + 1) * RATE_HZ] = second.leads_uv
-                results.beats_s += [round(t - start_s, 3) for t in second.beats_s]
-                results.pulses_s += [round(t - start_s, 3) for t in second.pulses_s]
-        events = [
-            {**event, "t": round(max(event["t"] - start_s, 0), 3)}
-            for part in parts
-            for event in part.events
-        ]
-        results.events = sorted(events, key=lambda event: event["t"])
-        results.evidence_rows = [
-            row._replace(t=row.t - start_s) for part in parts for row in part.evidence
-        ]
-        return cls(start_s, results, Excerpt(0, RATE_HZ, leads_uv[_TRACE_DELAY_SAMPLES:]))
+        kept = {n - start_s: seconds[n] for n in sorted(seconds) if n - start_s < duration_s}
+        used = sorted({channel for second in kept.values() for channel in second.channels.values()})
+        unused = [channel for channel in range(TRACE_CHANNELS) if channel not in used]
+        channels = sorted(used + unused[: max(TRACE_CHANNELS - len(used), 0)])
+
+        def joined(traces_uv: dict[int, Signal], first_s: int, stop_s: int, rate_hz: int) -> Signal:
+            leads_uv = np.full((stop_s - first_s, rate_hz, len(channels)), np.nan)
+            for t, trace_uv in traces_uv.items():
+                for place, channel in kept[t].channels.items():
+                    leads_uv[t - first_s, :, channels.index(channel)] = trace_uv[:, place]
+            return leads_uv.reshape(-1, len(channels))
+
+        monitor = {t: second.leads_uv for t, second in kept.items()}
+        late_uv = joined(monitor, 0, duration_s + 1, RATE_HZ)[_TRACE_DELAY_SAMPLES:]
+        excerpt, diagnostic = Excerpt(0, RATE_HZ, late_uv[: duration_s * RATE_HZ]), None
+        stored = {n - start_s: uv for part in parts for n, uv in part.diagnostic_uv.items()}
+        if stored := {t: trace_uv for t, trace_uv in stored.items() if t in kept}:
+            first_s = min(stored) - (DELAY_FRAMES + DIAGNOSTIC_DELAY_FRAMES) / INPUT_RATE_HZ
+            leads_uv = joined(stored, min(stored), max(stored) + 1, INPUT_RATE_HZ)
+            diagnostic = Excerpt(first_s, INPUT_RATE_HZ, leads_uv)
+        results = _results(parts, kept, start_s, duration_s)
+        return cls(start_s, results, excerpt, None, tuple(channels), diagnostic, parts[0].is_wired)
+
+
+def _results(
+    parts: list[Record], seconds: dict[int, StoredSecond], start_s: int, duration_s: int
+) -> Results:
+    results = Results(duration_s)
+    for t in range(duration_s):
+        results.seconds.append(Second(t + 1, seconds[t].rate_bpm if t in seconds else None, "", ""))
+    for second in seconds.values():
+        results.beats_s += [round(t - start_s, 3) for t in second.beats_s]
+        results.pulses_s += [round(t - start_s, 3) for t in second.pulses_s]
+    judged = {round(t - start_s, 3): own for part in parts for t, own in part.verdicts.items()}
+    results.verdicts = {t: judged[t] for t in results.pulses_s if t in judged}
+    events = [
+        {**event, "t": round(max(event["t"] - start_s, 0), 3)}
+        for part in parts
+        for event in part.events
+    ]
+    results.events = sorted(events, key=lambda event: event["t"])
+    results.evidence_rows = [
+        row._replace(t=row.t - start_s) for part in parts for row in part.evidence
+    ]
+    return results
 
 
 def episodes_in(records: Iterable[Record]) -> dict[tuple[int, int], Episode]:

@@ -8,6 +8,7 @@ import json
 import re
 from typing import Any, NamedTuple
 
+from wcd.pacing.verdicts import BEAT_KINDS, EFFECTS, Verdict
 from wcd.pipeline import Listener
 
 _PREFIX = "@wcd "
@@ -37,6 +38,12 @@ _FIELDS: dict[str, object] = {
         "last_check": {bool, _NOTHING},
         "bad_electrode": {str, _NOTHING},
     },
+    "verdict": {
+        "effect": re.compile("|".join(EFFECTS)),
+        "beat": {re.compile("|".join(BEAT_KINDS[1:])), _NOTHING},
+        "to_qrs_ms": {int, _NOTHING},
+        "av_ms": {int, _NOTHING},
+    },
     "blind": {"standing": [str]},
     "frames": {"words": _BASE64},
 }
@@ -60,6 +67,8 @@ class Message(NamedTuple):
             listener.beat(t_ms)
         elif kind == "pulse":
             listener.pulse(t_ms)
+        elif kind == "verdict" and (fields["beat"] is None) == (fields["to_qrs_ms"] is None):
+            listener.verdict(t_ms, Verdict(*(fields[name] for name in Verdict._fields)))
         elif kind == "second":
             listener.second(t_ms, fields["heart_rate_bpm"], fields["rhythm"], fields["advice"])
         elif kind == "evidence":
