@@ -159,12 +159,16 @@ class Job:
         about = {"input": self.source.name, "leads": self.source.lead_names, "method": self.method}
         self.results.write(out_dir, {**about, "settings": self.settings.to_dict()})
         if report:
-            from wcd_tools.bench.waveforms import excerpts  # it is slow to load
+            from wcd_tools.bench.waveforms import (  # it is slow to load
+                diagnostic_excerpts,
+                excerpts,
+            )
 
             write_report(
                 out_dir / "report.html",
                 self.source,
                 excerpts(self.source, self.settings, self.results),
+                diagnostic_excerpts(self.source, self.results),
                 self.results,
                 self.method,
                 self.outcomes,

@@ -12,12 +12,13 @@ from wcd_tools.detection.corpus.labels import merged
 from wcd_tools.inputs.source import Source
 from wcd_tools.review.report.strip import mark_of
 from wcd_tools.review.results import Excerpt, Results
-from wcd_tools.review.traces import monitor_trace
+from wcd_tools.review.traces import monitor_trace, trace_blocks
 from wcd_tools.simulation.board.board import RUN_ON_FRAMES
 
 _LONGEST_S = 35 * 60
 _AROUND_EVENT_S = 60
 _WARM_UP_S = 20
+_MOST_DIAGNOSTIC_S = 300  # it has four times the samples, and a report is one file
 
 
 class _ProductProbe(Listener):
@@ -38,13 +39,13 @@ class _ProductProbe(Listener):
                 self._since_beat = 1
 
 
-def _spans_s(results: Results) -> list[tuple[int, int]]:
+def _spans_s(results: Results, longest_s: int = _LONGEST_S) -> list[tuple[int, int]]:
     """All of a short input; of a long one, its start and the time round its events."""
     end_s = int(results.duration_s)
-    if end_s <= _LONGEST_S:
+    if end_s <= longest_s:
         return [(0, end_s)]
     centres_s = [0] + [int(event["t"]) for event in results.events if mark_of(event)]
-    spans, left_s = [], _LONGEST_S
+    spans, left_s = [], longest_s
     for start_s, stop_s in merged(
         [(max(t - _AROUND_EVENT_S, 0), min(t + _AROUND_EVENT_S, end_s)) for t in centres_s]
     ):
@@ -66,4 +67,14 @@ def excerpts(source: Source, settings: Settings, results: Results) -> list[Excer
         ]
         leads_uv = monitor_trace(source, first, stop)[warm_up_s * RATE_HZ :]
         found.append(Excerpt(start_s, RATE_HZ, leads_uv, product[: len(leads_uv)]))
+    return found
+
+
+def diagnostic_excerpts(source: Source, results: Results) -> list[Excerpt]:
+    found = []
+    for start_s, stop_s in _spans_s(results, _MOST_DIAGNOSTIC_S):
+        warm_up_s = min(start_s, _WARM_UP_S)
+        first, stop = (start_s - warm_up_s) * INPUT_RATE_HZ, stop_s * INPUT_RATE_HZ
+        leads_uv = np.concatenate(list(trace_blocks(source, first, stop, diagnostic=True)))
+        found.append(Excerpt(start_s, INPUT_RATE_HZ, leads_uv[warm_up_s * INPUT_RATE_HZ :]))
     return found

@@ -90,7 +90,9 @@ def add_commands(commands: Commands) -> None:
     parser = add_command(commands, "analyze", analyze)
     _add_input(parser)
     parser.add_argument(
-        "--signals", action="store_true", help="write the WFDB records monitor and diagnostic"
+        "--signals",
+        action="store_true",
+        help="write the annotated WFDB records monitor and diagnostic",
     )
     parser.add_argument("--report", action="store_true", help="write report.html")
 
@@ -114,6 +116,7 @@ def open_job(arguments: argparse.Namespace, seed: int | None = None) -> "Job":
         {"point": ".", "comma": ","}.get(arguments.decimal),
         arguments.acceleration,
         arguments.skip_bad_rows,
+        arguments.pace,
     )
     job = Job.open(arguments.input, options, arguments.settings, seed)
     for note in job.source.notes:
@@ -177,5 +180,5 @@ def analyze(arguments: argparse.Namespace) -> int:
     if arguments.signals:
         from wcd_tools.review.traces import write_signals
 
-        write_signals(job.source, arguments.out)
+        write_signals(job.source, job.results, arguments.out)
     return print_outcome(job, arguments.out)

@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wcd.findings import NO_SIGNAL
-from wcd.pacing.verdicts import Verdict
+from wcd.pacing.verdicts import NO_VERDICT, Verdict
 from wcd.pipeline import Listener
 from wcd.signal.neural import ONE_Q8
+from wcd_tools.review import pacing
 
 FORMAT_VERSION = 1
 _LONGEST_TO_QRS_MS = 420
@@ -89,7 +90,7 @@ class Results(Listener):
     evidence_rows: list[Evidence] = field(default_factory=list, compare=False)
     """Its odds rest on floats, whose last digit may differ between two runtimes that agree."""
     verdicts: dict[float, Verdict] = field(default_factory=dict)
-    """What each pulse did, by its time. Those of the last seconds may have none yet."""
+    """What each pulse did, by its time. Until `finish`, the latest have none yet."""
 
     def beat(self, t_ms: int) -> None:
         if t_ms < 1000 * self.duration_s:
@@ -126,6 +127,7 @@ class Results(Listener):
 
     def finish(self) -> None:
         self.fill_seconds(self.duration_s)
+        self.verdicts |= {t: NO_VERDICT for t in self.pulses_s if t not in self.verdicts}
         self.events.sort(key=lambda event: event["t"])
 
     def named(self, name: str) -> list[Event]:
@@ -138,6 +140,7 @@ class Results(Listener):
         """`about` goes into run.json, which also holds the version of these files' format."""
         for name, times_s in (("beats.csv", self.beats_s), ("pulses.csv", self.pulses_s)):
             _write_csv(out_dir / name, ("t",), ((f"{t:.3f}",) for t in times_s))
+        self._write_pacing(out_dir)
         _write_csv(out_dir / "seconds.csv", Second._fields, self.seconds)
         _write_csv(out_dir / "evidence.csv", Evidence._fields, self.evidence_rows)
         with (out_dir / "events.jsonl").open("w", encoding="utf-8") as file:
@@ -152,6 +155,20 @@ class Results(Listener):
         about = {"format_version": FORMAT_VERSION, "duration_s": self.duration_s, **about}
         about |= {"cost": self.cost} if self.cost else {}
         (out_dir / "run.json").write_text(json.dumps(about, indent=2) + "\n", encoding="utf-8")
+
+    def _write_pacing(self, out_dir: Path) -> None:
+        beats = pacing.kinds_of(self.beats_s, self.verdicts)
+        rows = ((f"{t:.3f}", *rest) for t, *rest in beats)
+        _write_csv(out_dir / "beat_kinds.csv", pacing.Beat._fields, rows)
+        rows = ((f"{t:.3f}", *self.verdicts.get(t, NO_VERDICT)) for t in self.pulses_s)
+        _write_csv(out_dir / "verdicts.csv", ("t", *Verdict._fields), rows)
+        days = pacing.by_day(self.beats_s, self.verdicts, self.duration_s)
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "recording": pacing.Summary.of(self.beats_s, self.verdicts).to_dict(),
+            "days": [day.to_dict() for day in days],
+        }
+        (out_dir / "pacing.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
 
 
 def _write_csv(path: Path, header: tuple[str, ...], rows: Iterable[tuple[object, ...]]) -> None:

@@ -149,6 +149,7 @@ def _take_log(session: Session, device: Device, record: records.Record, booted_a
     for trend in record.trends:
         columns = trend._asdict() | {"posture": printable(trend.posture)[:20]}
         columns["pacing_mode"] = trend.pacing_mode and printable(trend.pacing_mode)[:20]
+        columns |= record.tallies.get(trend.t, {})
         session.add(Trend(device_id=device.id, at=booted_at + columns.pop("t"), **columns))
     for event in record.events:
         text = describe(event)[:_LONGEST_TEXT]

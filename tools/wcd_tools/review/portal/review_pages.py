@@ -11,10 +11,12 @@ from wcd_tools.review.portal import accounts, exports, worklist
 from wcd_tools.review.portal.guards import Database, LoggedIn, Posting
 from wcd_tools.review.portal.ingest import stored_episode
 from wcd_tools.review.portal.lookup import ROWS, Id, PageNumber, found, paged
+from wcd_tools.review.portal.pacing_days import pacing_days
+from wcd_tools.review.portal.pdf import as_pdf
 from wcd_tools.review.portal.rendering import page, when
 from wcd_tools.review.portal.schema import MARKS, Device, Episode, Item, LogLine, Trend
 from wcd_tools.review.portal.trend_chart import trend_chart
-from wcd_tools.review.report.page import episode_strip, summary
+from wcd_tools.review.report.page import episode_strip, pacing_summaries, summary
 from wcd_tools.review.report.timeline import printable
 from wcd_tools.support.errors import UserError
 
@@ -55,7 +57,8 @@ def device(
     days: Annotated[int, Query(ge=1, le=7)] = 1,
 ) -> Response:
     own = found(session, Device, device_id)
-    since = (own.last_contact_at or time.time()) - days * 86_400
+    until = own.last_contact_at or time.time()
+    since = until - days * 86_400
     columns = (
         Trend.at,
         Trend.lowest_bpm,
@@ -79,6 +82,7 @@ def device(
         "device.html",
         login,
         device=own,
+        pacing=pacing_days(session, device_id, until),
         chart=trend_chart(trends.all()),
         paged=paged(session, _episodes().filter_by(device_id=device_id), number),
         log=session.scalars(lines.limit(ROWS)).all(),
@@ -122,6 +126,7 @@ def episode(login: LoggedIn, session: Database, episode_id: Id) -> Response:
         items=worklist.items_of(session, own),
         title_of=worklist.title,
         summary=summary(stored.results),
+        pacing=pacing_summaries(stored.results),
         strip=episode_strip(stored),
     )
 
@@ -163,7 +168,7 @@ def export(
             if own.marked_by
             else ""
         )
-        return _download(f"{name}.pdf", "application/pdf", exports.as_pdf(stored, heading, review))
+        return _download(f"{name}.pdf", "application/pdf", as_pdf(stored, heading, review))
     if form == "zip":
         return _download(f"{name}.zip", "application/zip", exports.as_wfdb_zip(stored, name))
     return _download(f"{name}.edf", "application/octet-stream", exports.as_edf(stored))

@@ -104,6 +104,18 @@ class Trend(Base):
     posture: Mapped[str]
     pacing_mode: Mapped[str | None]
     paced_percent: Mapped[int | None]
+    # These are `wcd.pacing.tally.COUNTS`. They are None until the device has seen a pulse.
+    beats: Mapped[int | None]
+    paced: Mapped[int | None]
+    fusion: Mapped[int | None]
+    pseudofusion: Mapped[int | None]
+    captured: Mapped[int | None]
+    ineffective: Mapped[int | None]
+    undersensed: Mapped[int | None]
+    unjudged: Mapped[int | None]
+    to_qrs_sum_ms: Mapped[int | None]
+    av_count: Mapped[int | None]
+    av_sum_ms: Mapped[int | None]
 
 
 class LogLine(Base):

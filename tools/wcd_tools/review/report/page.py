@@ -6,7 +6,8 @@ from typing import Any
 import jinja2
 
 from wcd_tools.inputs.source import Source
-from wcd_tools.review.records import LEAD_NAMES, Episode
+from wcd_tools.review.pacing import DAY_S, Summary, by_day
+from wcd_tools.review.records import Episode
 from wcd_tools.review.report.strip import strip_data
 from wcd_tools.review.report.timeline import clock_time
 from wcd_tools.review.results import Excerpt, Outcome, Results
@@ -39,6 +40,17 @@ def summary(results: Results) -> dict[str, str]:
     }
 
 
+def pacing_summaries(results: Results) -> dict[str, Summary]:
+    """The whole, and then each day if there are several. With no pulse judged, there are none."""
+    if not results.verdicts:
+        return {}
+    summaries = {"All": Summary.of(results.beats_s, results.verdicts)}
+    if results.duration_s > DAY_S:
+        days = by_day(results.beats_s, results.verdicts, results.duration_s)
+        summaries |= {f"Day {number}": day for number, day in enumerate(days, 1)}
+    return summaries
+
+
 def _write(
     path: Path,
     title: str,
@@ -49,7 +61,12 @@ def _write(
 ) -> None:
     template = TEMPLATES.get_template("report.html")
     page = template.render(
-        title=title, method=method, summary=summary(results), outcomes=outcomes, strip=strip
+        title=title,
+        method=method,
+        summary=summary(results),
+        pacing=pacing_summaries(results),
+        outcomes=outcomes,
+        strip=strip,
     )
     path.write_text(page, encoding="utf-8")
 
@@ -58,16 +75,19 @@ def write_report(
     path: Path,
     source: Source,
     excerpts: list[Excerpt],
+    diagnostic: list[Excerpt],
     results: Results,
     method: str,
     outcomes: list[Outcome],
 ) -> None:
-    strip = strip_data(results, source.lead_names, excerpts)
+    strip = strip_data(results, source.lead_names, excerpts, diagnostic)
     _write(path, Path(source.name).name, method, results, strip, outcomes)
 
 
 def episode_strip(episode: Episode) -> dict[str, Any]:
-    return strip_data(episode.results, LEAD_NAMES, [episode.excerpt], episode.start_at)
+    diagnostic = [episode.diagnostic] if episode.diagnostic else []
+    results, excerpts = episode.results, [episode.excerpt]
+    return strip_data(results, episode.lead_titles, excerpts, diagnostic, episode.start_at)
 
 
 def write_episode_report(path: Path, episode: Episode) -> None:

@@ -1,10 +1,13 @@
 """The data that the strip viewer draws, for the offline report and the portal alike."""
 
 import base64
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from wcd.pacing.verdicts import NATIVE, NO_VERDICT
+from wcd_tools.review.pacing import kinds_of
 from wcd_tools.review.report.timeline import clock_time, describe, periods, printable
 from wcd_tools.review.results import Excerpt, Results
 
@@ -16,6 +19,7 @@ _MARKS = {
     "fault": "FAULT",
     "alert": "ALERT",
 }
+_GAP = -32768
 _LEAD_IN_S = 8
 _LEAD_OUT_S = 2
 _SPANS_S = (24, 48)  # The viewer's two widest steps of zoom.
@@ -33,7 +37,7 @@ def mark_of(event: dict[str, Any]) -> str:
 def _packed(columns: np.ndarray | None) -> list[str]:
     if columns is None:
         return []
-    halves = np.clip(np.nan_to_num(columns), -32767, 32767).astype("<i2")
+    halves = np.nan_to_num(np.clip(columns, _GAP + 1, -_GAP - 1), nan=_GAP).astype("<i2")
     return [base64.b64encode(column.tobytes()).decode() for column in halves.T]
 
 
@@ -48,8 +52,24 @@ def _first_view_s(results: Results) -> tuple[float, int]:
     return start_s, next(fitting, _SPANS_S[0])
 
 
+def _excerpt_data(excerpts: Sequence[Excerpt]) -> list[dict[str, Any]]:
+    return [
+        {
+            "start": excerpt.start_s,
+            "rate": excerpt.rate_hz,
+            "leads": _packed(excerpt.leads_uv),
+            "product": _packed(excerpt.product_log_q8),
+        }
+        for excerpt in excerpts
+    ]
+
+
 def strip_data(
-    results: Results, lead_names: list[str], excerpts: list[Excerpt], start_at: float | None = None
+    results: Results,
+    lead_names: list[str],
+    excerpts: Sequence[Excerpt],
+    diagnostic: Sequence[Excerpt] = (),
+    start_at: float | None = None,
 ) -> dict[str, Any]:
     opens_at_s, opens_for_s = _first_view_s(results)
     return {
@@ -58,17 +78,14 @@ def strip_data(
         "opensAt": opens_at_s,
         "opensFor": opens_for_s,
         "leads": lead_names,
-        "excerpts": [
-            {
-                "start": excerpt.start_s,
-                "rate": excerpt.rate_hz,
-                "leads": _packed(excerpt.leads_uv),
-                "product": _packed(excerpt.product_log_q8),
-            }
-            for excerpt in excerpts
-        ],
+        "excerpts": _excerpt_data(excerpts),
+        "diagnostic": _excerpt_data(diagnostic),
         "beats": results.beats_s,
         "pulses": results.pulses_s,
+        "beatKinds": [
+            beat for beat in kinds_of(results.beats_s, results.verdicts) if beat.kind != NATIVE
+        ],
+        "effects": [results.verdicts.get(t, NO_VERDICT).effect for t in results.pulses_s],
         "rates": [row.heart_rate_bpm for row in results.seconds],
         "rhythms": _runs([(row.t - 1, row.rhythm) for row in results.seconds if row.rhythm]),
         "evidence": [row._asdict() for row in results.evidence_rows],

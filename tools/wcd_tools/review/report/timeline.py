@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import UTC, datetime
 from typing import Any
 
+from wcd.health.table import FAILURE_TO_PACE
 from wcd_tools.review.results import Event
 
 _TEXTS = {
@@ -27,7 +28,7 @@ _TEXTS = {
         "Pacing: {mode}, {paced_percent}% of beats{pacing_rate};"
         " {native_beats} native in 10 s{fusion}"
     ),
-    "pacing_malfunction": "Pacemaker: {malfunction}, {pulses} pulses in 10 s",
+    "pacing_malfunction": "Pacemaker: {malfunction}, {pulses} pulses{missing} in 10 s",
     "offline": "The portal is out of reach: {detail}",
     "gap": "{frames} frames lost",
 }
@@ -68,6 +69,7 @@ def describe(event: Event) -> str:
         for kind in ("fusion", "pseudofusion")
         if event.get(f"{kind}_beats")
     )
+    words["missing"] = " missing" if event.get("malfunction") == FAILURE_TO_PACE else ""
     words["reason"] = f" ({words['detail']})" if event.get("detail") else ""
     words["timing"] = ", on an R peak" if event.get("synchronised") else ""
     return printable(_TEXTS.get(words["event"], "{event}").format_map(words))

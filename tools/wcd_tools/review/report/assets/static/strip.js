@@ -9,13 +9,16 @@ const URGENT = ["vf", "vt", "asystole", "warning", "aiming", "unable", "asking"]
 const LINES = ["vibration", "buzzer", "button", "gel", "charge", "dump", "relay"];
 const EVIDENCE_HEIGHT = 176;
 const MOST_LOG_ODDS = 10;
+const GAP = -32768;
+const BEAT_LETTERS = { paced: "P", fusion: "F", pseudofusion: "pF" };
+const EFFECT_LETTERS = { ineffective: "x", undersensed: "u" };
 const view = { start: data.opensAt, span: data.opensFor };
 
 function samples(base64) {
   return new Int16Array(Uint8Array.from(atob(base64), (char) => char.charCodeAt(0)).buffer);
 }
 
-for (const excerpt of data.excerpts) {
+for (const excerpt of [...data.excerpts, ...data.diagnostic]) {
   excerpt.leads = excerpt.leads.map(samples);
   excerpt.product = excerpt.product.map(samples);
 }
@@ -140,6 +143,21 @@ function drawEvidence(svg, rows, x, top) {
   lines.forEach(([name], line) => add(svg, "text", { x: 4, y: lineY(line), class: "label" }, name));
 }
 
+function drawPacing(svg, x, visible, top, bottom) {
+  data.pulses.forEach((t, n) => {
+    if (!visible(t)) return;
+    const effect = data.effects[n];
+    add(add(svg, "path", { d: `M${x(t)} ${top - 7}v12`, class: `pulse ${effect}` }), "title", {}, effect);
+    if (effect in EFFECT_LETTERS) add(svg, "text", { x: x(t) + 3, y: top + 4, class: "effect" }, EFFECT_LETTERS[effect]);
+  });
+  for (const [t, kind, toQrs, av] of data.beatKinds.filter(([t]) => visible(t))) {
+    const letter = add(svg, "text", { x: x(t) + 5, y: bottom + 16, class: "kind" }, BEAT_LETTERS[kind]);
+    add(letter, "title", {}, `${kind}, pulse to QRS ${toQrs} ms${av ? `, AV ${av} ms` : ""}`);
+  }
+  const key = "| pacing pulse, x ineffective, u undersensed. Beats: P paced, F fusion, pF pseudofusion";
+  add(svg, "text", { x: WIDTH - 4, y: top + 18, "text-anchor": "end", class: "label" }, key);
+}
+
 function drawStrip() {
   const svg = document.getElementById("strip");
   const gain = Number(document.getElementById("gain").value);
@@ -165,13 +183,15 @@ function drawStrip() {
     add(svg, "path", { d, class: style, "stroke-width": mm > 3 ? 1 : 0.5 });
   }
 
-  const curve = (pick, start, stop, y) =>
-    data.excerpts.map((excerpt) => {
+  const isDiagnostic = document.getElementById("trace").value === "diagnostic";
+  const traces = isDiagnostic ? data.diagnostic : data.excerpts;
+  const curve = (pick, start, stop, y, excerpts = traces) =>
+    excerpts.map((excerpt) => {
       const values = pick(excerpt);
       const last = Math.min(Math.ceil((stop - excerpt.start) * excerpt.rate), values.length - 1);
       const points = [];
       for (let n = Math.max(Math.floor((start - excerpt.start) * excerpt.rate), 0); n <= last; n++) {
-        points.push([x(excerpt.start + n / excerpt.rate), y(values[n])]);
+        points.push(values[n] === GAP ? null : [x(excerpt.start + n / excerpt.rate), y(values[n])]);
       }
       return polyline(points);
     }).join("");
@@ -186,19 +206,20 @@ function drawStrip() {
     if (kind !== "monitoring") add(svg, "text", { x: x(start) + 4, y: labelY, class: `label ${kind}` }, kind);
   }
   data.leads.forEach((name, lead) => add(svg, "text", { x: 4, y: top + lead * rowMm * mm + 14, class: "label" }, name));
-  if (!curve((excerpt) => excerpt.leads[0], view.start, view.start + view.span, () => 0)) {
-    add(svg, "text", { x: 420, y: (top + bottom) / 2, class: "label" }, "Waveforms are kept only round events.");
+  const end = view.start + view.span;
+  if (!traces.some(({ start, rate, leads }) => start < end && start + leads[0].length / rate > view.start)) {
+    const text = isDiagnostic ? "The diagnostic trace is not kept for this stretch." : "Waveforms are kept only round events.";
+    add(svg, "text", { x: 420, y: (top + bottom) / 2, class: "label" }, text);
   }
 
   if (hasProduct) {
     const y = (logQ8) => beatsBottom - 18 - Math.min(2 ** (logQ8 / 256), 1.5) * 48;
     ["product", "threshold"].forEach((style, column) =>
-      add(svg, "path", { d: curve((excerpt) => excerpt.product[column], view.start, view.start + view.span, y), class: style }));
+      add(svg, "path", { d: curve((excerpt) => excerpt.product[column], view.start, end, y, data.excerpts), class: style }));
     add(svg, "text", { x: 4, y: bottom + 30, class: "label" }, "product, threshold and beats");
   }
   for (const t of data.beats.filter(visible)) add(svg, "circle", { cx: x(t), cy: bottom + 12, r: 3, class: "beat" });
-  for (const t of data.pulses.filter(visible)) add(svg, "path", { d: `M${x(t)} ${top - 7}v12`, class: "pulse" });
-  if (data.pulses.some(visible)) add(svg, "text", { x: WIDTH - 4, y: top + 18, "text-anchor": "end", class: "label" }, "| pacing pulse");
+  if (data.pulses.some(visible)) drawPacing(svg, x, visible, top, bottom);
 
   const takenUntil = [-Infinity, -Infinity, -Infinity]; // where each line's last label ends
   for (const event of data.events.filter((event) => event.mark && visible(event.t))) {
@@ -235,6 +256,7 @@ for (const [id, event, action] of [
   ["zoom-in", "click", () => zoom(-1)],
   ["zoom-out", "click", () => zoom(1)],
   ["gain", "change", drawStrip],
+  ["trace", "change", drawStrip],
 ]) {
   document.getElementById(id).addEventListener(event, action);
 }
