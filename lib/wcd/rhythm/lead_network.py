@@ -54,7 +54,7 @@ def normalise(samples: ptr32, state: ptr32, line: ptr32) -> int:
 
 
 class LeadNetwork:
-    """The weights, which all the leads share."""
+    """The weights, and the room to work in, which all the leads share."""
 
     def __init__(self, packed: "Sequence[PackedLayer]", work: "ptr32 | None" = None) -> None:
         work = work or workspace()
@@ -66,14 +66,16 @@ class LeadNetwork:
         self.description = int32_buffer(self.width)
         self.pooled = int32_buffer(3 * self.width)
         """A window's mean description, its largest, and the mean over twice the window's length."""
-        self.line_words: list[int] = []
-        """Each convolution's input has this many words: those of earlier ticks, then the new."""
-        kept = [
+        self.kept_words = kept = [
             layer.inputs // width * (width - stride)
             for layer, (width, stride) in zip(self.convolutions, CONVOLUTIONS)
         ]
+        """How many of each convolution's inputs are from earlier ticks. The numbers are even."""
+        self.lines: list[ptr32] = []
+        """Each convolution's input: first those words, and then the new. The last is the output."""
         steps = _TICK
         for n, layer in enumerate(self.convolutions):
             steps, hop = steps // CONVOLUTIONS[n][1], layer.inputs - kept[n]
             layer.convolve(steps, hop, (kept + [0])[n + 1])
-            self.line_words.append(kept[n] + steps * hop)
+            self.lines.append(int32_buffer(kept[n] + steps * hop))
+        self.lines.append(self.description)

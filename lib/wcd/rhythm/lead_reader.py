@@ -14,12 +14,34 @@ _FLUSH_TICKS = 15  # after a gap this long, what came before it is forgotten
 # The ring keeps a byte of each word, so Q8 becomes Q4. The size needs two bits more than that.
 _DROPPED_BITS = const(4)
 _SIZE_EXTRA_BITS = const(2)
+_HALF_RANGE = const(0x8000)
 
 
 @micropython.viper
-def _clear(words: ptr32, count: int) -> int:
+def _fill(words: ptr32, count: int, value: int) -> int:
     for n in range(count):
-        words[n] = 0
+        words[n] = value
+    return 0
+
+
+@micropython.viper
+def _recall(n: int, pair: int, line: ptr32, kept: ptr32) -> int:
+    """Unpack the `n` pairs of `kept` to the front of `line`. `pair` is there to get a register."""
+    while n:
+        n -= 1
+        pair = kept[n]
+        line[n + n] = first = pair >> 16
+        line[n + n + 1] = pair - (first << 16) - _HALF_RANGE
+    return 0
+
+
+@micropython.viper
+def _keep(n: int, end: int, line: ptr32, kept: ptr32) -> int:
+    """Pack the `n` pairs of words before `end`, each into one word: a board's memory is short."""
+    while n:
+        n -= 1
+        end -= 2
+        kept[n] = (line[end] << 16) + line[end + 1] + _HALF_RANGE
     return 0
 
 
@@ -82,13 +104,14 @@ class LeadReader:
         """The window's mean size, as `wcd.rhythm.size` defines it."""
         self.valid_ticks = 0
         self._network = network
-        self._lines = [int32_buffer(words) for words in network.line_words] + [network.description]
+        self._kept = [int32_buffer(words // 2) for words in network.kept_words]
         self._gain = int32_buffer(GAIN_TICKS + 1)
         # Slots count from 1. Byte 0 tells the kernel how many there are.
         self._present = bytearray([_CONTEXT_TICKS] + [0] * _CONTEXT_TICKS)
         self._ring = bytearray(_CONTEXT_TICKS * network.width)
         self._slot = self._live_slot = 1
         self._gap_ticks = _CONTEXT_TICKS
+        self.forget()
 
     @property
     def empty(self) -> bool:
@@ -101,25 +124,28 @@ class LeadReader:
         self._present[self._slot] = live
         if live:
             self._gap_ticks, self._live_slot = 0, self._slot
-            self._describe(normalise(samples_uv, self._gain, self._lines[0]))
+            self._describe(normalise(samples_uv, self._gain, self._network.lines[0]))
         elif self._gap_ticks < _CONTEXT_TICKS:
             self._gap_ticks += 1
             if self._gap_ticks == _FLUSH_TICKS:
                 self.forget()
 
     def _describe(self, size_q8: int) -> None:
-        lines, layers = self._lines, self._network.convolutions
+        lines, layers = self._network.lines, self._network.convolutions
         for n in range(len(layers)):
-            layers[n].apply(lines[n], lines[n + 1])
+            line, kept = lines[n], self._kept[n]
+            _recall(len(kept), 0, line, kept)
+            layers[n].apply(line, lines[n + 1])
+            _keep(len(kept), len(line), line, kept)
         description = lines[-1]
         description[-1] = size_q8 << _SIZE_EXTRA_BITS
         _store(description, len(description), self._ring, (self._slot - 1) * len(description))
 
     def forget(self) -> None:
         """Start afresh, as at power-on."""
-        for line in self._lines:
-            _clear(line, len(line))
-        _clear(self._gain, len(self._gain))
+        for kept in self._kept:
+            _fill(kept, len(kept), _HALF_RANGE)
+        _fill(self._gain, len(self._gain), 0)
         for slot in range(1, len(self._present)):
             self._present[slot] = 0
 

@@ -31,9 +31,8 @@ _OUTPUTS = const(1)
 _FLOOR_Q8 = const(2)
 _STEPS = const(3)
 _HOP = const(4)  # from one step's first input to the next one's
-_KEPT = const(5)  # inputs that move to the front afterwards, for the next call
-_FIRST_OUTPUT = const(6)
-_TERMS = const(7)
+_FIRST_OUTPUT = const(5)
+_TERMS = const(6)
 
 _ROW_BITS = const(14)
 _ROW_MASK = const(16383)
@@ -102,10 +101,6 @@ def _apply(
                 out[column + n + to] = value
             column += _AT_ONCE
         to += outputs
-    value = 0
-    while layer[_KEPT] - value:
-        inputs[value] = inputs[value + first]
-        value += 1
     return 0
 
 
@@ -123,17 +118,16 @@ class Layer:
         self.outputs = len(scales_q16)
         self.inputs = len(weights) // self.outputs
         self._weights = bytearray(weights + bytes(_AT_ONCE))  # the kernel reads eight at a time
-        words = [self.inputs, self.outputs, 0 if rectified else -LIMIT_Q8, 1, 0, 0, 0]
+        words = [self.inputs, self.outputs, 0 if rectified else -LIMIT_Q8, 1, 0, 0]
         for terms in zip(scales_q16, biases_q8):
             words.extend(terms)
         self._words = array("i", words)
         self._work = work
 
     def convolve(self, steps: int, hop: int, first_output: int) -> None:
-        """From now on take `steps` steps of `hop` inputs, and keep the inputs that overlap."""
+        """From now on take `steps` steps of `hop` inputs, and write from `first_output` on."""
         words = self._words
-        words[_STEPS], words[_HOP], words[_KEPT] = steps, hop, self.inputs - hop
-        words[_FIRST_OUTPUT] = first_output
+        words[_STEPS], words[_HOP], words[_FIRST_OUTPUT] = steps, hop, first_output
 
     def apply(self, inputs: ptr32, out: ptr32) -> None:
         _apply(0, 0, self._weights, self._words, self._work, inputs, out)
