@@ -1,5 +1,7 @@
 """The device's integer networks against the floating-point ones that were trained."""
 
+from array import array
+
 import numpy as np
 import pytest
 
@@ -22,7 +24,7 @@ def test_a_dense_network_keeps_its_answers_through_packing():
     rng = np.random.default_rng(0)
     layers = [(rng.normal(0, 0.3, (n, m)), rng.normal(0, 1, m)) for n, m in ((30, 10), (10, 3))]
     inputs_q8 = rng.integers(-400, 400, 30, dtype=np.int32) * (rng.random(30) < 0.7)
-    found_q8 = Network(pack_layers(layers)).run(to_words(inputs_q8))[:3]
+    found_q8 = Network(pack_layers(layers)).run(array("h", inputs_q8))[:3]
     assert np.array(found_q8) / 256 == pytest.approx(
         dense(layers, inputs_q8 / 256).tolist(), abs=0.05
     )

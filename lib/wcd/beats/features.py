@@ -5,7 +5,7 @@ from array import array
 from wcd.beats.lead import Lead
 from wcd.beats.rate import Intervals
 from wcd.beats.template import SEARCH_SAMPLES, Template, cut_shape
-from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.runtime import const, int16_buffer, int32_buffer, micropython, ptr16, ptr32
 from wcd.sampling import RATE_HZ
 
 LOOK_AHEAD_SAMPLES = 34
@@ -33,7 +33,7 @@ _UNUSUAL_Q8 = 128
 
 
 @micropython.viper
-def _wave(wave: ptr32, band: ptr32, centre: int, offsets: ptr32, out: ptr32, at: int) -> int:
+def _wave(wave: ptr32, band: ptr32, centre: int, offsets: ptr32, out: ptr16, at: int) -> int:
     """The waveform round the lead's own sharpest point, scaled and turned so that it points up."""
     apex = centre
     height = 0
@@ -57,7 +57,7 @@ def _wave(wave: ptr32, band: ptr32, centre: int, offsets: ptr32, out: ptr32, at:
 
 @micropython.viper
 def _context(
-    log_q8: ptr32, centre: int, first: int, width: int, count: int, out: ptr32, at: int
+    log_q8: ptr32, centre: int, first: int, width: int, count: int, out: ptr16, at: int
 ) -> int:
     """The highest level in each of `count` spans from `centre + first` on, against the centre's."""
     own = log_q8[centre & _MASK]
@@ -112,8 +112,8 @@ class PeakFeatures:
     """`values` holds the two best leads, the product round the peak, and the peak's timing."""
 
     def __init__(self) -> None:
-        self.values = int32_buffer(FEATURE_COUNT)
-        self._no_lead = int32_buffer(_PER_LEAD)
+        self.values = int16_buffer(FEATURE_COUNT)
+        self._no_lead = int16_buffer(_PER_LEAD)
 
     def describe_lead(self, slot: int, lead: Lead, memory: LeadMemory, position: int) -> None:
         out = self.values

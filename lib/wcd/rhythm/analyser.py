@@ -12,12 +12,12 @@ from wcd.rhythm.vote import Schedule
 from wcd.rhythm.window import INPUTS
 from wcd.rhythm.window_builder import WindowBuilder
 from wcd.rhythm.window_history import faded
-from wcd.runtime import int32_buffer
+from wcd.runtime import int16_buffer, int32_buffer
 from wcd.sampling import TICK_MS
 from wcd.settings import Settings
 from wcd.signal.channels import Channels
 from wcd.signal.fourier import Fourier
-from wcd.signal.neural import Network
+from wcd.signal.neural import Network, clip
 
 _VF_RATE_MS = 5000  # the time constant with which the rate of fibrillation is steadied
 
@@ -43,6 +43,7 @@ class RhythmAnalyser:
         self._network = window_network
         self._known = thresholds.known
         self._inputs_q8 = int32_buffer(len(INPUTS))
+        self._clipped_q8 = int16_buffer(len(INPUTS))
         self._is_building = False
         self._skipped_ticks = self._vf_rate_bpm = 0
 
@@ -100,7 +101,8 @@ class RhythmAnalyser:
         window, tracker = self.window, self.tracker
         if window.leads:
             window.describe(self._inputs_q8)
-            window.conclude(self._network.run(self._inputs_q8))
+            clip(self._inputs_q8, len(INPUTS), self._clipped_q8)
+            window.conclude(self._network.run(self._clipped_q8))
         is_onset = not tracker.suspicion.ayes
         name = assess(window, self._settings, tracker.needed_q8, self._known)
         tracker.take(name, window.ventricular_q8 if window.leads else 0, window.ongoing_odds_q8)

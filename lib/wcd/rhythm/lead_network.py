@@ -1,6 +1,6 @@
 """The convolutional network that reads one lead: its shape, its input and its answers."""
 
-from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.runtime import const, int16_buffer, micropython, ptr16, ptr32
 from wcd.signal.neural import Layer, Network, workspace
 
 TYPE_CHECKING = False
@@ -27,7 +27,7 @@ _TICKS_SEEN = const(10)  # in the gain's state, after the sums of the last GAIN_
 
 
 @micropython.viper
-def normalise(samples: ptr32, state: ptr32, line: ptr32) -> int:
+def normalise(samples: ptr32, state: ptr32, line: ptr16) -> int:
     """Scale a tick into `line`. Returns the size: log2 of its microvolts, less 2, over 4, Q8."""
     total = 0
     for n in range(_TICK):
@@ -63,19 +63,22 @@ class LeadNetwork:
         self.ongoing = Network(packed[-2:], work)
         self.width = self.convolutions[-1].outputs + 1
         """The words that describe a tick: the last convolution's outputs, and then the size."""
-        self.description = int32_buffer(self.width)
-        self.pooled = int32_buffer(3 * self.width)
+        self.description = int16_buffer(self.width)
+        self.pooled = int16_buffer(3 * self.width)
         """A window's mean description, its largest, and the mean over twice the window's length."""
         self.kept_words = kept = [
             layer.inputs // width * (width - stride)
             for layer, (width, stride) in zip(self.convolutions, CONVOLUTIONS)
         ]
-        """How many of each convolution's inputs are from earlier ticks. The numbers are even."""
-        self.lines: list[ptr32] = []
+        """How many of each convolution's inputs are from earlier ticks."""
+        self.lines: list[ptr16] = []
         """Each convolution's input: first those words, and then the new. The last is the output."""
         steps = _TICK
         for n, layer in enumerate(self.convolutions):
             steps, hop = steps // CONVOLUTIONS[n][1], layer.inputs - kept[n]
             layer.convolve(steps, hop, (kept + [0])[n + 1])
-            self.lines.append(int32_buffer(kept[n] + steps * hop))
+            self.lines.append(int16_buffer(kept[n] + steps * hop))
+        self.fronts = [memoryview(line)[:words] for line, words in zip(self.lines, kept)]
+        self.backs = [memoryview(line)[-words:] for line, words in zip(self.lines, kept)]
+        """The words of each line that the next tick needs at its front."""
         self.lines.append(self.description)

@@ -5,7 +5,7 @@ descriptions and those of as long again before it, so overlapping windows share 
 """
 
 from wcd.rhythm.lead_network import GAIN_TICKS, QRS, LeadNetwork, normalise
-from wcd.runtime import const, int32_buffer, micropython, ptr8, ptr32
+from wcd.runtime import const, int16_buffer, int32_buffer, micropython, ptr8, ptr16, ptr32
 
 SHORT_TICKS = 9
 """The network is trained on windows of this length as well as on those of 4 s."""
@@ -14,39 +14,10 @@ _FLUSH_TICKS = 15  # after a gap this long, what came before it is forgotten
 # The ring keeps a byte of each word, so Q8 becomes Q4. The size needs two bits more than that.
 _DROPPED_BITS = const(4)
 _SIZE_EXTRA_BITS = const(2)
-_HALF_RANGE = const(0x8000)
 
 
 @micropython.viper
-def _fill(words: ptr32, count: int, value: int) -> int:
-    for n in range(count):
-        words[n] = value
-    return 0
-
-
-@micropython.viper
-def _recall(n: int, pair: int, line: ptr32, kept: ptr32) -> int:
-    """Unpack the `n` pairs of `kept` to the front of `line`. `pair` is there to get a register."""
-    while n:
-        n -= 1
-        pair = kept[n]
-        line[n + n] = first = pair >> 16
-        line[n + n + 1] = pair - (first << 16) - _HALF_RANGE
-    return 0
-
-
-@micropython.viper
-def _keep(n: int, end: int, line: ptr32, kept: ptr32) -> int:
-    """Pack the `n` pairs of words before `end`, each into one word: a board's memory is short."""
-    while n:
-        n -= 1
-        end -= 2
-        kept[n] = (line[end] << 16) + line[end + 1] + _HALF_RANGE
-    return 0
-
-
-@micropython.viper
-def _store(description: ptr32, width: int, ring: ptr8, at: int) -> int:
+def _store(description: ptr16, width: int, ring: ptr8, at: int) -> int:
     while width:
         width -= 1
         value = (description[width] + (1 << (_DROPPED_BITS - 1))) >> _DROPPED_BITS
@@ -56,7 +27,7 @@ def _store(description: ptr32, width: int, ring: ptr8, at: int) -> int:
 
 @micropython.viper
 def _pool(
-    out: ptr32, width: int, ring: ptr8, present: ptr8, slot: int, ticks: int, context: int
+    out: ptr16, width: int, ring: ptr8, present: ptr8, slot: int, ticks: int, context: int
 ) -> int:
     """Each word's mean and maximum in the `ticks` up to `slot`, and then its mean in `context`.
 
@@ -75,7 +46,7 @@ def _pool(
             width = words
             while width:
                 width -= 1
-                value = ring[width + at] << _DROPPED_BITS
+                value = ring[width + at]
                 if value:
                     out[width + sums] = out[width + sums] + value
                     if tick < ticks and value > out[width + words]:
@@ -84,10 +55,10 @@ def _pool(
         if tick + 1 == ticks and count:
             inside = count
             for n in range(words):
-                out[n] = (out[n + sums] + (count >> 1)) // count
-    if count > 1:
-        for n in range(sums, sums + words):
-            out[n] = (out[n] + (count >> 1)) // count
+                out[n] = ((out[n + sums] << _DROPPED_BITS) + (count >> 1)) // count
+    for n in range(words, sums + words):
+        value = out[n] << _DROPPED_BITS
+        out[n] = (value + (count >> 1)) // count if n >= sums and count > 1 else value
     for n in range(1, 4):
         out[n * words - 1] = out[n * words - 1] >> _SIZE_EXTRA_BITS
     return inside
@@ -104,14 +75,13 @@ class LeadReader:
         """The window's mean size, as `wcd.rhythm.size` defines it."""
         self.valid_ticks = 0
         self._network = network
-        self._kept = [int32_buffer(words // 2) for words in network.kept_words]
+        self._kept = [memoryview(int16_buffer(words)) for words in network.kept_words]
         self._gain = int32_buffer(GAIN_TICKS + 1)
         # Slots count from 1. Byte 0 tells the kernel how many there are.
         self._present = bytearray([_CONTEXT_TICKS] + [0] * _CONTEXT_TICKS)
         self._ring = bytearray(_CONTEXT_TICKS * network.width)
         self._slot = self._live_slot = 1
         self._gap_ticks = _CONTEXT_TICKS
-        self.forget()
 
     @property
     def empty(self) -> bool:
@@ -131,21 +101,21 @@ class LeadReader:
                 self.forget()
 
     def _describe(self, size_q8: int) -> None:
-        lines, layers = self._network.lines, self._network.convolutions
+        network = self._network
+        lines, layers = network.lines, network.convolutions
         for n in range(len(layers)):
-            line, kept = lines[n], self._kept[n]
-            _recall(len(kept), 0, line, kept)
-            layers[n].apply(line, lines[n + 1])
-            _keep(len(kept), len(line), line, kept)
+            network.fronts[n][:] = self._kept[n]
+            layers[n].apply(lines[n], lines[n + 1])
+            self._kept[n][:] = network.backs[n]
         description = lines[-1]
         description[-1] = size_q8 << _SIZE_EXTRA_BITS
         _store(description, len(description), self._ring, (self._slot - 1) * len(description))
 
     def forget(self) -> None:
         """Start afresh, as at power-on."""
-        for kept in self._kept:
-            _fill(kept, len(kept), _HALF_RANGE)
-        _fill(self._gain, len(self._gain), 0)
+        for words in self._kept + [self._gain]:
+            for n in range(len(words)):
+                words[n] = 0
         for slot in range(1, len(self._present)):
             self._present[slot] = 0
 

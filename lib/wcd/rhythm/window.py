@@ -1,6 +1,6 @@
 """Everything that is known about one window, and how the window network is told of it."""
 
-from wcd.runtime import ptr32
+from wcd.runtime import ptr16, ptr32
 from wcd.signal.neural import ONE_Q8
 
 # The window network's inputs: a field, and the factor, Q4, that brings it to about unit size.
@@ -171,7 +171,7 @@ class Window:
             name, factor_q4 = INPUTS[n]
             inputs_q8[n] = getattr(self, name) * factor_q4 >> 4
 
-    def conclude(self, corrections_q8: ptr32) -> None:
+    def conclude(self, corrections_q8: ptr16) -> None:
         """Take the network's outputs, which correct what the leads said on average."""
         odds_q8 = self.mean_odds_q8 + corrections_q8[0]
         self.ventricular_q8 = max(self.least_odds_q8, min(odds_q8, self.most_odds_q8))

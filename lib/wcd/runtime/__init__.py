@@ -80,5 +80,5 @@ def int32_buffer(length: int) -> ptr32:
 
 
 def int16_buffer(length: int) -> ptr16:
-    """Zeroed signed half-words. Kernels only store to these: viper loads them unsigned."""
+    """Zeroed signed half-words. Take care in a kernel: viper loads them unsigned."""
     return array("h", bytearray(2 * length))

@@ -1,13 +1,13 @@
 """Small neural networks in integers, so that every runtime gets the same answer to the bit.
 
-Inputs and outputs are Q8, within +-16. A weight is a byte, and each output has a scale of its own.
-`wcd train` refuses weights whose sums could pass 2^30.
+Inputs and outputs are Q8 half-words, within +-16. A weight is a byte, and each output has a scale
+of its own. `wcd train` refuses weights whose sums could pass 2^30.
 """
 
 from array import array
 from binascii import a2b_base64
 
-from wcd.runtime import const, int32_buffer, micropython, ptr8, ptr32
+from wcd.runtime import const, int16_buffer, int32_buffer, micropython, ptr8, ptr16, ptr32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ _ROW_MASK = const(16383)
 
 @micropython.viper
 def _apply(
-    n: int, value: int, weights: ptr8, layer: ptr32, work: ptr32, inputs: ptr32, out: ptr32
+    n: int, value: int, weights: ptr8, layer: ptr32, work: ptr32, inputs: ptr16, out: ptr16
 ) -> int:
     """`n` and `value` are no inputs: viper keeps only its first two arguments in registers.
 
@@ -58,6 +58,8 @@ def _apply(
             n -= 1
             value = inputs[first + n]
             if value:
+                if value > 32767:  # viper loads half-words unsigned
+                    value -= 65536
                 work[count] = outputs * n + (value << _ROW_BITS)
                 count += 1
                 total += value
@@ -104,6 +106,15 @@ def _apply(
     return 0
 
 
+@micropython.viper
+def clip(words_q8: ptr32, count: int, inputs_q8: ptr16) -> int:
+    """Bring words within the range that a network was trained on."""
+    for n in range(count):
+        word = words_q8[n] if words_q8[n] < LIMIT_Q8 else LIMIT_Q8
+        inputs_q8[n] = word if word > -LIMIT_Q8 else -LIMIT_Q8
+    return 0
+
+
 def workspace() -> ptr32:
     """Scratch memory, for any number of layers that never run at the same time."""
     return int32_buffer(_SUMS + _AT_ONCE)
@@ -129,7 +140,7 @@ class Layer:
         words = self._words
         words[_STEPS], words[_HOP], words[_FIRST_OUTPUT] = steps, hop, first_output
 
-    def apply(self, inputs: ptr32, out: ptr32) -> None:
+    def apply(self, inputs: ptr16, out: ptr16) -> None:
         _apply(0, 0, self._weights, self._words, self._work, inputs, out)
 
 
@@ -139,9 +150,9 @@ class Network:
     def __init__(self, packed: "Sequence[PackedLayer]", work: "ptr32 | None" = None) -> None:
         work = work or workspace()
         self._layers = [Layer(layer, work, layer is not packed[-1]) for layer in packed]
-        self._outputs_q8 = [int32_buffer(layer.outputs) for layer in self._layers]
+        self._outputs_q8 = [int16_buffer(layer.outputs) for layer in self._layers]
 
-    def run(self, inputs_q8: ptr32) -> ptr32:
+    def run(self, inputs_q8: ptr16) -> ptr16:
         """The outputs, which the next run overwrites."""
         for n in range(len(self._layers)):
             self._layers[n].apply(inputs_q8, self._outputs_q8[n])
