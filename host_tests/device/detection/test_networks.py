@@ -14,6 +14,7 @@ from wcd_tools.detection.training.augmentation.signal_pool import high_passed, l
 from wcd_tools.detection.training.models.lead_network import read_leads
 from wcd_tools.detection.training.models.optimiser import dense
 from wcd_tools.detection.training.packing import pack_layers, unpack_layers
+from wcd_tools.detection.training.pruning import pruned
 from wcd_tools.inputs.source import to_frames, to_words
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
@@ -67,3 +68,14 @@ def test_reading_a_lead_tick_by_tick_equals_the_trainers_whole_window(rhythm):
     odds, ongoing, _ = read_leads(unpack_layers(shipped("rhythm")["lead"]), lead_uv[None])
     found = np.array([*reader.odds_q8, reader.ongoing_q8]) / 256
     assert found == pytest.approx(np.clip([*odds[0, 0], ongoing[0, -1]], -16, 16), abs=0.25)
+
+
+def test_pruning_drops_the_silent_units_and_changes_no_answer():
+    rng = np.random.default_rng(0)
+    layers = [(rng.normal(0, 0.3, (n, m)), rng.normal(0, 1, m)) for n, m in ((30, 12), (12, 4))]
+    layers[0][0][:, [2, 7]] *= 1e-4
+    layers[0][1][[2, 7]] = 0
+    packed, inputs_q8 = pack_layers(layers), array("h", rng.integers(-400, 400, 30))
+    smaller = pruned(packed, [0])
+    assert len(smaller[0][0]) == 10
+    assert Network(smaller).run(inputs_q8) == Network(packed).run(inputs_q8)

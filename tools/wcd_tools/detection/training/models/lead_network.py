@@ -20,7 +20,10 @@ from wcd_tools.detection.training.models.optimiser import (
 )
 from wcd_tools.detection.training.packing import Layers, pack_layers
 from wcd_tools.detection.training.plan import Plan
+from wcd_tools.detection.training.pruning import pruned
 
+FEEDING = [*range(len(CONVOLUTIONS) - 1), len(CONVOLUTIONS), len(CONVOLUTIONS) + 2]
+"""The layers that feed only the next: all convolutions but the last, and each head's first."""
 _SETTLING_TICKS = 6
 _COUNTED_ROWS = 8  # of a batch, which is enough to tell how busy a layer is
 
@@ -104,6 +107,5 @@ def train_lead_network(plan: Plan, parts: list[LeadTable], fold: int) -> Any:
         layers[last] = (0.1 * layers[last][0], layers[last][1])
     columns = (table.signals_uv, table.credit, table.shows_qrs, table.ongoing)
     descent = LeadNetwork.DESCENT._replace(steps=plan.scaled(LeadNetwork.DESCENT.steps))
-    return pack_layers(
-        descend(rng, layers, _loss, columns, rows_without(table.folds, fold), descent)
-    )
+    layers = descend(rng, layers, _loss, columns, rows_without(table.folds, fold), descent)
+    return pruned(pack_layers(layers), FEEDING)
