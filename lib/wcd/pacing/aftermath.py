@@ -32,10 +32,10 @@ def _swing(wave: ptr32, first: int, last: int) -> int:
 
 
 def _swing_uv(leads: list[Lead], position: int, span: tuple[int, int]) -> int:
-    swing_uv = 0
-    for lead in leads:
-        swing_uv = max(swing_uv, _swing(lead.wave_uv, position + span[0], position + span[1]))
-    return swing_uv
+    """On the larger of the two best leads."""
+    first, last = position + span[0], position + span[1]
+    swing_uv = _swing(leads[0].wave_uv, first, last) if leads else 0
+    return max(swing_uv, _swing(leads[1].wave_uv, first, last)) if len(leads) > 1 else swing_uv
 
 
 class Aftermath:

@@ -12,6 +12,7 @@ PAST_FRAMES = const(50)  # five cycles at 50 Hz, and six at 60
 QUIET_FRAMES = const(10)
 """This many frames, up to the last before the cut, are cleared of hum too."""
 _FIRST = const(41)  # of those
+_SMOOTH_UV = const(130)  # eight second differences, of a hum of 0.1 mV from trough to crest
 _TURN = const(100)  # angles are in hundredths of a turn, and a frame is 10 or 12 of them
 _TO_SINE = const(75)
 _LARGEST_STEP_UV = const(16000)  # x 50 frames x 2^8 stays under 2^28
@@ -31,6 +32,12 @@ def set_aside(lead: ptr32, count: int, cosines: ptr32, hum: ptr32) -> int:
     """
     for n in range(count - _FIRST):
         hum[n] = 0
+    rough = 0
+    for n in range(_FIRST + 1, PAST_FRAMES):
+        curve = lead[n - 1] - 2 * lead[n] + lead[n + 1]
+        rough += curve if curve > 0 else 0 - curve
+    if rough < _SMOOTH_UV:  # most pulses come where all is flat, and the fit takes long
+        return 0
     for turn in range(10, 14, 2):
         cosine = 0
         sine = 0
@@ -51,11 +58,9 @@ def set_aside(lead: ptr32, count: int, cosines: ptr32, hum: ptr32) -> int:
             angle += turn if angle + turn < _TURN else turn - _TURN
 
     # A QRS or a spike among the past frames is fitted too, but only true hum smooths what follows.
-    rough = 0
     left = 0
     for n in range(1, QUIET_FRAMES - 1):
         curve = lead[_FIRST + n - 1] - 2 * lead[_FIRST + n] + lead[_FIRST + n + 1]
-        rough += curve if curve > 0 else 0 - curve
         curve -= hum[n - 1] - 2 * hum[n] + hum[n + 1]
         left += curve if curve > 0 else 0 - curve
     for n in range(count - _FIRST):

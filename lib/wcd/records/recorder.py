@@ -112,7 +112,8 @@ class Recorder:
             self._part.add(packed)
         self._recent.append(packed)
         self._recent_s.append(now_s)
-        while self._recent_s[0] < now_s - _BEFORE_S:
+        # No other episode can begin until this one's last seconds are stored.
+        while self._recent_s[0] < now_s - _BEFORE_S + max(self._after_s - 1, 0):
             self._recent.pop(0)
             self._recent_s.pop(0)
 
