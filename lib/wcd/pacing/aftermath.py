@@ -2,12 +2,12 @@
 
 from wcd.beats.lead import Lead
 from wcd.runtime import const, micropython, ptr32
-from wcd.sampling import SAMPLE_MS
+from wcd.sampling import SAMPLE_MS, TICK_MS
 
 _MASK = const(127)
-_KEPT = 8
-_LONG_AGO_MS = -1000
+_MOST_CUTS = 12
 _PACED_LATELY_MS = 10_000
+_LONG_AGO_MS = -_PACED_LATELY_MS
 # From a pulse to a peak of the product, in ms.
 _REMNANT_MS = (-30, 160)
 _P_WAVE_MS = (-260, -30)
@@ -43,17 +43,22 @@ class Aftermath:
 
     def __init__(self) -> None:
         self._cuts: list[tuple[int, int]] = []
-        self._measured_ms = self._owed_ms = _LONG_AGO_MS
+        self._latest_ms = self._measured_ms = self._owed_ms = _LONG_AGO_MS
         self._beat_uv = self._owed_uv = 0
 
     def note(self, t_ms: int, tail_uv: int) -> None:
         """A pulse was cut out, with a tail of this size."""
+        self._latest_ms = t_ms
         self._cuts.append((t_ms, tail_uv))
-        if len(self._cuts) > _KEPT:
+        if len(self._cuts) > _MOST_CUTS:
             self._cuts.pop(0)
 
     def is_near(self, t_ms: int) -> bool:
-        return bool(self._cuts) and t_ms - self._cuts[-1][0] <= _REMNANT_MS[1]
+        """Whether a pulse may bear on the tick that is judged from `t_ms` on."""
+        cuts = self._cuts
+        while cuts and t_ms - cuts[0][0] > _REMNANT_MS[1]:
+            cuts.pop(0)
+        return bool(cuts) and t_ms + TICK_MS - cuts[0][0] >= _P_WAVE_MS[0]
 
     def is_no_beat(self, leads: list[Lead], position: int, t_ms: int, is_pacing: bool) -> bool:
         """Whether a peak is what is left of a pulse, or a P wave that a pulse follows.
@@ -84,7 +89,7 @@ class Aftermath:
         return True
 
     def learn_beat(self, leads: list[Lead], position: int, t_ms: int) -> None:
-        if self._cuts and t_ms - self._cuts[-1][0] < _PACED_LATELY_MS:
+        if t_ms - self._latest_ms < _PACED_LATELY_MS:
             swing_uv = _swing_uv(leads, position, _WIDE)
             self._beat_uv += (swing_uv - self._beat_uv) // 4 if self._beat_uv else swing_uv
 
@@ -93,11 +98,10 @@ class Aftermath:
 
         If no beat is found after it, that proves nothing: the beat may be missed, or lost in noise.
         """
-        if self._cuts and self._measured_ms < self._cuts[-1][0]:
-            for cut_ms, tail_uv in self._cuts:
-                if self._measured_ms < cut_ms <= t_ms:
-                    self._measured_ms = cut_ms
-                    swing_uv = _swing_uv(leads, position + (cut_ms - t_ms) // SAMPLE_MS, _RESPONSE)
-                    if swing_uv > max(self._beat_uv // 2, _BUSY_UV) + tail_uv // _TAIL_TO_REMNANT:
-                        return cut_ms
+        for cut_ms, tail_uv in self._cuts:
+            if self._measured_ms < cut_ms <= t_ms:
+                self._measured_ms = cut_ms
+                swing_uv = _swing_uv(leads, position + (cut_ms - t_ms) // SAMPLE_MS, _RESPONSE)
+                if swing_uv > max(self._beat_uv // 2, _BUSY_UV) + tail_uv // _TAIL_TO_REMNANT:
+                    return cut_ms
         return 0

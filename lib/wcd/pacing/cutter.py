@@ -14,6 +14,7 @@ _HUM_BEFORE = const(9)  # and the same in its hum
 _AHEAD_FRAMES = LONGEST_FRAMES + MEASURED_FRAMES
 _PAIRED_FRAMES = 140  # a pulse that follows another this soon goes to another chamber
 _REMEMBERED_FRAMES = 5000
+_SMOOTH_UV = 130  # a hum of about 0.1 mV, which matters only to the measuring of a tail
 # Sharpness is the second difference, summed over the leads.
 _SHARP_UV = const(300)
 _SHARPER_THAN_A_QRS_UV = const(1500)
@@ -110,23 +111,28 @@ class Cutter:
 
         Returns the size of its tail in microvolts.
         """
-        line_uv = self._line_uv
+        line_uv, tail = self._line_uv, self._tail_for(before)
+        smooth_uv = 0 if tail.size_uv else _SMOOTH_UV
         ahead = min(len(line_uv) // _WORDS - before, _AHEAD_FRAMES)
         for channel in range(CHANNELS):
             lead_uv, at = self._leads_uv[channel], (before - PAST_FRAMES) * _WORDS + channel
             _copy_lead(lead_uv, PAST_FRAMES + ahead, line_uv, self._past_uv, at)
-            hum.set_aside(lead_uv, PAST_FRAMES + ahead, self._cosines_q8, self._hums_uv[channel])
+            hum.set_aside(
+                lead_uv, PAST_FRAMES + ahead, self._cosines_q8, self._hums_uv[channel], smooth_uv
+            )
             _add_sharpness(self._sharpness_uv, ahead, lead_uv, channel > 0)
         _find_places(self._sharpness_uv, after - before, ahead, self._places)
         middle, frames, smooth_until = self._places
         self.middle = before + middle
+        self.end = before + frames
+        tail.begin(self._leads_uv, frames, smooth_until - frames, self.end)
+        for channel in range(CHANNELS):
+            _reject(line_uv, before * _WORDS + channel, frames, self._hums_uv[channel])
+        return tail.size_uv
+
+    def _tail_for(self, before: int) -> Tail:
         if self.end <= -_REMEMBERED_FRAMES:
             for tail in self._tails:
                 tail.forget()
         self._is_second = not self._is_second and before - self.end < _PAIRED_FRAMES
-        self.end = before + frames
-        tail = self._tails[self._is_second]
-        tail_uv = tail.begin(self._leads_uv, frames, smooth_until - frames, self.end)
-        for channel in range(CHANNELS):
-            _reject(line_uv, before * _WORDS + channel, frames, self._hums_uv[channel])
-        return tail_uv
+        return self._tails[self._is_second]

@@ -12,7 +12,6 @@ PAST_FRAMES = const(50)  # five cycles at 50 Hz, and six at 60
 QUIET_FRAMES = const(10)
 """This many frames, up to the last before the cut, are cleared of hum too."""
 _FIRST = const(41)  # of those
-_SMOOTH_UV = const(130)  # eight second differences, of a hum of 0.1 mV from trough to crest
 _TURN = const(100)  # angles are in hundredths of a turn, and a frame is 10 or 12 of them
 _TO_SINE = const(75)
 _LARGEST_STEP_UV = const(16000)  # x 50 frames x 2^8 stays under 2^28
@@ -25,10 +24,11 @@ def cosines_q8() -> ptr32:
 
 
 @micropython.viper
-def set_aside(lead: ptr32, count: int, cosines: ptr32, hum: ptr32) -> int:
+def set_aside(lead: ptr32, count: int, cosines: ptr32, hum: ptr32, smooth: int) -> int:
     """Fit the hum to `lead` up to `PAST_FRAMES`, and move it from the frames after to `hum`.
 
-    The fit is to the steps from frame to frame, because slow waves make small steps.
+    The fit is to the steps from frame to frame, because slow waves make small steps. It takes
+    long, and is skipped if the last eight second differences add up to less than `smooth`.
     """
     for n in range(count - _FIRST):
         hum[n] = 0
@@ -36,7 +36,7 @@ def set_aside(lead: ptr32, count: int, cosines: ptr32, hum: ptr32) -> int:
     for n in range(_FIRST + 1, PAST_FRAMES):
         curve = lead[n - 1] - 2 * lead[n] + lead[n + 1]
         rough += curve if curve > 0 else 0 - curve
-    if rough < _SMOOTH_UV:  # most pulses come where all is flat, and the fit takes long
+    if rough < smooth:
         return 0
     for turn in range(10, 14, 2):
         cosine = 0

@@ -15,9 +15,8 @@ DELAY_FRAMES = const(20)
 _WORDS = const(6)
 _BEFORE_FRAMES = 3  # the front end's own filter spreads a pulse over three or four frames
 _AFTER_FRAMES = 5
-# A cut that starts this late waits a tick for the frames after it. Its start is still in the delay.
-_WAITS_FROM = TICK_FRAMES + 2
-_SAME_PULSE_FRAMES = 7
+# A pulse this late in its tick waits for the frames after it. Its start is then still in the delay.
+_WAITS_FROM = TICK_FRAMES - DELAY_FRAMES + _BEFORE_FRAMES + 2
 _TRUST_A_TICKS = 50
 
 
@@ -38,7 +37,6 @@ class ArtefactRemover:
         self._channel_b = ChannelB()
         self.trust_a_ticks = 0
         """Channel A counts as present for this much longer: 10 s from its last pulse."""
-        self._last_pulse = -TICK_FRAMES
         self._waiting: list[int] = []
 
     def process(self, frames_uv: ptr32, vigorous_motion: bool) -> "Sequence[int]":
@@ -54,36 +52,31 @@ class ArtefactRemover:
             artefacts = 0
         if stretched or self.trust_a_ticks:
             self.trust_a_ticks = _TRUST_A_TICKS if stretched else self.trust_a_ticks - 1
-        self._last_pulse = self._last_pulse - TICK_FRAMES if self._last_pulse > 0 else -TICK_FRAMES
         if not (stretched or artefacts or self._waiting):
             return ()
-        return self._remove(self._channel_a.found[:stretched], self._channel_b.found[:artefacts])
-
-    def _remove(self, stretched: ptr32, artefacts: ptr32) -> list[int]:
-        waiting, self._waiting = self._waiting, []
-        found = []
-        for before, after in self._spans(sorted(waiting + list(stretched + artefacts))):
-            if before + _BEFORE_FRAMES >= self._cutter.end:
-                tail_uv = self._cutter.cut(before, after)
-                found.append(self._cutter.middle - DELAY_FRAMES)
-                self.aftermath.note(self._time_ms + 2 * found[-1], tail_uv)
-        pulses = []
-        for frame in stretched if self.trust_a_ticks else found:
-            if frame - self._last_pulse > _SAME_PULSE_FRAMES:
-                pulses.append(frame)
-                self._last_pulse = frame
+        frames = self._waiting
+        for n in range(stretched):
+            frames.append(self._channel_a.found[n])
+        for n in range(artefacts):
+            frames.append(self._channel_b.found[n])
+        frames.sort()
+        pulses = self._cut_out(frames)
+        if self.trust_a_ticks:
+            return self._channel_a.found[:stretched] if stretched else ()
         return pulses
 
-    def _spans(self, frames: list[int]) -> list[list[int]]:
-        """The frames of the line between which to cut."""
-        spans: list[list[int]] = []
-        for frame in frames:
-            before = DELAY_FRAMES + frame - _BEFORE_FRAMES
-            after = DELAY_FRAMES + frame + _AFTER_FRAMES
-            if spans and before <= spans[-1][1] and after - spans[-1][0] <= LONGEST_FRAMES:
-                spans[-1][1] = after
-            elif before >= _WAITS_FROM:
-                self._waiting.append(frame - TICK_FRAMES)
-            else:
-                spans.append([before, after])
-        return spans
+    def _cut_out(self, frames: list[int]) -> list[int]:
+        """Returns where the pulses lay. The frames that have to wait stay in `frames`."""
+        cutter, pulses = self._cutter, []
+        while frames and frames[0] < _WAITS_FROM:
+            first = last = frames.pop(0)
+            while frames and frames[0] - first <= LONGEST_FRAMES - _BEFORE_FRAMES - _AFTER_FRAMES:
+                last = frames.pop(0)
+            if DELAY_FRAMES + first >= cutter.end:
+                before = DELAY_FRAMES + first - _BEFORE_FRAMES
+                tail_uv = cutter.cut(before, DELAY_FRAMES + last + _AFTER_FRAMES)
+                pulses.append(cutter.middle - DELAY_FRAMES)
+                self.aftermath.note(self._time_ms + 2 * pulses[-1], tail_uv)
+        for n in range(len(frames)):
+            frames[n] -= TICK_FRAMES
+        return pulses

@@ -145,6 +145,8 @@ class Tail:
 
     def __init__(self, line_uv: ptr32) -> None:
         self.is_running = False
+        self.size_uv = 0
+        """That of the latest, on its largest lead."""
         self._line_uv = line_uv
         self._measures = int32_buffer(CHANNELS * _MEASURES)
         self._usual_q4 = int32_buffer(CHANNELS)
@@ -155,20 +157,20 @@ class Tail:
         self._decay_q12 = 0
 
     def forget(self) -> None:
-        self._ratio_q12 = -1
+        self.size_uv, self._ratio_q12 = 0, -1
         for channel in range(CHANNELS):
             self._usual_q4[channel] = 0
 
     def go_on(self, first: int) -> None:
         self.is_running = self._subtract_from(first, self._levels_q4)
 
-    def begin(self, leads_uv: list[ptr32], frames: int, count: int, first: int) -> int:
-        """Take any tail from frame `first` of the line on, and return its size in microvolts.
+    def begin(self, leads_uv: list[ptr32], frames: int, count: int, first: int) -> None:
+        """Take any tail from frame `first` of the line on.
 
         In each of `leads_uv`, a cut of `frames` follows the past, and then `count` smooth frames.
         """
         if count < _FEWEST_FRAMES:
-            return 0
+            return
         count = min(count, MEASURED_FRAMES)
         for channel in range(CHANNELS):
             at = channel * _MEASURES
@@ -177,13 +179,13 @@ class Tail:
         decay_q12 = _root_q12(ratio_q12)
         unit_q8 = (_CURVING * _ONE_Q12 - 8 * ratio_q12) * _mean_q12(decay_q12, count) >> 16
         size_uv = _learn_sizes(self._measures, unit_q8, self._usual_q4, self._new_q4)
-        if size_uv < _SMALLEST_UV:
-            return 0
+        self.size_uv = size_uv if size_uv >= _SMALLEST_UV else 0
+        if not self.size_uv:
+            return
         self._decay_q12 = decay_q12
         self.is_running |= self._subtract_from(first, self._new_q4)
         for channel in range(CHANNELS):
             self._levels_q4[channel] += self._new_q4[channel]
-        return size_uv
 
     def _learn_ratio_q12(self) -> int:
         """One tail settles it where all else is flat. Under VF it takes the mean of several."""
@@ -193,8 +195,10 @@ class Tail:
             power += early_uv * early_uv
             lagged += early_uv * measures[at + _LATE]
             doubt += abs(early_uv) * (measures[at + _DOUBT] // 4 + _NOISE_UV)
-        found_q12 = max(0, min((lagged << 12) // power, 2 * _ONE_Q12))
-        doubt_q12 = (doubt << 12) // power
+        while power >> 16:  # a board's small integers end at 2^30
+            power, lagged, doubt = power >> 2, lagged >> 2, doubt >> 2
+        found_q12 = (max(0, min(lagged, 2 * power)) << 12) // power
+        doubt_q12 = (min(doubt, 2 * power) << 12) // power
         mean_q12 = found_q12 if self._ratio_q12 < 0 else (3 * self._ratio_q12 + found_q12) // 4
         self._ratio_q12 = max(found_q12 - doubt_q12, min(mean_q12, found_q12 + doubt_q12))
         # What grows is a QRS on top of the tail. A short decay then keeps any error within the QRS.

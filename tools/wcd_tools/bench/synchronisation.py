@@ -18,6 +18,7 @@ LATEST_MS = 60
 CONDITIONS: dict[str, dict[str, Any]] = {
     "Nothing else": {},
     "Pacing pulses of 50 mV": {"pacing": "dual_chamber", "undersensing": True, "pulse_mv": 50},
+    "Pulses with tails of 2 mV": {"pacing": "dual_chamber", "undersensing": True, "tail_mv": 2},
     "Wander of 10 mV": {"wander_mv": 10},
     "A fitted lag of 30 ms": {"lag_ms": 30},
     "One electrode off": {"electrode_off": "front"},
