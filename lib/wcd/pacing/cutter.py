@@ -15,6 +15,7 @@ _AHEAD_FRAMES = LONGEST_FRAMES + MEASURED_FRAMES
 _PAIRED_FRAMES = 140  # a pulse that follows another this soon goes to another chamber
 _REMEMBERED_FRAMES = 5000
 _SMOOTH_UV = 130  # a hum of about 0.1 mV, which matters only to the measuring of a tail
+_LARGE_TAIL_UV = 800  # the synchroniser does better to bear with a smaller one than to remove it
 # Sharpness is the second difference, summed over the leads.
 _SHARP_UV = const(300)
 _SHARPER_THAN_A_QRS_UV = const(1500)
@@ -129,6 +130,13 @@ class Cutter:
         for channel in range(CHANNELS):
             _reject(line_uv, before * _WORDS + channel, frames, self._hums_uv[channel])
         return tail.size_uv
+
+    def tail_decay_q8(self) -> int:
+        """That of the larger tail in one frame, or 0 if there has been no large one lately."""
+        first, second = self._tails
+        tail = first if first.size_uv > second.size_uv else second
+        matters = self.end > -_REMEMBERED_FRAMES and tail.size_uv >= _LARGE_TAIL_UV
+        return (tail.decay_q12 + 8) >> 4 if matters else 0
 
     def _tail_for(self, before: int) -> Tail:
         if self.end <= -_REMEMBERED_FRAMES:

@@ -32,7 +32,7 @@ class ArtefactRemover:
         self._newest, self._input = view[TICK_FRAMES * _WORDS :], view[DELAY_FRAMES * _WORDS :]
         self.aftermath = Aftermath()
         self._time_ms = -TICK_MS
-        self._cutter = Cutter(self.frames_uv)
+        self.cutter = Cutter(self.frames_uv)
         self._channel_a = ChannelA(INPUT_RATE_HZ)
         self._channel_b = ChannelB()
         self.trust_a_ticks = 0
@@ -42,10 +42,10 @@ class ArtefactRemover:
     def process(self, frames_uv: ptr32, vigorous_motion: bool) -> "Sequence[int]":
         """Take a tick. Returns the frames of the input at which pulses lie."""
         self._time_ms += TICK_MS
-        self._cutter.remember()
+        self.cutter.remember()
         self._delayed[:] = self._newest
         self._input[:] = frames_uv
-        self._cutter.follow_tails(DELAY_FRAMES)
+        self.cutter.follow_tails(DELAY_FRAMES)
         stretched = self._channel_a.find(frames_uv, TICK_FRAMES)
         artefacts = self._channel_b.find(frames_uv)
         if vigorous_motion:  # electrodes then make spikes of their own
@@ -67,7 +67,7 @@ class ArtefactRemover:
 
     def _cut_out(self, frames: list[int]) -> list[int]:
         """Returns where the pulses lay. The frames that have to wait stay in `frames`."""
-        cutter, pulses = self._cutter, []
+        cutter, pulses = self.cutter, []
         while frames and frames[0] < _WAITS_FROM:
             first = last = frames.pop(0)
             while frames and frames[0] - first <= LONGEST_FRAMES - _BEFORE_FRAMES - _AFTER_FRAMES:

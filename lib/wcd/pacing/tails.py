@@ -154,7 +154,7 @@ class Tail:
         self._levels_q4 = int32_buffer(CHANNELS)
         self._ratio_q12 = -1
         """What is left of a tail after `_LAG` frames."""
-        self._decay_q12 = 0
+        self.decay_q12 = 0
 
     def forget(self) -> None:
         self.size_uv, self._ratio_q12 = 0, -1
@@ -182,7 +182,7 @@ class Tail:
         self.size_uv = size_uv if size_uv >= _SMALLEST_UV else 0
         if not self.size_uv:
             return
-        self._decay_q12 = decay_q12
+        self.decay_q12 = decay_q12
         self.is_running |= self._subtract_from(first, self._new_q4)
         for channel in range(CHANNELS):
             self._levels_q4[channel] += self._new_q4[channel]
@@ -206,4 +206,4 @@ class Tail:
 
     def _subtract_from(self, first: int, levels_q4: ptr32) -> bool:
         line_uv = self._line_uv
-        return _subtract(line_uv, first * _WORDS, levels_q4, self._decay_q12, len(line_uv)) != 0
+        return _subtract(line_uv, first * _WORDS, levels_q4, self.decay_q12, len(line_uv)) != 0

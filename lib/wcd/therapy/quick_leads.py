@@ -61,8 +61,13 @@ _PULSE_FRAMES = const(5)  # the front end spreads a pacing pulse over no more th
 _DELAY_FRAMES = const(17)
 _HUM_FRAMES = const(50)  # 100 ms, in which both 50 and 60 Hz repeat
 _LARGEST_HUM_STEP_UV = const(1000)  # so that a pacing pulse teaches little
+_JUMP_UV = const(100)  # by this much, the step with which a tail starts outdoes those before it
+_LARGEST_TAIL_UV = const(12000)
 _SETTLING_FRAMES = const(40)
+_HUM_LEARNED_FRAMES = const(600)  # from then on, the frames round a jump teach it nothing
+_JUMP_FRAMES = const(26)
 _LAST_SLOT = const(31)
+_LAST_TAIL = const(15)
 
 _SLOT = const(0)
 _HUM_SLOT = const(1)
@@ -71,17 +76,22 @@ _SOUND_FRAMES = const(3)  # since the last gap that was longer than a pulse
 _SMOOTH_UV = const(4)
 _ROW_UV = const(5)  # what the smooth signal was at the last row
 _WANDER_Q5 = const(6)  # the mean slope of the last 32 rows or so
-_LEVELS = const(7)  # a ring of 32, without hum
-_MEDIANS = const(39)  # a ring of 32, without pulses too
-_HUM = const(71)
-_STATE_WORDS = 121
+_LAST_MEDIAN_UV = const(7)
+_STEPS = const(8)  # a ring of 4, from one median to the next
+_TAILS = const(12)  # a ring of 16
+_LEVELS = const(28)  # a ring of 32, without hum
+_MEDIANS = const(60)  # a ring of 32, without pulses and their tails too
+_HUM = const(92)
+_LEARNS_FROM = const(142)  # a count of sound frames
+_STATE_WORDS = 143
 
 
 @micropython.viper
-def _clean(frames: ptr32, at: int, count: int, taps: ptr32, state: ptr32) -> int:
+def _clean(frames: ptr32, at: int, count: int, taps: ptr32, state: ptr32, decay_q8: int) -> int:
     """Subtract the learned hum, take a median that no pulse can move, and smooth what is left.
 
-    The smoothing alone would remove the hum, but under hum a median cannot tell a pulse.
+    The smoothing alone would remove the hum, but under hum a median cannot tell a pulse. A
+    pulse's tail outlasts the median. It is taken out if `decay_q8`, for one frame, is not 0.
     """
     for n in range(count):
         slot = state[_SLOT] = (state[_SLOT] + 1) & _LAST_SLOT
@@ -94,20 +104,36 @@ def _clean(frames: ptr32, at: int, count: int, taps: ptr32, state: ptr32) -> int
             level -= state[_HUM + hum_slot]
             state[_GAP_FRAMES] = 0
         state[_SOUND_FRAMES] = state[_SOUND_FRAMES] + 1 if state[_GAP_FRAMES] < _PULSE_FRAMES else 0
+        if state[_SOUND_FRAMES] == 0:
+            state[_LEARNS_FROM] = 0
         state[_LEVELS + slot] = level
 
         middle = state[_LEVELS + ((slot - _PULSE_FRAMES) & _LAST_SLOT)]
         oldest = state[_LEVELS + ((slot - 2 * _PULSE_FRAMES) & _LAST_SLOT)]
         low = level if level < oldest else oldest
         high = level + oldest - low
-        state[_MEDIANS + slot] = low if middle < low else (high if middle > high else middle)
+        middle = low if middle < low else (high if middle > high else middle)
+        tail = (state[_TAILS + ((slot - 1) & _LAST_TAIL)] * decay_q8 + 128) >> 8
+        step = middle - state[_LAST_MEDIAN_UV]
+        earlier = state[_STEPS + (slot & 3)]  # four frames ago, and so from before any jump
+        state[_LAST_MEDIAN_UV] = middle
+        state[_STEPS + (slot & 3)] = step
+        size = step if step > 0 else 0 - step
+        is_jump = size > (earlier if earlier > 0 else 0 - earlier) + _JUMP_UV
+        if decay_q8 and is_jump and size < _LARGEST_TAIL_UV:
+            tail += step - earlier
+            if state[_SOUND_FRAMES] > _HUM_LEARNED_FRAMES:
+                state[_LEARNS_FROM] = state[_SOUND_FRAMES] + _JUMP_FRAMES
+        state[_TAILS + (slot & _LAST_TAIL)] = tail
+        state[_MEDIANS + slot] = middle - tail
 
         smooth = 0
         for tap in range(_TAP_COUNT):
             smooth += taps[tap] * state[_MEDIANS + ((slot - tap) & _LAST_SLOT)]
         smooth = state[_SMOOTH_UV] = smooth // _TAP_SUM
-        if state[_SOUND_FRAMES] >= _SETTLING_FRAMES:
+        if state[_SOUND_FRAMES] >= _SETTLING_FRAMES and state[_SOUND_FRAMES] > state[_LEARNS_FROM]:
             left = state[_LEVELS + ((slot - _DELAY_FRAMES) & _LAST_SLOT)] - smooth
+            left -= state[_TAILS + ((slot - _DELAY_FRAMES + _PULSE_FRAMES) & _LAST_TAIL)]
             left = _LARGEST_HUM_STEP_UV if left > _LARGEST_HUM_STEP_UV else left
             left = -_LARGEST_HUM_STEP_UV if left < -_LARGEST_HUM_STEP_UV else left
             state[_HUM + (hum_slot + _HUM_FRAMES - _DELAY_FRAMES) % _HUM_FRAMES] += (left + 2) >> 2
@@ -172,14 +198,14 @@ class QuickLeads:
         self.pending_frames = 0
         """How many frames have come since."""
 
-    def feed(self, frames_uv: ptr32, first: int, count: int) -> None:
+    def feed(self, frames_uv: ptr32, first: int, count: int, tail_decay_q8: int) -> None:
         """Take `count` frames from frame `first` on."""
         end = first + count
         while first < end:
             count = min(end - first, ROW_FRAMES - self.pending_frames)
             for channel in range(CHANNELS):
                 at = first * FRAME_WORDS + channel
-                _clean(frames_uv, at, count, self._taps, self._states[channel])
+                _clean(frames_uv, at, count, self._taps, self._states[channel], tail_decay_q8)
             first += count
             self.pending_frames = (self.pending_frames + count) % ROW_FRAMES
             if not self.pending_frames:
