@@ -21,7 +21,8 @@ _BACKGROUND_Q4 = const(4)  # the usual window's largest jerk
 _STARTED = const(5)
 _HEIGHT = const(6)  # of the jerk that waits to be confirmed
 _PLACE = const(7)  # its frame, from the start of the present window
-_STATE_WORDS = const(8)
+_EARLIER = const(8)  # what `_STEEPEST` was a window before
+_STATE_WORDS = const(9)
 
 
 @micropython.viper
@@ -65,6 +66,8 @@ def _select(state: ptr32, at: int, frames: ptr32, votes: ptr32, places: ptr32) -
                 sharpest = jerk
         background = state[_BACKGROUND_Q4]
         before = state[_STEEPEST]
+        earlier = state[_EARLIER]
+        state[_EARLIER] = before
         state[_STEEPEST] = steepest if steepest > before else before - (before >> 2)
         if state[_HEIGHT]:
             # A pulse is over within 30 ms. The start of a burst of noise is not.
@@ -84,12 +87,14 @@ def _select(state: ptr32, at: int, frames: ptr32, votes: ptr32, places: ptr32) -
             elif waited < -2 * _WINDOW_FRAMES:
                 state[_HEIGHT] = 0
         # A QRS can be as steep as a pulse, but for its steepness it is never as sharp.
+        is_sudden = steepest > _DIRECT_UV and 2 * sharpest > 3 * before
+        if sharpest > before and before > _DIRECT_UV and sharpest > earlier << 4:
+            is_sudden = True  # it began in the last window, from a flat line
         if (
             state[_HEIGHT] == 0
-            and steepest > _DIRECT_UV
+            and is_sudden
             and sharpest > _INDIRECT_UV
             and 3 * sharpest > 2 * steepest
-            and 2 * sharpest > 3 * before
             and sharpest << 4 > _TIMES_BACKGROUND * background
         ):
             state[_HEIGHT] = sharpest
