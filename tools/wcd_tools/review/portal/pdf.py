@@ -121,7 +121,7 @@ def _add_strips(pages: PdfPages, episode: Episode, trace: Excerpt, heading: str,
 
 
 def as_pdf(episode: Episode, heading: str, review: str) -> bytes:
-    """The monitor trace, the review and the timeline, and then any diagnostic trace."""
+    """The monitor trace, any diagnostic trace, and then the review and the timeline."""
     packed, results = io.BytesIO(), episode.results
     lines = textwrap.wrap(review, 150)
     if results.verdicts:
@@ -134,10 +134,10 @@ def as_pdf(episode: Episode, heading: str, review: str) -> bytes:
     ]
     with PdfPages(packed) as pages:
         _add_strips(pages, episode, episode.excerpt, heading, "Monitor trace, to 40 Hz")
+        if episode.diagnostic:
+            _add_strips(pages, episode, episode.diagnostic, heading, "Diagnostic trace, to 150 Hz")
         for first in range(0, max(len(lines), 1), _LINES_A_PAGE):
             figure, text = _page(heading), "\n".join(lines[first : first + _LINES_A_PAGE])
             figure.text(0.08, 0.92, text, fontsize=8, va="top", parse_math=False)
             pages.savefig(figure)
-        if episode.diagnostic:
-            _add_strips(pages, episode, episode.diagnostic, heading, "Diagnostic trace, to 150 Hz")
     return packed.getvalue()
