@@ -258,7 +258,7 @@ class Pipeline:
         if is_near_pulse:
             position, t_ms = beats.first_judged + TICK_SAMPLES, self._peak_ms(TICK_SAMPLES)
             while busy_ms := aftermath.next_busy_ms(beats.product.factors, position, t_ms):
-                self.pacing.busy(busy_ms)
+                self.pacing.strays.busy(busy_ms)
 
     def _peak_ms(self, offset: int) -> int:
         return self.time_ms + offset * SAMPLE_MS - self.beat_delay_ms

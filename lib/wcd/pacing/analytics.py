@@ -5,10 +5,11 @@ from wcd.health.register import Health
 from wcd.health.table import FAILURE_TO_CAPTURE
 from wcd.pacing import belief, pairing, verdicts
 from wcd.pacing.capture import Capture
-from wcd.pacing.escape import REFRACTORY_MS, EscapeClock
+from wcd.pacing.escape import EscapeClock
 from wcd.pacing.malfunctions import Malfunctions
 from wcd.pacing.mode_report import ModeReport
 from wcd.pacing.pairing import Pair
+from wcd.pacing.strays import Strays
 from wcd.pacing.verdicts import Verdict
 
 TYPE_CHECKING = False
@@ -21,8 +22,6 @@ _WINDOW_MS = 10_000
 _JUDGED_AFTER_MS = 1000  # by now the beat that a pulse caused has been found
 _LONGEST_WAIT_MS = 8000  # for a mode to show
 _MOST_PULSES = 60
-_MOST_BUSY = 24
-_SAME_PULSE_MS = 20
 _FEWEST = 3
 _FEWEST_TO_LEARN = 5
 _SLOW_BEATS = 10  # in a window
@@ -49,29 +48,24 @@ class PacingAnalytics:
         self._malfunctions = Malfunctions(health, emit)
         self._beats_ms: list[int] = []
         self._pulses_ms: list[int] = []
-        self._busy_ms: list[int] = []
+        self.strays = Strays(self._clock, self._pulses_ms, self._beats_ms)
         self._pairs: list[Pair] = []
         self._usual: Pair | None = None
         """A typical pair of the last mode that was seen."""
         self._is_orderly = False
         """Every pulse in the window is of that kind."""
-        self._told_until_ms = self._doubt_until_ms = self._arrest_until_ms = -1
+        self._told_until_ms = -1
         self._certain = False
         self._noise_ms = -_CALM_MS
 
     def pulse(self, t_ms: int, certain: bool) -> None:
         if certain != self._certain:
-            self._certain, self._pulses_ms, self._pairs = certain, [], []
+            self._certain, self._pairs = certain, []
+            self._pulses_ms.clear()
         if len(self._pulses_ms) < _MOST_PULSES:
             self._pulses_ms.append(t_ms)
             if certain:
                 self._believe(t_ms)
-
-    def busy(self, t_ms: int) -> None:
-        """The ECG was far from flat after the pulse at about this time."""
-        self._busy_ms.append(t_ms)
-        if len(self._busy_ms) > _MOST_BUSY:
-            self._busy_ms.pop(0)
 
     def beat(self, t_ms: int, p_wave_ms: int) -> None:
         last = self._pairs[-1] if self._pairs else None
@@ -96,12 +90,7 @@ class PacingAnalytics:
                 self._noise_ms = t_ms
         while self._pairs and self._pairs[0].t_ms < oldest_ms:
             self._pairs.pop(0)
-        # Unless the rhythm can be read, missed beats prove nothing. And the oldest pulses may have
-        # come just after a beat that has left the window.
-        doubt_until_ms = oldest_ms + REFRACTORY_MS if findings.settled else now_ms
-        self._doubt_until_ms = max(self._doubt_until_ms, doubt_until_ms)
-        if findings.suspected:
-            self._arrest_until_ms = now_ms
+        self.strays.step(oldest_ms, now_ms, findings)
         if (self._pulses_ms or self.report.mode) and not (
             self._is_orderly and now_ms % _WINDOW_MS and self._go_on_as_usual(now_ms)
         ):
@@ -110,19 +99,19 @@ class PacingAnalytics:
 
     def _is_chance(self, pair: Pair) -> bool:
         """A steady escape rhythm restarts the pacemaker, and so follows each pulse steadily."""
-        usual, own = self._usual, pair.pulses_ms
+        usual = self._usual
         if not usual or usual.mode == pairing.ATRIAL:
             return False
-        if pair.lead_ms <= usual.lead_ms + verdicts.EARLIER_MS:
-            return False
-        earlier_ms = max([0] + [at for at in self._pulses_ms if at < own[0]])
-        return self._clock.was_restarted(own[-1], earlier_ms, self._beats_ms)
+        is_late = pair.lead_ms > usual.lead_ms + verdicts.EARLIER_MS
+        return is_late and self._clock.was_restarted(
+            pair.pulses_ms, self._pulses_ms, self._beats_ms
+        )
 
     def _missed_pulses(self, now_ms: int) -> int:
         if len(self._beats_ms) >= _SLOW_BEATS or not self._clock.has_paced:
             return 0
-        until_ms = now_ms - _JUDGED_AFTER_MS
-        return self._clock.missed(self._pulses_ms, self._beats_ms, self._doubt_until_ms, until_ms)
+        from_ms, until_ms = self.strays.doubt_until_ms, now_ms - _JUDGED_AFTER_MS
+        return self._clock.missed(self._pulses_ms, self._beats_ms, from_ms, until_ms)
 
     def _go_on_as_usual(self, now_ms: int) -> bool:
         """The cheap way through a second in which nothing has changed. Returns whether it was."""
@@ -222,22 +211,8 @@ class PacingAnalytics:
         ]
 
     def _judge_stray(self, t_ms: int, is_pacing: bool) -> Verdict:
-        beats_ms, usual_ms = self._beats_ms, self._usual.lead_ms if self._usual else 0
-        verdict = verdicts.of_stray(t_ms, beats_ms, usual_ms, is_pacing)
-        if verdict:
-            by_chance = verdict.effect == verdicts.CAPTURED and self._has_lost_capture()
-            is_sure = t_ms > self._arrest_until_ms and (is_pacing or not by_chance)
-            return verdict if is_sure else verdicts.NO_VERDICT
-        # Of an atrial and a ventricular pulse, only one lies just before the beat.
-        firing_ms = [at for at in self._pulses_ms if abs(at - t_ms) <= pairing.LONGEST_AV_MS]
-        for at in firing_ms:
-            is_busy = any(abs(at - busy_ms) <= _SAME_PULSE_MS for busy_ms in self._busy_ms)
-            if is_busy or verdicts.of_stray(at, beats_ms, usual_ms, is_pacing):
-                return verdicts.NO_VERDICT
-        if t_ms <= self._doubt_until_ms:
-            return verdicts.NO_VERDICT
-        is_too_soon = self._clock.is_too_soon(firing_ms, beats_ms)
-        return verdicts.TOO_SOON if is_too_soon else verdicts.NO_BEAT
+        usual_ms = self._usual.lead_ms if self._usual else 0
+        return self.strays.judge(t_ms, usual_ms, is_pacing or not self._has_lost_capture())
 
     def _pass_on(self, t_ms: int, verdict: Verdict) -> None:
         self._told_until_ms = t_ms

@@ -28,8 +28,11 @@ class EscapeClock:
             self._interval_ms = steady_ms[len(steady_ms) // 2]
             self._longest_ms = max(self._longest_ms, self._interval_ms)
 
-    def was_restarted(self, t_ms: int, earlier_ms: int, beats_ms: list[int]) -> bool:
-        """Whether a pulse waited for a beat since the one at `earlier_ms`, which so was native."""
+    def was_restarted(
+        self, firing_ms: list[int], pulses_ms: list[int], beats_ms: list[int]
+    ) -> bool:
+        """Whether one beat's pulses were timed from the last beat, which so was a native one."""
+        t_ms, earlier_ms = firing_ms[-1], max([0] + [at for at in pulses_ms if at < firing_ms[0]])
         late_ms = wait_ms(t_ms, beats_ms) - self._interval_ms
         waited = t_ms - earlier_ms > self._interval_ms + pairing.STEADY_MS
         return self._interval_ms > 0 and waited and _SENSED_MS[0] <= late_ms <= _SENSED_MS[1]

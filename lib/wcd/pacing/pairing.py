@@ -17,7 +17,7 @@ _NEAREST_MS = 16
 PSEUDOFUSION_MS = 36  # nor is it likely to have, from here
 VENTRICULAR_MS = 195
 _CONDUCTED_MS = 300  # from further back, the P wave that it caused has to show
-_ATRIAL_MS = 420
+ATRIAL_MS = 420
 QRS_END_MS = -50
 _PULSE_TO_P_MS = 120
 _BOTH_VENTRICLES_MS = 80  # two pulses further apart went to an atrium and a ventricle
@@ -32,7 +32,7 @@ _SHORTEST_TRACKED_MS = 30
 
 def pair(t_ms: int, p_wave_ms: int, pulses_ms: list[int], last: "Pair | None") -> "Pair | None":
     """`p_wave_ms` is how long before the beat its P wave came, or 0 if it had none."""
-    earliest_ms = max(t_ms - _ATRIAL_MS, last.pulses_ms[-1] + 1 if last else 0)
+    earliest_ms = max(t_ms - ATRIAL_MS, last.pulses_ms[-1] + 1 if last else 0)
     own = [at for at in pulses_ms if earliest_ms <= at <= t_ms - _NEAREST_MS]
     if len(own) == 1:
         # Before a low, wide QRS the P wave may be taken for the beat, between the two pulses.

@@ -25,7 +25,7 @@ TOO_SOON = Verdict(UNDERSENSED, None, None, None)
 NO_VERDICT = Verdict(UNJUDGED, None, None, None)
 
 EARLIER_MS = 24  # than the usual paced beat; a beat that comes sooner had begun by itself
-_LATER_MS = 60
+_LATER_MS = 60  # the mark of a wide beat can hop from one lobe to the next
 _SHORTEST_PACED_MS = 60
 
 
@@ -36,13 +36,10 @@ def of_paired(t_ms: int, pair: Pair) -> Verdict:
     )
 
 
-def of_stray(t_ms: int, beats_ms: list[int], usual_ms: int, is_pacing: bool) -> "Verdict | None":
-    """For a pulse with a beat near it, but not the usual `usual_ms` after it, if that is not 0.
-
-    The mark of a wide beat can hop from one lobe to the next, which is likely while it `is_pacing`.
-    """
+def of_stray(t_ms: int, beats_ms: list[int], usual_ms: int) -> "Verdict | None":
+    """For a pulse with a beat near it, but not the usual `usual_ms` after it, if that is not 0."""
     soonest_ms = usual_ms - EARLIER_MS if usual_ms else _SHORTEST_PACED_MS
-    latest_ms = max(usual_ms + _LATER_MS, VENTRICULAR_MS if is_pacing or not usual_ms else 0)
+    latest_ms = usual_ms + _LATER_MS if usual_ms else VENTRICULAR_MS
     for beat_ms in beats_ms:
         lead_ms = beat_ms - t_ms
         if QRS_END_MS <= lead_ms <= PSEUDOFUSION_MS:
