@@ -40,6 +40,12 @@ def image():
     return Path(os.environ["WCD_IMAGE"])
 
 
+@pytest.fixture(params=[True, False], ids=["stretcher", "ECG alone"])
+def stretcher(request):
+    """Whether the wearer's pulses show in the two pace signals too."""
+    return request.param
+
+
 @pytest.fixture
 def record(data_dir):
     def path_of(name):

@@ -1,8 +1,10 @@
+import json
 import wave
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import wfdb
 
 from support import leads_uv
 from wcd_tools.bench.job import Job, require_scenario
@@ -120,6 +122,38 @@ def test_a_csv_export_loads_back_unchanged_with_its_gaps(wcd, tmp_path):
         leads_uv(require_scenario("loose-electrode").patient()),
         equal_nan=True,
     )
+
+
+def test_an_export_carries_the_pace_signals_only_if_asked_and_they_are_read_back(wcd, tmp_path):
+    scenario = tmp_path / "faint.toml"
+    phase = 'duration_s = 8\npacing = "ventricular"\nrate_bpm = 40\npulse_mv = 2\npulse_ms = 0.1'
+    scenario.write_text(f"version = 1\n[[phase]]\n{phase}\n")
+    plain, both = tmp_path / "plain.csv", tmp_path / "both.csv"
+    assert wcd("export", scenario, "--out", plain)[0] == 0
+    assert wcd("export", scenario, "--out", both, "--pace")[0] == 0
+    heading = plain.read_text().partition("\n")[0]
+    assert both.read_text().startswith(heading + ",pace 1 (mV),pace 2 (mV)\n")
+    wearer = require_scenario(str(scenario)).patient()
+    assert np.array_equal(open_recording(both).ecg_uv(0, 4000), wearer.ecg_uv(0, 4000))
+
+    def pulses(*arguments):
+        assert wcd("analyze", *arguments, "--out", tmp_path / "out", "--signals")[0] == 0
+        return len((tmp_path / "out/pulses.csv").read_text().splitlines()) - 1
+
+    assert pulses(plain) == pulses(both, "--pace", "none") == 0
+    assert pulses(both) == pulses(both, "--pace", "pace 1,pace 2") == len(wearer.pulses_s)
+    assert wfdb.rdann(str(tmp_path / "out/monitor"), "wcd").symbol.count("/") >= 7
+    kinds = (tmp_path / "out/beat_kinds.csv").read_text()
+    summary = json.loads((tmp_path / "out/pacing.json").read_text())
+    assert (
+        kinds.count(",paced,") == summary["recording"]["paced"] == summary["days"][0]["paced"] > 0
+    )
+    assert ",captured,paced," in (tmp_path / "out/verdicts.csv").read_text()
+    status, _, errors = wcd("analyze", both, "--pace", "pace 1", "--out", tmp_path / "out")
+    assert status and "two signals" in errors
+    assert "+-100 mV" in wcd("export", scenario, "--out", tmp_path / "s.wav", "--pace")[1]
+    with wave.open(str(tmp_path / "s.wav")) as file:
+        assert file.getnchannels() == 6
 
 
 def test_a_wav_export_states_its_scale(wcd, tmp_path):

@@ -218,3 +218,15 @@ def test_the_offline_report_draws_the_ecg_the_product_and_the_lines(page, wcd, t
     keep_screenshot(page, "evidence")
     assert page.locator("#strip .odds.for").count() >= 1
     assert "pass" in page.locator("#strip .evidence").all_text_contents()
+    points = len(page.locator("#strip .trace.alarm").first.get_attribute("d"))
+    page.select_option("#trace", "diagnostic")
+    assert len(page.locator("#strip .trace.alarm").first.get_attribute("d")) > 3 * points
+
+
+def test_the_report_names_each_paced_beat_and_each_pulse_that_failed(page, wcd, tmp_path):
+    beside_the_browser(wcd, "analyze", "pacemaker-loses-capture", "--report", "--out", tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    keep_screenshot(page, "paced-report")
+    assert page.locator("#strip .kind").first.text_content().startswith("Ppaced, pulse to QRS")
+    assert page.locator("#strip .pulse.ineffective").count() >= 3
+    assert "ineffective" in page.inner_text("#pacing")

@@ -278,7 +278,12 @@ def test_exports_hold_the_episode_and_load_back_unchanged(filled, treated_record
         note.text.startswith("SHOCK") for note in edfio.read_edf(tmp_path / "e.edf").annotations
     )
     strips = PdfReader(io.BytesIO(reviewer.get("/episodes/1/export.pdf").content)).pages[1:]
-    assert any("SHOCK" in strip.extract_text() for strip in strips)
+    texts = [strip.extract_text() for strip in strips]
+    for trace in ("Monitor trace", "Diagnostic trace"):
+        assert any(trace in text and "SHOCK" in text and "front-back" in text for text in texts)
+    diagnostic_uv = 1000 * wfdb.rdrecord(str(tmp_path / "episode-1-diagnostic")).p_signal
+    first = round(500 * episode.diagnostic.start_s)
+    np.testing.assert_allclose(diagnostic_uv[first:], episode.diagnostic.leads_uv, atol=1e-6)
 
 
 @pytest.mark.parametrize("mark", ["arrhythmia", "noise"])

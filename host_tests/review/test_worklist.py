@@ -1,10 +1,13 @@
 """The worklist and its notices. Every server here is on loopback."""
 
+import io
 import re
 import socket
 import time
+import zipfile
 
 import pytest
+import wfdb
 from aiosmtpd.controller import Controller
 from sqlalchemy import insert, select, update
 from sqlalchemy.orm import Session
@@ -102,7 +105,7 @@ def test_the_firmwares_status_and_records_give_one_item_each_and_all_their_times
     assert not worklist(reviewer)
 
 
-def test_the_pacing_mode_and_share_reach_the_trends_and_the_devices_page(portal):
+def test_the_pacing_mode_and_share_reach_the_trends_and_the_devices_page(portal, tmp_path):
     files = {"uplink.json": uplink_file(portal.url, portal.token("a"), None)}
     paced = Phase(65, "asystole", pacing="ventricular")
     on_board(
@@ -112,7 +115,18 @@ def test_the_pacing_mode_and_share_reach_the_trends_and_the_devices_page(portal)
     with Session(portal.engine) as session:
         first = session.scalar(select(schema.Trend).order_by(schema.Trend.at))
     assert (first.pacing_mode, first.paced_percent > 85) == ("ventricular", True)
-    assert "ventricular, 100% of beats" in portal.reviewer().get("/devices/1").text
+    reviewer = portal.reviewer()
+    device, episode = (reviewer.get(path).text for path in ("/devices/1", "/episodes/1"))
+    assert "ventricular, 100% of beats" in device
+    # In its first minute the pacemaker fired 70 times, and the last verdict was still to come.
+    assert first.paced == first.captured == pytest.approx(69, abs=1)
+    assert re.search(r"<td>\d{4}-\d\d-\d\d<td>\d+ \((9\d|100)%\)", device)
+    ineffective = re.search(r"<td>All(?:<td>[^<]*){5}<td>(\d+)", episode)[1]
+    assert int(ineffective) >= 3
+    archive = zipfile.ZipFile(io.BytesIO(reviewer.get("/episodes/1/export.zip").content))
+    archive.extractall(tmp_path)
+    marks = wfdb.rdann(str(tmp_path / "episode-1"), "wcd")
+    assert marks.symbol.count("/") > 20 and marks.aux_note.count("ineffective") == int(ineffective)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """CPython, MicroPython and `analyze` run one source, and have to say the same."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -75,10 +76,10 @@ def test_on_vf_through_to_the_shock():
     assert assert_runtimes_agree(lambda: arrest(vf_s=42)).named("shock")
 
 
-def test_on_a_paced_wearer():
-    assert assert_runtimes_agree(
-        lambda: Patient([Phase(15, "asystole", pacing="dual_chamber")], 1)
-    ).named("pacing")
+def test_on_a_paced_wearer(stretcher):
+    paced = Phase(9, rate_bpm=45, pacing="dual_chamber", tail_mv=1, stretcher=stretcher)
+    results = assert_runtimes_agree(lambda: Patient([paced, replace(paced, capture_share=0)], 1))
+    assert results.named("pacing") and results.named("alert")
 
 
 def test_through_a_press_a_fault_and_a_reset():

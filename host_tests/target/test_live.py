@@ -13,6 +13,8 @@ import wfdb
 from support import leads_uv, simulated
 from wcd_tools.bench.job import require_scenario
 from wcd_tools.bench.scenarios.guide import guide
+from wcd_tools.detection.analysis import analyze
+from wcd_tools.inputs.files import open_recording
 from wcd_tools.support.errors import UserError
 from wcd_tools.target.console import Console, device_path
 
@@ -34,6 +36,14 @@ def test_monitor_shows_the_board_and_records_its_very_samples(wcd, tmp_path):
     assert valid.sum() > 2500  # the stream starts late, and the self-test leaves a gap
     # They differ by the front end's own offset and noise alone.
     assert np.ptp((recorded_uv - true_uv[first : first + length])[valid], axis=0).max() <= 6
+
+
+def test_a_recording_holds_the_pace_signals_if_they_pulse(wcd, tmp_path):
+    with simulated("pacer-rejection") as port:
+        assert wcd("monitor", "--port", port, "--seconds", 8, "--record", tmp_path / "live")[0] == 0
+    assert wfdb.rdheader(str(tmp_path / "live")).sig_name[3:] == ["ECG 4", "pace 1", "pace 2"]
+    # These pulses are too faint for the ECG to show.
+    assert len(analyze(open_recording(tmp_path / "live")).pulses_s) >= 3
 
 
 def test_fit_stores_lags_templates_zones_and_energy_on_the_board(wcd):

@@ -1,16 +1,23 @@
 """What the firmware stores, read back as the portal reads it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from checked import words
-from support import arrest, on_board
-from wcd.records import codec, format
+from support import arrest, leads_uv, on_board
+from wcd.pipeline import Listener, Pipeline
+from wcd.records import codec, diagnostic_codec, format, recorder
 from wcd.records.format import RecordError
+from wcd.records.recorder import Recorder
+from wcd.settings import Settings
+from wcd_tools.detection.analysis import analyze, drive
+from wcd_tools.inputs.source import ArraySource
 from wcd_tools.review.records import episodes_in, read_record
-from wcd_tools.review.traces import monitor_trace
+from wcd_tools.review.traces import monitor_trace, trace_blocks
 from wcd_tools.simulation.board.flash import Flash
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
@@ -63,8 +70,119 @@ def test_an_episode_is_compressed_and_all_its_parts_are_kept_as_treated(treated)
         path: data for path, data in treated.files.items() if read_record(data).kind == "episode"
     }
     seconds = sum(len(read_record(data).seconds) for data in parts.values())
-    assert sum(map(len, parts.values())) / seconds < 0.7 * 2 * 2 * 125
+    entries = [entry for data in parts.values() for entry in format.entries_of(data)]
+    diagnostic = [3 + len(payload) for kind, payload in entries if kind == format.DIAGNOSTIC]
+    assert (sum(map(len, parts.values())) - sum(diagnostic)) / seconds < 0.7 * 2 * 2 * 125
+    assert max(diagnostic) < 0.3 * 2 * 2 * 500
+    assert max(map(len, parts.values())) <= 4096  # one block of flash, and so one erase
     assert {path[-1] for path in parts} == {"t"}
+
+
+@given(st.lists(st.integers(-1_000_000, 1_000_000), min_size=5, max_size=5), st.integers(0, 16))
+def test_the_diagnostic_trace_packs_into_a_fixed_room_within_half_a_step(levels_uv, quieter):
+    samples_uv = np.interp(range(100), [0, 30, 31, 60, 99], levels_uv).astype(int) >> quieter
+    packed = bytearray(diagnostic_codec.TICK_BYTES)
+    assert diagnostic_codec.pack(words(*samples_uv), packed, 0) == len(packed)
+    steps_uv = np.repeat(2 ** np.array(packed[3::11], int), 20)
+    assert (abs(diagnostic_codec.unpack(bytes(packed)) - samples_uv) <= steps_uv / 2).all()
+
+
+def test_from_the_trigger_on_an_episode_holds_the_diagnostic_trace(treated):
+    (((_, trigger_ms), episode),) = episodes_in(stored(treated)).items()
+    trace = episode.diagnostic
+    assert episode.start_s + trace.start_s == pytest.approx(trigger_ms / 1000, abs=0.1)
+    assert trace.start_s + len(trace.leads_uv) / 500 > episode.results.duration_s - 0.1
+    first = round(500 * (episode.start_s + trace.start_s))
+    true_uv = np.concatenate(list(trace_blocks(treated.source, 0, first + 10_000, True)))
+    error_uv = trace.leads_uv[:10_000] - true_uv[first:, :2]
+    # It starts from the monitor trace's baseline, so its own is a little off at first.
+    assert abs(error_uv).max() < 100
+    assert abs(np.diff(error_uv, axis=0)).max() <= 16
+
+
+class Recording(Listener):
+    """A recorder on the pipeline alone, with a flash that is always closed or always open."""
+
+    def __init__(self, source, is_open=True):
+        for name in ("beat", "pulse", "verdict", "event"):
+            setattr(self, name, lambda *told, name=name: getattr(self.recorder, name)(*told))
+        pipeline = Pipeline(Settings(), self)
+        self.recorder, self.drafts, self.is_open = Recorder(pipeline), [], is_open
+        drive(pipeline, source, 0, source.frame_count)
+
+    def tick(self):
+        self.recorder.tick()
+        if self.is_open:
+            self.drafts += self.recorder.ready
+            self.recorder.ready.clear()
+
+    def episode(self):
+        boot = {"boot": 1, "boot_unix_s": None}
+        records = [
+            read_record(b"".join(format.sealed(draft.header | boot | {"number": n}, draft.entries)))
+            for n, draft in enumerate(self.drafts + self.recorder.ready)
+        ]
+        (episode,) = episodes_in(records).values()
+        return episode
+
+
+@pytest.mark.parametrize("live", range(1, 16), ids="{:04b}".format)
+def test_a_shock_is_stored_with_30_s_of_ecg_whichever_channels_are_live(live):
+    channels = [channel for channel in range(4) if live >> channel & 1]
+    wearer = arrest(before_s=12, vf_s=36)
+    source = ArraySource("", np.where(np.isin(range(4), channels), leads_uv(wearer), np.nan))
+    world = on_board(source, vf_response_s=15)
+    (episode,) = episodes_in(stored(world)).values()
+    stop = int(125 * episode.results.times_s("shock")[0])
+    before_uv = episode.excerpt.leads_uv[stop - 30 * 125 : stop]
+    whole = [episode.channels[n] for n in np.flatnonzero(np.isfinite(before_uv).all(axis=0))]
+    assert len(before_uv) == 30 * 125
+    assert len(whole) == min(len(channels), 2) and set(whole) <= set(channels)
+
+
+def test_the_stored_leads_leave_an_electrode_that_comes_off_and_are_named():
+    vf = Phase(20, "vf", activity="lying")
+    wearer = Patient([Phase(20), replace(vf, electrode_off="front")], 1)
+    episode = Recording(wearer).episode()
+    assert episode.lead_titles == [
+        "channel 1, front-back",
+        "channel 2, left-right",
+        "channel 4, back-right",
+    ]
+    stored_uv = episode.excerpt.leads_uv[125 * (23 - episode.start_s) :][:1000]
+    true_uv = monitor_trace(wearer, 0, wearer.frame_count)[125 * 23 :][:1000]
+    assert np.isnan(stored_uv[:, 0]).all()
+    assert np.corrcoef(stored_uv[:, 2], true_uv[:, 3])[0, 1] > 0.99
+
+
+def test_a_lead_that_is_live_but_flat_gives_way_to_a_better_one():
+    signal_uv = leads_uv(arrest(before_s=30, vf_s=15)) * [0, 1, 1, 1]
+    episode = Recording(ArraySource("", signal_uv)).episode()
+    assert np.nanstd(episode.excerpt.leads_uv[125 * 25 :, 1:], axis=0).min() > 50
+    assert np.isnan(episode.excerpt.leads_uv[125 * 25 :, 0]).all()
+
+
+def test_while_the_flash_stays_closed_the_diagnostic_trace_gives_way_before_the_ecg():
+    recording = Recording(arrest(before_s=35, vf_s=60), is_open=False)
+    episode = recording.episode()
+    assert sum(draft.size for draft in recording.recorder.ready) <= 40_000
+    assert np.isfinite(episode.excerpt.leads_uv[:-10]).all()
+    assert episode.diagnostic.start_s > episode.results.times_s("alarm")[0] + 10
+
+
+def test_a_long_episode_keeps_the_diagnostic_trace_only_at_first(monkeypatch):
+    monkeypatch.setattr(recorder, "_DIAGNOSTIC_S", 10)
+    episode = Recording(arrest(before_s=10, vf_s=40)).episode()
+    assert len(episode.diagnostic.leads_uv) == 10 * 500 < 100 * episode.results.duration_s * 2
+
+
+def test_pulses_and_their_verdicts_are_stored_at_their_own_times(stretcher):
+    paced = Phase(15, rate_bpm=45, pacing="dual_chamber", stretcher=stretcher)
+    wearer = Patient([paced, replace(paced, duration_s=20, capture_share=0)], 1)
+    stored_results, results = Recording(wearer).episode().results, analyze(wearer)
+    assert len(stored_results.verdicts) > 50
+    assert stored_results.pulses_s == results.pulses_s[: len(stored_results.pulses_s)]
+    assert stored_results.verdicts.items() <= results.verdicts.items()
 
 
 def test_slow_flash_loses_no_frame_and_raises_no_fault(treated):
@@ -125,7 +243,7 @@ def test_any_damage_to_a_record_is_noticed(treated, data):
 @given(
     st.lists(
         st.tuples(
-            st.integers(0, 5),
+            st.integers(0, 9),
             st.binary(max_size=40) | st.sampled_from([b"[1,2,3]", b"[1e999,0,{}]", b"null"]),
         )
     )

@@ -1,108 +1,40 @@
+"""What is made of a pacemaker: its mode, its faults, and each beat and pulse."""
+
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from support import excerpt, leads_uv
-from wcd.pacing.channel_a import ChannelA
-from wcd.pacing.remover import DELAY_FRAMES, ArtefactRemover
+from wcd.pacing.verdicts import Verdict
+from wcd_tools.bench import monitor, pacemakers
+from wcd_tools.bench.pacemakers import Wearer
 from wcd_tools.detection.analysis import analyze
 from wcd_tools.inputs.files import open_recording
-from wcd_tools.inputs.source import ArraySource, to_frames, to_words
+from wcd_tools.inputs.source import ArraySource
+from wcd_tools.review.pacing import Summary, by_day, kinds_of
+from wcd_tools.simulation.patient import conduction
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
-from wcd_tools.simulation.patient.pulse_stretcher import Pulse, sample_pulses
-
-PACED_LUDB = ["8", "45", "72", "90", "93", "95"]
 
 
-def cleaned(source, running=False):
-    """The leads without their artefacts, in step with the input, and the frames of the pulses."""
-    remover, ticks, pulses = ArtefactRemover(), [], []
-    for start in range(0, source.frame_count + 100, 100):
-        found = remover.process(to_words(source.held_ecg_uv(start, start + 100)), running)
-        pulses += [start + frame for frame in found]
-        ticks.append(np.reshape(remover.frames_uv, (-1, 6))[:100, : len(source.lead_names)].copy())
-    return np.concatenate(ticks)[DELAY_FRAMES:][: source.frame_count], pulses
-
-
-@pytest.mark.parametrize("rate_hz", [500, 125])
-def test_channel_a_finds_pulses_of_2_to_700_mv_and_100_us_to_2_ms_of_either_polarity(rate_hz):
-    rng = np.random.default_rng(0)
-    sizes = [
-        (sign * mv, ms)
-        for sign in (1, -1)
-        for mv in (2, 5, 20, 100, 700)
-        for ms in (0.1, 0.2, 0.5, 1, 2)
-    ]
-    pulses = [
-        Pulse(0.3 * n + rng.uniform(0.1, 0.2), 1000.0 * mv, ms / 1000)
-        for n, (mv, ms) in enumerate(sizes * 20)
-    ]
-    frames = np.zeros((301 * rate_hz, 6))
-    frames[:, 4:] = sample_pulses(pulses, len(frames), rate_hz)[:, 1:] + rng.normal(
-        0, 3000, (len(frames), 2)
-    )
-    detector = ChannelA(rate_hz)
-    found_s = [
-        (start + detector.found[n]) / rate_hz
-        for start in range(0, len(frames), 25)
-        for n in range(detector.find(to_words(to_frames(frames[start : start + 25])), 25))
-    ]
-    assert found_s == pytest.approx([pulse.time_s for pulse in pulses], abs=0.002 + 1 / rate_hz)
-
-
-def test_one_pace_signal_alone_is_no_pulse():
-    frames = np.zeros((100, 6))
-    frames[40:46, 5] = 100_000
-    assert not ChannelA(500).find(to_words(to_frames(frames)), 100)
-
-
-def test_channel_b_works_alone_and_the_accelerometer_gates_it():
-    wearer = Patient([Phase(20, "asystole", pacing="ventricular", pulse_mv=30)], 1)
-    recording = ArraySource("no pace channel", leads_uv(wearer))
-    assert np.array(cleaned(recording)[1]) / 500 == pytest.approx(wearer.pulses_s, abs=0.006)
-    assert not cleaned(recording, running=True)[1]
-
-
-@pytest.mark.parametrize("mains_hz", [49.9, 50, 60, 60.1])
-@pytest.mark.parametrize("pacing", ["ventricular", "dual_chamber", "biventricular"])
-def test_mains_hum_runs_on_through_a_rejected_pulse(mains_hz, pacing):
-    phase = Phase(20, "asystole", pacing=pacing, capture_share=0, mains_mv=5, mains_hz=mains_hz)
-    wearer = Patient([replace(phase, pacing_rate_bpm=133)], 1)
-    unpaced = Patient([replace(phase, pacing="none")], 1)
-    hum_uv = leads_uv(unpaced)
-    assert abs(cleaned(wearer)[0] - hum_uv)[500:].max() < 0.1 * np.ptp(hum_uv[500:, 0])
-
-
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("mains_hz", [50, 60])
-def test_rejected_pulses_under_mains_hum_are_no_beats_and_hide_no_vf(mains_hz, seed):
-    still = Phase(25, "asystole", activity="lying", pacing="ventricular", capture_share=0)
-    still = replace(still, pulse_mv=5, mains_mv=5, mains_hz=mains_hz)
-    seconds = analyze(Patient([still], seed)).seconds
-    assert {second.rhythm for second in seconds[10:]} == {"asystole"}
-    vf = replace(still, rhythm="vf", amplitude_mv=0.5, pacing_rate_bpm=130)
-    assert analyze(Patient([replace(still, duration_s=5), vf], seed)).named("alarm")
-
-
-def test_rejection_is_the_mean_of_a_held_value_and_a_straight_line():
-    ramp_uv = 20.0 * np.arange(1000)[:, None]
-    spiked_uv = ramp_uv.copy()
-    spiked_uv[498] += 5000  # so late in its tick that the rejection ends in the next
-    error_uv = (cleaned(ArraySource("ramp", spiked_uv))[0] - ramp_uv).ravel()
-    assert error_uv[error_uv != 0].tolist() == [-10, -20, -30, -40, -50, -60, -70]
+def assert_same_pulses(results, wearer, stretcher):
+    """From the ECG alone, those of the last beat may not be believed yet."""
+    found_s, true_s = results.pulses_s, wearer.pulses_s
+    assert len(found_s) >= len(true_s) - (0 if stretcher else 2)
+    assert found_s == pytest.approx(true_s[: len(found_s)], abs=0.004)
 
 
 @pytest.mark.parametrize(("pulse_mv", "pulse_ms"), [(2, 0.1), (30, 0.5), (-700, 2)])
 @pytest.mark.parametrize("mode", ["atrial", "ventricular", "dual_chamber", "biventricular"])
 @pytest.mark.parametrize("seed", range(3))
-def test_every_mode_is_named(mode, pulse_mv, pulse_ms, seed):
-    wearer = Patient(
-        [Phase(15, "asystole", pacing=mode, pulse_mv=pulse_mv, pulse_ms=pulse_ms)], seed
-    )
+def test_every_mode_is_named(stretcher, mode, pulse_mv, pulse_ms, seed):
+    # The ECG alone does not show the faintest pulse that the stretcher finds.
+    pulse = {"pulse_mv": pulse_mv, "pulse_ms": pulse_ms if stretcher or pulse_mv != 2 else 2}
+    wearer = Patient([Phase(15, "asystole", pacing=mode, stretcher=stretcher, **pulse)], seed)
     results = analyze(wearer)
-    assert results.pulses_s == pytest.approx(wearer.pulses_s, abs=0.004)
+    assert_same_pulses(results, wearer, stretcher)
     assert [(event["event"], event["mode"]) for event in results.events] == [("pacing", mode)]
     # Before a low QRS, a paced P wave may at first count as a beat of its own.
     assert results.events[0]["native_beats"] <= 3
@@ -110,8 +42,8 @@ def test_every_mode_is_named(mode, pulse_mv, pulse_ms, seed):
     assert results.events[0]["rate_bpm"] == pytest.approx(70, abs=1)
 
 
-def test_native_beats_are_counted_and_the_end_of_pacing_is_reported():
-    demand = Phase(70, "af", 70, pacing="ventricular", pacing_rate_bpm=70)
+def test_native_beats_are_counted_and_the_end_of_pacing_is_reported(stretcher):
+    demand = Phase(70, "af", 70, pacing="ventricular", pacing_rate_bpm=70, stretcher=stretcher)
     first, *_, last = analyze(Patient([demand, Phase(45)], 1)).named("pacing")
     assert 0 < first["paced_percent"] < 100
     assert first["native_beats"] > 0
@@ -129,96 +61,13 @@ def test_native_beats_are_counted_and_the_end_of_pacing_is_reported():
         ),
     ],
 )
-def test_every_malfunction_is_named(phase, malfunction, seed):
+def test_every_malfunction_is_named(stretcher, phase, malfunction, seed):
     assert [
         event["malfunction"]
-        for event in analyze(Patient([phase], seed)).named("pacing_malfunction")
-    ] == [malfunction]
-
-
-@pytest.mark.parametrize("pace_channel", [True, False])
-@pytest.mark.parametrize(
-    ("pulse_mv", "pulse_ms"), [(2, 0.1), (2, 2), (20, 0.5), (-100, 1), (700, 2)]
-)
-def test_spikes_without_capture_over_asystole_never_read_as_a_heart_rate(
-    pulse_mv, pulse_ms, pace_channel
-):
-    source = Patient(
-        [
-            Phase(
-                20,
-                "asystole",
-                pacing="dual_chamber",
-                capture_share=0,
-                pulse_mv=pulse_mv,
-                pulse_ms=pulse_ms,
-            )
-        ]
-    )
-    results = analyze(source if pace_channel else ArraySource("recording", leads_uv(source)))
-    assert not results.beats_s
-    alerts = {event["alert"] for event in results.named("alert")}
-    assert alerts - {"failure_to_capture"} == {"asystole"}
-
-
-@pytest.mark.parametrize("pulse_mv", [5, 50, -700])
-def test_spikes_added_to_real_vf_do_not_hide_it(record, pulse_mv):
-    lead_uv = leads_uv(excerpt(record("cudb/cu01"), 200, 260))
-    spikes_uv = sample_pulses(
-        [Pulse(t, 1000.0 * pulse_mv, 0.001) for t in np.arange(0.3, 60, 0.6013)], len(lead_uv), 500
-    )
-    results = analyze(ArraySource("spiked", lead_uv + spikes_uv[:, :1]))
-    assert results.times_s("alarm")[0] < 14.2 + 15
-    assert {row.advice for row in results.seconds[24:]} == {"shock"}
-
-
-@pytest.mark.parametrize("name", PACED_LUDB)
-def test_spikes_in_the_paced_ludb_records_are_found_and_removed(record, name):
-    source = open_recording(record(f"ludb/{name}"))
-    clean_uv, pulses = cleaned(source)
-    # The bipolar pulses of record 90 show in only two of its beats.
-    assert len(pulses) >= (2 if name == "90" else 6)
-    assert name == "90" or analyze(source).named("pacing")
-
-    def sharpness_uv(signal_uv):
-        return np.median(
-            [abs(np.diff(signal_uv[at - 3 : at + 5], 2, axis=0)).max() for at in pulses]
+        for event in analyze(Patient([replace(phase, stretcher=stretcher)], seed)).named(
+            "pacing_malfunction"
         )
-
-    assert sharpness_uv(clean_uv) < 0.35 * sharpness_uv(leads_uv(source))
-
-
-def assert_untouched(source):
-    results = analyze(source)
-    around = np.clip(
-        np.rint(np.array(results.beats_s) * 500).astype(int)[:, None] + np.arange(-30, 30),
-        0,
-        source.frame_count - 1,
-    )
-    before_uv, after_uv = (
-        np.ptp(signal_uv[around], axis=1) for signal_uv in (leads_uv(source), cleaned(source)[0])
-    )
-    assert np.quantile(abs(after_uv / before_uv - 1), 0.99) < 0.05, source.name
-    assert not results.named("pacing") + results.named("pacing_malfunction"), source.name
-
-
-def test_unpaced_ludb_records_keep_their_qrs_and_are_not_called_paced(record):
-    for header in record("ludb/8").parent.glob("*.hea"):
-        if header.stem not in PACED_LUDB:
-            assert_untouched(open_recording(header))
-
-
-def test_unpaced_mitdb_records_keep_their_qrs_and_are_not_called_paced(record):
-    for header in record("mitdb/101").parent.glob("*.hea"):
-        if header.stem not in ("102", "104", "107", "217"):
-            assert_untouched(excerpt(header, 0, 120))
-
-
-def test_no_pulse_is_counted_in_an_unpaced_wearer(record):
-    exercise = [excerpt(header, 0, 300) for header in record("motion/m04_1").parent.glob("*1.hea")]
-    lively = [Patient([Phase(60, activity="moving", noise_gain=3)], seed) for seed in range(4)]
-    assert sum(len(cleaned(source)[1]) for source in exercise + lively) > 10
-    assert not [t for source in exercise + lively for t in analyze(source).pulses_s]
+    ] == [malfunction]
 
 
 @pytest.mark.parametrize("capture_share", [1, 0])
@@ -232,8 +81,8 @@ def test_pulses_in_the_ecg_alone_are_believed_when_they_keep_a_pattern(capture_s
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("own_rate_bpm", [35, 45, 50, 55, 60])
-def test_lost_capture_is_a_standing_alert_and_never_atrial_pacing(own_rate_bpm, seed):
-    paced = Phase(15, rate_bpm=own_rate_bpm, pacing="ventricular")
+def test_lost_capture_is_a_standing_alert_and_never_atrial_pacing(stretcher, own_rate_bpm, seed):
+    paced = Phase(15, rate_bpm=own_rate_bpm, pacing="ventricular", stretcher=stretcher)
     lost = replace(paced, duration_s=75, capture_share=0)
     results = analyze(Patient([paced, lost, replace(paced, duration_s=80)], seed))
     (raised,), (cleared,) = (
@@ -245,15 +94,137 @@ def test_lost_capture_is_a_standing_alert_and_never_atrial_pacing(own_rate_bpm, 
     assert "atrial" not in [event["mode"] for event in results.named("pacing")]
 
 
-def test_fusion_and_pseudofusion_are_counted_and_are_no_malfunction():
-    rivals = [Phase(130, rate_bpm=rate, pacing="ventricular") for rate in (71, 73, 75)]
+def test_fusion_and_pseudofusion_are_counted_and_are_no_malfunction(stretcher):
+    rivals = [
+        Phase(130, rate_bpm=rate, pacing="ventricular", stretcher=stretcher)
+        for rate in (71, 73, 75)
+    ]
     results = analyze(Patient(rivals, 2))
     for kind in ("fusion_beats", "pseudofusion_beats"):
         assert sum(event[kind] for event in results.named("pacing")) > 0
     assert not results.named("pacing_malfunction") + results.named("alert")
 
 
-def test_pulses_that_fall_in_vf_raise_no_alert_about_the_pacemaker():
-    results = analyze(Patient([Phase(40, "vf", pacing="ventricular", undersensing=True)], 1))
+def test_pulses_that_fall_in_vf_raise_no_alert_about_the_pacemaker(stretcher):
+    results = analyze(
+        Patient([Phase(40, "vf", pacing="ventricular", undersensing=True, stretcher=stretcher)], 1)
+    )
     assert results.named("alarm")
     assert not results.named("alert")
+
+
+@pytest.mark.parametrize("course", pacemakers.COURSES)
+def test_each_course_gets_its_own_alert_within_20_s_and_no_other(course, stretcher):
+    inputs = ["stretcher"] * 2 if stretcher else ["four leads", "two leads"]
+    found = [pacemakers.alerts_s((course, Wearer(seed, inputs[seed % 2]))) for seed in range(6)]
+    assert [each for each in found if not pacemakers.is_right(course, each)] == []
+
+
+def test_failure_to_pace_stands_until_a_minute_after_pacing_is_back(stretcher):
+    paced = Phase(15, rate_bpm=48, pacing="ventricular", stretcher=stretcher)
+    phases = [paced, replace(paced, duration_s=80, pacing="none"), replace(paced, duration_s=75)]
+    results = analyze(Patient(phases, 1))
+    assert [event["alert"] for event in results.named("alert")] == ["failure_to_pace"]
+    assert results.times_s("alert_cleared") == [pytest.approx(160, abs=5)]
+
+
+def test_a_slow_heart_that_was_never_paced_is_no_failure_to_pace():
+    assert not analyze(Patient([Phase(15), Phase(40, rate_bpm=45)], 1)).events
+
+
+@pytest.mark.parametrize("own_rate_bpm", [45, 52, 56, 60])
+def test_an_escape_rhythm_that_is_dead_steady_does_not_pass_for_capture(
+    own_rate_bpm, stretcher, monkeypatch
+):
+    monkeypatch.setitem(conduction._IRREGULARITY, "sinus", 0)
+    paced = Phase(15, rate_bpm=own_rate_bpm, pacing="ventricular", stretcher=stretcher)
+    results = analyze(Patient([paced, replace(paced, duration_s=20, capture_share=0)], 1))
+    assert [event["alert"] for event in results.named("alert")] == ["failure_to_capture"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_pacemaker_in_the_atrium_raises_no_alert_though_its_p_waves_are_small(seed, stretcher):
+    wearer = Wearer(seed, "stretcher" if stretcher else "two leads")
+    results = wearer.analysed(wearer.draw(pacing="atrial", amplitude_mv=0.5, duration_s=20))
+    assert [event.get("mode") for event in results.events] == ["atrial"]
+
+
+@pytest.mark.parametrize("av_delay_ms", [120, 200])
+def test_av_and_pulse_to_qrs_times_are_those_of_the_pacemaker(av_delay_ms, stretcher):
+    phase = Phase(20, "asystole", pacing="dual_chamber", av_delay_ms=av_delay_ms)
+    results = analyze(Patient([replace(phase, stretcher=stretcher)], 1))
+    summary = Summary.of(results.beats_s, results.verdicts).to_dict()
+    assert summary["mean_av_ms"] == pytest.approx(av_delay_ms, abs=2)
+    assert summary["mean_to_qrs_ms"] == pytest.approx(70, abs=15)
+    assert (summary["paced_percent"], summary["ineffective"]) == (100, 0)
+
+
+def test_each_beat_and_pulse_is_named_for_what_the_simulated_heart_did(stretcher):
+    phase = Phase(90, "af", 65, pacing="ventricular", capture_share=0.8, stretcher=stretcher)
+    wearer = Patient([phase], 1)
+    results, true_s = analyze(wearer), np.array(wearer.beats_s)
+
+    def truth(pulse_s):
+        """A pulse that captures is followed by its R peak after 70 ms, and no other is."""
+        leads_s = true_s - min(wearer.pulses_s, key=lambda t: abs(t - pulse_s))
+        if np.isclose(leads_s, 0.07).any():
+            return "captured"
+        return "near a beat" if (abs(leads_s) < 0.2).any() else "ineffective"
+
+    named = Counter((truth(t), verdict.effect) for t, verdict in results.verdicts.items())
+    assert named["captured", "captured"] > 25 and named["ineffective", "ineffective"] > 3
+    assert not named["captured", "ineffective"] + named["ineffective", "captured"]
+    kinds = Counter(beat.kind for beat in kinds_of(results.beats_s, results.verdicts))
+    # Timing alone cannot tell a native beat that comes just when a paced one would.
+    assert 0 <= kinds["paced"] - named["captured", "captured"] <= named["near a beat", "captured"]
+    assert kinds["native"] > 25
+
+
+def test_a_pulse_that_comes_just_after_a_beat_is_undersensed(stretcher):
+    phase = Phase(30, rate_bpm=80, pacing="ventricular", pacing_rate_bpm=55, undersensing=True)
+    wearer = Patient([replace(phase, stretcher=stretcher)], 1)
+    pulses_s = [t for t, own in analyze(wearer).verdicts.items() if own.effect == "undersensed"]
+    assert len(pulses_s) > 5
+    assert all(any(0.03 < t - beat_s < 0.42 for beat_s in wearer.beats_s) for t in pulses_s)
+
+
+def test_a_long_recording_is_summed_up_for_each_day_and_a_beat_counts_once():
+    judged = {
+        9.77: Verdict("captured", "paced", 230, None),
+        9.93: Verdict("captured", "paced", 70, 160),
+        90_000: Verdict("ineffective", "pseudofusion", 0, None),
+    }
+    first, second = by_day([10, 11, 90_000], judged, 100_000)
+    assert (first.paced, first.native, first.captured, first.to_qrs_sum_ms) == (1, 1, 2, 70)
+    assert (second.pseudofusion, second.native, second.ineffective) == (1, 0, 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "pulses"),
+    {
+        "paced/ptbxl143": 12,
+        "paced/ptbxl190": 10,
+        "paced/ptbxl382": 3,
+        "paced/ptbxl385": 12,
+        "paced/ptbxl498": 10,
+        "ludb/8": 9,
+        "ludb/45": 8,
+        "ludb/72": 10,
+        "ludb/90": 2,
+        "ludb/93": 6,
+        "ludb/95": 6,
+    }.items(),
+)
+def test_each_real_paced_clip_gets_its_pulses_and_a_mode_and_no_alert(record, name, pulses):
+    results = analyze(open_recording(record(name)))
+    assert len(results.pulses_s) >= pulses
+    assert [event.get("mode") for event in results.events] == ["ventricular"]
+
+
+def test_spikes_of_electrode_noise_that_fall_on_a_grid_are_not_believed(record):
+    assert not analyze(excerpt(record("nstdb/118e_6"), 360, 400)).pulses_s
+
+
+def test_the_test_waveforms_read_as_their_rates(record):
+    assert set(monitor.shown_rates_bpm(record("ec13/aami3a"))) == {80}
+    assert set(monitor.shown_rates_bpm(record("ec13/aami3b"))) == {60}

@@ -19,10 +19,10 @@ SIX_VECTORS, WIRED = 0b111111, 0b1111
 PACED = {"pacing": "dual_chamber", "undersensing": True}
 
 
-def sure_peaks_s(frames_uv, believed=SIX_VECTORS, delays_ms=(0, 0, 0, 0)):
+def sure_peaks_s(frames_uv, believed=SIX_VECTORS, delays_ms=(0, 0, 0, 0), tail_decay_q8=0):
     """Each time after the first 3 s at which a look, every 10 ms, finds a fresh and sure peak."""
     words, synchroniser = to_words(frames_uv), Synchroniser(list(delays_ms))
-    synchroniser.believed = believed
+    synchroniser.believed, synchroniser.tail_decay_q8 = believed, tail_decay_q8
     synchroniser.feed(words, 0, 1500)
     for first in range(1500, len(frames_uv) - 4, 5):
         if synchroniser.feed(words, first, 5) <= 45 and synchroniser.is_sure:
@@ -60,6 +60,11 @@ def test_99_of_100_are_in_time_at_any_rate_and_size_under_mains():
 )
 def test_nine_of_ten_are_in_time_under_mains_and_more(changes):
     assert in_time_of(30, **changes) >= 27
+
+
+def test_taking_large_tails_out_puts_more_shocks_in_time():
+    tails = PACED | {"tail_mv": 2, "tail_ms": 100}
+    assert in_time_of(30, options={"tail_decay_q8": 251}, **tails) >= in_time_of(30, **tails) + 10
 
 
 @pytest.mark.parametrize("believed", [WIRED, 0b1010], ids=["all", "only the late ones"])
