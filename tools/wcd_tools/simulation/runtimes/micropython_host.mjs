@@ -60,4 +60,6 @@ try {
 } catch (error) {
   send(JSON.stringify(["error", String(error.message)]));
 }
+// Node can hang as it exits, so the host does not wait for that.
+send(JSON.stringify(["finished"]));
 process.exit(0);

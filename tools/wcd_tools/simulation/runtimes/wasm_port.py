@@ -50,6 +50,8 @@ class Interpreter:
             message = json.loads(line)
             if message[0] == "error":
                 raise RuntimeError(f"on MicroPython:\n{message[1]}")
+            if message == ["finished"]:
+                return
             yield message
 
 
