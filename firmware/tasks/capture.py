@@ -149,6 +149,6 @@ class CaptureTask(Task):
                 device.settings.channel_delays_ms if lags else _NO_LAG
             )
         self._synchroniser.believed = device.pipeline.rhythm.leads.believed
-        self._synchroniser.tail_decay_q8 = device.pipeline.remover.cutter.tail_decay_q8()
+        self._synchroniser.expect_tails(device.pipeline.remover.cutter.tail_decay_q8())
         self.r_peak_ms = until_ms - self._synchroniser.feed(device.stream.frames_uv, first, count)
         self.r_peak_is_sure = self._synchroniser.is_sure

@@ -154,7 +154,7 @@ def console_lines(rng, folder):
             message.tell(results)
             print_live(message)
             if message.kind == "frames":
-                assert joiner.leads_uv(message).shape[1] == 4
+                assert joiner.frames_uv(message).shape[1] == 6
     results.finish()
 
 

@@ -33,7 +33,10 @@ from wcd_tools.target.device_files import device_sources
 from wcd_tools.target.interpreter import compile_mpy
 
 ORDINARY = Patient(
-    [Phase(3, "asystole", pacing="ventricular", activity="walking", offset_mv=200), Phase(2, "vt")],
+    [
+        Phase(3, "asystole", pacing="ventricular", activity="walking", offset_mv=200, tail_mv=2),
+        Phase(2, "vt"),
+    ],
     1,
 )
 
@@ -228,6 +231,7 @@ def tick():
     pack(baseline.monitor_uv, 25, packed, 0)
     return count
 
+count = locked = None  # or their places among the globals would be allocated
 micropython.heap_lock()
 count = tick()
 try:

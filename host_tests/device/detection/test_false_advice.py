@@ -92,16 +92,12 @@ def test_a_narrow_qrs_at_a_fast_rate_is_counted_and_is_svt(rate_bpm):
 
 @pytest.mark.parametrize(("rate_bpm", "zone_bpm"), [(140, 130), (175, 170)])
 def test_a_pacemaker_that_captures_is_no_vt_but_vt_under_one_is(rate_bpm, zone_bpm, stretcher):
-    """In 1 of 30 wearers the capture is not seen, and the paced rhythm raises the alarm.
-
-    In the others the VT alarms after 7 to 10 s.
-    """
     pacing = {"pacing": "ventricular", "pacing_rate_bpm": rate_bpm, "stretcher": stretcher}
     paced, vt = Phase(25, **pacing), Phase(15, "vt", 190, undersensing=True, **pacing)
     wearers = [Patient([Phase(5), paced, vt], seed) for seed in range(10)]
     runs = [analyze(wearer, Settings(vt_rate_bpm=zone_bpm)) for wearer in wearers]
     alarms_s = np.array([results.times_s("alarm")[0] for results in runs])
-    assert (alarms_s > 30).sum() >= 9
+    assert alarms_s.min() > 30
     assert alarms_s.max() <= 30 + 10
 
 

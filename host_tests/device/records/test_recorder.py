@@ -129,8 +129,8 @@ class Recording(Listener):
 @pytest.mark.parametrize("live", range(1, 16), ids="{:04b}".format)
 def test_a_shock_is_stored_with_30_s_of_ecg_whichever_channels_are_live(live):
     channels = [channel for channel in range(4) if live >> channel & 1]
-    wearer = arrest(before_s=12, vf_s=36)
-    source = ArraySource("", np.where(np.isin(range(4), channels), leads_uv(wearer), np.nan))
+    signal_uv = leads_uv(arrest(before_s=12, vf_s=60), 0, 46)
+    source = ArraySource("", np.where(np.isin(range(4), channels), signal_uv, np.nan))
     world = on_board(source, vf_response_s=15)
     (episode,) = episodes_in(stored(world)).values()
     stop = int(125 * episode.results.times_s("shock")[0])

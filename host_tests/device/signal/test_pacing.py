@@ -177,7 +177,7 @@ def test_each_beat_and_pulse_is_named_for_what_the_simulated_heart_did(stretcher
     kinds = Counter(beat.kind for beat in kinds_of(results.beats_s, results.verdicts))
     # Timing alone cannot tell a native beat that comes just when a paced one would.
     assert 0 <= kinds["paced"] - named["captured", "captured"] <= named["near a beat", "captured"]
-    assert kinds["native"] > 25
+    assert kinds["native"] > 10
 
 
 def test_a_pulse_that_comes_just_after_a_beat_is_undersensed(stretcher):

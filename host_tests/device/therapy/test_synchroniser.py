@@ -22,7 +22,8 @@ PACED = {"pacing": "dual_chamber", "undersensing": True}
 def sure_peaks_s(frames_uv, believed=SIX_VECTORS, delays_ms=(0, 0, 0, 0), tail_decay_q8=0):
     """Each time after the first 3 s at which a look, every 10 ms, finds a fresh and sure peak."""
     words, synchroniser = to_words(frames_uv), Synchroniser(list(delays_ms))
-    synchroniser.believed, synchroniser.tail_decay_q8 = believed, tail_decay_q8
+    synchroniser.believed = believed
+    synchroniser.expect_tails(tail_decay_q8)
     synchroniser.feed(words, 0, 1500)
     for first in range(1500, len(frames_uv) - 4, 5):
         if synchroniser.feed(words, first, 5) <= 45 and synchroniser.is_sure:

@@ -76,7 +76,7 @@ class PacingAnalytics:
             pair = None
         if pair:
             self._pairs.append(pair)
-        self.capture.beat(t_ms, bool(pair), bool(pair and last and pairing.agree(last, pair)))
+        self.capture.beat(t_ms, bool(pair), bool(pair and last and self._is_caused(pair, last)))
         self._beats_ms.append(t_ms)
 
     def step(self, now_ms: int, findings: Findings) -> None:
@@ -96,6 +96,12 @@ class PacingAnalytics:
         ):
             self._judge(now_ms)
         self._malfunctions.step(now_ms, self._missed_pulses(now_ms))
+
+    def _is_caused(self, pair: Pair, last: Pair) -> bool:
+        """A beat that comes very soon after its pulse counts only if the mode's beats all do."""
+        is_usual = self._usual is not None and pairing.agree(self._usual, pair)
+        is_late_enough = pair.t_ms - pair.pulses_ms[0] > pairing.PSEUDOFUSION_MS
+        return pairing.agree(last, pair) and (is_late_enough or is_usual)
 
     def _is_chance(self, pair: Pair) -> bool:
         """A steady escape rhythm restarts the pacemaker, and so follows each pulse steadily."""

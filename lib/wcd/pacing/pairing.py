@@ -82,9 +82,8 @@ def captured(pairs: list[Pair], mode: str) -> list[Pair]:
 
 
 def agree(earlier: Pair, later: Pair) -> bool:
-    """Whether two beats came as long after their pulses, and long enough to be caused by them."""
-    steady = earlier.mode == later.mode and abs(earlier.lead_ms - later.lead_ms) <= STEADY_MS
-    return steady and later.t_ms - later.pulses_ms[0] > PSEUDOFUSION_MS
+    """Whether two beats came as long after their pulses."""
+    return bool(earlier.mode == later.mode and abs(earlier.lead_ms - later.lead_ms) <= STEADY_MS)
 
 
 def follow_a_clock(pairs: list[Pair]) -> bool:

@@ -27,6 +27,7 @@ _MEASURES = const(4)
 _CURVING = const(13)  # in eighths, how much further a smooth curve has gone late than early
 
 _SLOWEST_Q12 = 3830  # a time constant of 120 ms
+_LEVEL_Q12 = 100
 _USUAL_Q12 = 2750  # 20 ms
 _GROWING_Q12 = 2 * _ONE_Q12 + 200
 _SMALLEST_UV = 60  # noise makes smaller jumps, and a smaller tail can be no beat
@@ -176,6 +177,8 @@ class Tail:
             at = channel * _MEASURES
             _measure(leads_uv[channel], PAST_FRAMES + frames, count, self._measures, at)
         ratio_q12 = self._learn_ratio_q12()
+        if not self.size_uv and abs(self._ratio_q12 - _ONE_Q12) <= _LEVEL_Q12:
+            return  # a step that stays is an electrode's doing, or a test signal
         decay_q12 = _root_q12(ratio_q12)
         unit_q8 = (_CURVING * _ONE_Q12 - 8 * ratio_q12) * _mean_q12(decay_q12, count) >> 16
         size_uv = _learn_sizes(self._measures, unit_q8, self._usual_q4, self._new_q4)

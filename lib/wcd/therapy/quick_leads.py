@@ -83,16 +83,18 @@ _LEVELS = const(28)  # a ring of 32, without hum
 _MEDIANS = const(60)  # a ring of 32, without pulses and their tails too
 _HUM = const(92)
 _LEARNS_FROM = const(142)  # a count of sound frames
-_STATE_WORDS = 143
+_TAIL_DECAY_Q8 = const(143)
+_STATE_WORDS = 144
 
 
 @micropython.viper
-def _clean(frames: ptr32, at: int, count: int, taps: ptr32, state: ptr32, decay_q8: int) -> int:
+def _clean(frames: ptr32, at: int, count: int, taps: ptr32, state: ptr32) -> int:
     """Subtract the learned hum, take a median that no pulse can move, and smooth what is left.
 
     The smoothing alone would remove the hum, but under hum a median cannot tell a pulse. A
-    pulse's tail outlasts the median. It is taken out if `decay_q8`, for one frame, is not 0.
+    pulse's tail outlasts the median. It is taken out if its decay is known.
     """
+    decay_q8 = state[_TAIL_DECAY_Q8]
     for n in range(count):
         slot = state[_SLOT] = (state[_SLOT] + 1) & _LAST_SLOT
         hum_slot = state[_HUM_SLOT] = (state[_HUM_SLOT] + 1) % _HUM_FRAMES
@@ -198,14 +200,19 @@ class QuickLeads:
         self.pending_frames = 0
         """How many frames have come since."""
 
-    def feed(self, frames_uv: ptr32, first: int, count: int, tail_decay_q8: int) -> None:
+    def expect_tails(self, decay_q8: int) -> None:
+        """`decay_q8` is what a frame leaves of a pacemaker's tail, or 0 if none matter."""
+        for state in self._states:
+            state[_TAIL_DECAY_Q8] = decay_q8
+
+    def feed(self, frames_uv: ptr32, first: int, count: int) -> None:
         """Take `count` frames from frame `first` on."""
         end = first + count
         while first < end:
             count = min(end - first, ROW_FRAMES - self.pending_frames)
             for channel in range(CHANNELS):
                 at = first * FRAME_WORDS + channel
-                _clean(frames_uv, at, count, self._taps, self._states[channel], tail_decay_q8)
+                _clean(frames_uv, at, count, self._taps, self._states[channel])
             first += count
             self.pending_frames = (self.pending_frames + count) % ROW_FRAMES
             if not self.pending_frames:

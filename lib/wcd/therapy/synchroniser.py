@@ -97,11 +97,10 @@ class Synchroniser:
         """`delays_ms` are the fitted ones, so the channel with the most shows the heart first."""
         self.believed = _WIRED_VECTORS
         """A bit for each of the six vectors that is used without proof, while it has a signal."""
-        self.tail_decay_q8 = 0
-        """What a frame leaves of a pacemaker's tail, or 0 if there are none that matter."""
         self.is_sure = False
         """The last R peak came in time or was very like the model, and those before it held up."""
         self._leads = QuickLeads(self._take_row)
+        self.expect_tails = self._leads.expect_tails
         self._sharpness = int32_buffer(_BENDS + _LAST_BEND + 1)
         self._late_rows = int32_buffer(_VERTICAL + 1)
         for channel in range(CHANNELS):
@@ -118,7 +117,7 @@ class Synchroniser:
     def feed(self, frames_uv: ptr32, first: int, count: int) -> int:
         """Take `count` frames from frame `first` on. Returns the last R peak's age in ms."""
         leads = self._leads
-        leads.feed(frames_uv, first, count, self.tail_decay_q8)
+        leads.feed(frames_uv, first, count)
         age_ms = (leads.row - self._peak_row) * SAMPLE_MS + leads.pending_frames * _FRAME_MS
         return age_ms + DELAY_MS
 

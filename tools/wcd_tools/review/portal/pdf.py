@@ -104,10 +104,12 @@ def _draw_marks(axes: Axes, results: Results, start_s: int) -> None:
 
 
 def _add_strips(pages: PdfPages, episode: Episode, trace: Excerpt, heading: str, name: str) -> None:
-    """Rows start on the same seconds in both traces. One with no signal is left out."""
+    """Rows start on the same seconds in both traces. One with next to no signal is left out."""
     stored = np.flatnonzero(np.isfinite(trace.leads_uv).any(axis=1))
-    rows = np.unique((trace.start_s + stored / trace.rate_hz).clip(0) // _ROW_S)
-    starts_s = [int(row) * _ROW_S for row in rows]
+    rows, samples = np.unique(
+        (trace.start_s + stored / trace.rate_hz) // _ROW_S, return_counts=True
+    )
+    starts_s = [int(row) * _ROW_S for row in rows[samples > trace.rate_hz // 5]]
     width_mm, height_mm = _PAGE_MM
     for first in range(0, len(starts_s), _ROWS):
         figure = _page(heading, name)
