@@ -151,6 +151,7 @@ class Tail:
         self._line_uv = line_uv
         self._measures = int32_buffer(CHANNELS * _MEASURES)
         self._usual_q4 = int32_buffer(CHANNELS)
+        self._uneven_uv = int32_buffer(CHANNELS)
         self._new_q4 = int32_buffer(CHANNELS)
         self._levels_q4 = int32_buffer(CHANNELS)
         self._ratio_q12 = -1
@@ -160,7 +161,7 @@ class Tail:
     def forget(self) -> None:
         self.size_uv, self._ratio_q12 = 0, -1
         for channel in range(CHANNELS):
-            self._usual_q4[channel] = 0
+            self._usual_q4[channel] = self._uneven_uv[channel] = 0
 
     def go_on(self, first: int) -> None:
         self.is_running = self._subtract_from(first, self._levels_q4)
@@ -204,8 +205,24 @@ class Tail:
         doubt_q12 = (min(doubt, 2 * power) << 12) // power
         mean_q12 = found_q12 if self._ratio_q12 < 0 else (3 * self._ratio_q12 + found_q12) // 4
         self._ratio_q12 = max(found_q12 - doubt_q12, min(mean_q12, found_q12 + doubt_q12))
-        # What grows is a QRS on top of the tail. A short decay then keeps any error within the QRS.
-        return min(self._ratio_q12, _SLOWEST_Q12, max(_USUAL_Q12, _GROWING_Q12 - self._ratio_q12))
+        # A QRS on top of the tail makes it grow, or decay unevenly in the leads. A short decay then
+        # keeps the error within that QRS.
+        sure_q12 = min(self._ratio_q12, _GROWING_Q12 - self._ratio_q12) - self._unevenness_q12(
+            found_q12
+        )
+        return min(self._ratio_q12, _SLOWEST_Q12, max(_USUAL_Q12, sure_q12))
+
+    def _unevenness_q12(self, ratio_q12: int) -> int:
+        """It counts only as far as earlier pulses had the same, which under VF they have not."""
+        measures, usual_uv, uneven_uv, total_uv = self._measures, self._uneven_uv, 0, 1
+        for channel in range(CHANNELS):
+            early_uv = measures[channel * _MEASURES + _EARLY]
+            own_uv = measures[channel * _MEASURES + _LATE] - (early_uv * ratio_q12 >> 12)
+            if own_uv * usual_uv[channel] > 0:
+                uneven_uv += max(min(abs(own_uv), abs(usual_uv[channel])) - _NOISE_UV, 0)
+            usual_uv[channel] += (own_uv - usual_uv[channel]) // 4
+            total_uv += abs(early_uv)
+        return (3 * uneven_uv << 12) // total_uv
 
     def _subtract_from(self, first: int, levels_q4: ptr32) -> bool:
         line_uv = self._line_uv
