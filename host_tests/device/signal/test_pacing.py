@@ -221,8 +221,9 @@ def test_each_real_paced_clip_gets_its_pulses_and_a_mode_and_no_alert(record, na
     assert [event.get("mode") for event in results.events] == ["ventricular"]
 
 
-def test_spikes_of_electrode_noise_that_fall_on_a_grid_are_not_believed(record):
-    assert not analyze(excerpt(record("nstdb/118e_6"), 360, 400)).pulses_s
+@pytest.mark.parametrize("start_s", [360, 1470])
+def test_spikes_of_electrode_noise_that_fall_on_a_grid_are_not_believed(record, start_s):
+    assert not analyze(excerpt(record("nstdb/118e_6"), start_s, start_s + 50)).pulses_s
 
 
 def test_the_test_waveforms_read_as_their_rates(record):

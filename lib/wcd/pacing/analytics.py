@@ -201,12 +201,19 @@ class PacingAnalytics:
             return False
         if pairs[0].mode == pairing.ATRIAL:
             return len(pairs) > max(strays, _FEWEST) and pairing.follow_a_clock(pairs)
-        return self._certain or len(pairs) > max(strays, _FEWEST)
+        if self._certain:
+            return True
+        is_known = self.report.mode is not None
+        is_most = len(pairs) > max(strays, _FEWEST)
+        return is_most and (is_known or belief.wait_alike(pairs, self._beats_ms))
 
     def _believable(self, pulses_ms: list[int], paired: dict[int, Pair]) -> list[int]:
         if self._certain or len(paired) == len(pulses_ms):
             return pulses_ms
-        beats_ms, timely_ms = self._beats_ms, belief.on_time(pulses_ms, self._beats_ms)
+        beats_ms, timely_ms = (
+            self._beats_ms,
+            belief.on_time(pulses_ms, self._beats_ms, bool(paired)),
+        )
         return [
             at
             for at in pulses_ms

@@ -48,8 +48,11 @@ def commonest(spans_ms: list[int], spread_ms: int) -> list[int]:
     return ordered[best : best + count] if count >= _FEWEST else []
 
 
-def on_time(pulses_ms: list[int], beats_ms: list[int]) -> list[int]:
-    """The pulses that come as long after a pulse or a beat as others do, if most do."""
+def on_time(pulses_ms: list[int], beats_ms: list[int], is_pacing: bool) -> list[int]:
+    """The pulses that come as long after a pulse or a beat as others do, if most do.
+
+    Unless captured beats show that a pacemaker `is_pacing`, five in a row have to.
+    """
     firings: list[list[int]] = []
     for t_ms in pulses_ms:
         if firings and t_ms - firings[-1][0] <= LONGEST_AV_MS:
@@ -71,7 +74,10 @@ def on_time(pulses_ms: list[int], beats_ms: list[int]) -> list[int]:
         if waits_ms[n] in usual_waits_ms or gaps_ms[n] in usual_gaps_ms
     ]
     # The first has nothing before it to be timed from.
-    if 3 * len(timely) < 2 * (len(firings) - (0 not in timely)):
+    is_most = 5 * len(timely) >= 4 * (len(firings) - (0 not in timely))
+    # A recorder can put its spikes on a grid of 100 ms, so that some gaps agree by chance.
+    has_run = any(timely[n] + _FEWEST == timely[n + _FEWEST] for n in range(len(timely) - _FEWEST))
+    if not (is_most and (has_run or is_pacing)):
         return []
     return [
         t_ms
@@ -79,6 +85,14 @@ def on_time(pulses_ms: list[int], beats_ms: list[int]) -> list[int]:
         if n in timely or gaps_ms[n + 1] in usual_gaps_ms
         for t_ms in firings[n]
     ]
+
+
+def wait_alike(pairs: list[Pair], beats_ms: list[int]) -> bool:
+    """Whether the pulses come about as long after the last beat as each other. Noise does not."""
+    waits_ms = sorted([wait_ms(each.pulses_ms[0], beats_ms) for each in pairs])
+    usual_ms = waits_ms[len(waits_ms) // 2]
+    alike = sum([8 * abs(each_ms - usual_ms) <= usual_ms for each_ms in waits_ms])
+    return 4 * alike >= 3 * len(waits_ms)
 
 
 def rare_pairs(pairs: list[Pair], pulses_ms: list[int], beats_ms: list[int]) -> list[Pair]:
