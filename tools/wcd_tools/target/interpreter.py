@@ -3,6 +3,7 @@
 import subprocess
 import tempfile
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import mpy_cross
@@ -107,6 +108,7 @@ def build(
     return files
 
 
+@lru_cache(maxsize=512)
 def compile_mpy(path: str, source: str, architecture: str | None) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         given, made = Path(scratch, "in.py"), Path(scratch, "out.mpy")

@@ -7,7 +7,7 @@ names are shortened, and modules are merged. The documented modules keep all the
 
 import ast
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeGuard
 
 from wcd_tools.target.shrinking.merging import merge
@@ -34,6 +34,12 @@ def module_name(path: str) -> str:
 
 def slim(sources: dict[str, str], viper: bool, merged: bool = True) -> dict[str, str]:
     """Both are keyed by path on the board. Without `viper`, the kernels are to run as bytecode."""
+    return dict(_slimmed(tuple(sources.items()), viper, merged))
+
+
+@lru_cache(maxsize=8)  # it takes seconds, and a suite asks for the same files again and again
+def _slimmed(files: tuple[tuple[str, str], ...], viper: bool, merged: bool) -> dict[str, str]:
+    sources = dict(files)
     by_module = {module_name(path): source for path, source in sources.items()}
 
     @cache
