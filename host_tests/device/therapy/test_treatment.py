@@ -5,6 +5,7 @@ import pytest
 
 from support import arrest, excerpt, fault_names, level_at, on_board, rises_s, shows
 from wcd.rhythm.last_check import LastCheck
+from wcd_tools.inputs.files import open_recording
 from wcd_tools.simulation.board.link import Script
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
@@ -124,10 +125,10 @@ def test_cu01_is_held_off_by_a_press(record):
     assert rises_s(results, "relay")[0] > 55.5 + 24.9
 
 
-def test_mitdb_101_never_alarms(record, wcd, tmp_path):
-    status, output, _ = wcd("run", record("mitdb/101"), "--out", tmp_path)
-    assert status == 0
-    assert "alarms 0, shocks 0, faults 0" in output
+def test_mitdb_101_never_alarms(record):
+    results = on_board(open_recording(record("mitdb/101"))).results
+    assert len(results.beats_s) > 1800
+    assert not results.named("alarm") + results.named("shock") + results.named("fault")
 
 
 def test_an_accelerometer_that_fails_in_motion_is_not_taken_for_stillness_at_once():
