@@ -27,7 +27,7 @@ _MEASURES = const(4)
 _CURVING = const(13)  # in eighths, how much further a smooth curve has gone late than early
 
 _SLOWEST_Q12 = 3830  # a time constant of 120 ms
-_LEVEL_Q12 = 100
+_LEVEL_SHARE = 40  # a tail of 100 ms loses a thirteenth from early to late
 _USUAL_Q12 = 2750  # 20 ms
 _GROWING_Q12 = 2 * _ONE_Q12 + 200
 _SMALLEST_UV = 60  # noise makes smaller jumps, and a smaller tail can be no beat
@@ -178,7 +178,7 @@ class Tail:
             at = channel * _MEASURES
             _measure(leads_uv[channel], PAST_FRAMES + frames, count, self._measures, at)
         ratio_q12 = self._learn_ratio_q12()
-        if not self.size_uv and abs(self._ratio_q12 - _ONE_Q12) <= _LEVEL_Q12:
+        if not self.size_uv and self._is_level():
             return  # a step that stays is an electrode's doing, or a test signal
         decay_q12 = _root_q12(ratio_q12)
         unit_q8 = (_CURVING * _ONE_Q12 - 8 * ratio_q12) * _mean_q12(decay_q12, count) >> 16
@@ -190,6 +190,13 @@ class Tail:
         self.is_running |= self._subtract_from(first, self._new_q4)
         for channel in range(CHANNELS):
             self._levels_q4[channel] += self._new_q4[channel]
+
+    def _is_level(self) -> bool:
+        measures, change_uv, size_uv = self._measures, 0, 0
+        for at in range(0, CHANNELS * _MEASURES, _MEASURES):
+            change_uv += abs(measures[at + _LATE] - measures[at + _EARLY])
+            size_uv += abs(measures[at + _EARLY])
+        return _LEVEL_SHARE * change_uv < size_uv
 
     def _learn_ratio_q12(self) -> int:
         """One tail settles it where all else is flat. Under VF it takes the mean of several."""
