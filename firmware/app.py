@@ -55,6 +55,7 @@ async def _run_tasks(chip: ADS1298, capture: "IrqCapture | PioCapture") -> None:
     tasks = _make_tasks(device, outputs, CaptureTask(device, chip, capture))
     tasks.append(SupervisorTask(device, list(tasks), outputs, watchdog.arm()))
     heap.open_for_running()
+    device.recorder.keeps_diagnostic = not heap.is_tight()
     await asyncio.gather(*[task.run() for task in tasks])
 
 

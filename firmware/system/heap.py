@@ -13,9 +13,10 @@ import uctypes
 RING_BITS = 14
 RING_BYTES = 1 << RING_BITS
 _RING_WORDS = RING_BYTES // 4
-# What the firmware needs while it loads, with room to spare. Compiling sources takes more.
-_LOADING_BYTES = 420_000 if __file__.endswith(".py") else 385_000
+_LOADING_BYTES = 385_000  # what the firmware needs while it loads, with room to spare
+_IS_SOURCE = __file__.endswith(".py")  # then compiling needs the whole heap, bottom and all
 _WHILE_LOADING_BYTES = 12_000
+_ROOMY_BYTES = 45_000
 
 _SPENT_MODULES = ("rp2",)  # its assembler has done its work
 
@@ -32,10 +33,17 @@ def lay_out() -> memoryview:
     block = array("i", range(_RING_WORDS))
     if uctypes.addressof(block) % RING_BYTES:
         block = array("i", range(2 * _RING_WORDS))
+    if _IS_SOURCE:
+        _bottom.clear()
     # Loading makes much garbage, which would scatter what lasts and leave no large hole.
     gc.threshold(_WHILE_LOADING_BYTES)
     offset = -uctypes.addressof(block) % RING_BYTES // 4
     return memoryview(block)[offset : offset + _RING_WORDS]
+
+
+def is_tight() -> bool:
+    """Whether, once it is open, too little is left for a diagnostic trace to wait for the flash."""
+    return bool(gc.mem_free() < _ROOMY_BYTES)
 
 
 def open_for_running() -> None:

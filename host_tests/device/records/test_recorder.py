@@ -271,3 +271,11 @@ def test_a_version_1_record_opens():
         [{"t": 1.5, "event": "alarm", "zone": "vf"}],
         [(60, 58, 60, 63, 12, "lying", None, None)],
     )
+
+
+def test_a_tight_heap_gives_up_the_diagnostic_trace_and_nothing_else(monkeypatch):
+    monkeypatch.setattr("wcd_tools.simulation.board.prices._FREE_BYTES", 26_000)
+    files = on_board(arrest(5, 25)).files
+    records = [read_record(data) for path, data in files.items() if path.startswith("records/0")]
+    assert any(record.seconds for record in records)
+    assert not any(record.diagnostic_uv for record in records)

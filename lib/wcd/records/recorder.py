@@ -43,6 +43,7 @@ class Recorder:
 
     def __init__(self, pipeline: Pipeline) -> None:
         self.ready: list[Draft] = []
+        self.keeps_diagnostic = True
         self._pipeline = pipeline
         self._log = Draft({"kind": "log"})
         self._log_due_s = _LOG_EVERY_S
@@ -73,7 +74,7 @@ class Recorder:
         packed = json_entry(EVENT, [t_ms, name, details])
         if name in ("detection", "alert"):
             self._open_episode(t_ms)
-        if name in ("detection", "alert", "shock"):
+        if self.keeps_diagnostic and name in ("detection", "alert", "shock"):
             self._diagnostic_until_s = t_ms // 1000 + _DIAGNOSTIC_S
         if self._part and name == "shock":
             self._secure_shock(self._part, packed)

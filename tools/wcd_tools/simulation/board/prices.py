@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 TASK_SWITCH = 38_000  # with what the lesser tasks do
+_FREE_BYTES = 115_000  # on the chip, beside a deployed firmware
 COLLECTION = 3_600_000
 _TICK = 290_000  # decoding, pace removal, the traces, the product and the recorder
 _CHANNEL_TICK = 70_000
@@ -88,4 +89,4 @@ class gc:
 
     @staticmethod
     def mem_free() -> int:
-        return 0
+        return _FREE_BYTES
