@@ -210,10 +210,8 @@ class PacingAnalytics:
     def _believable(self, pulses_ms: list[int], paired: dict[int, Pair]) -> list[int]:
         if self._certain or len(paired) == len(pulses_ms):
             return pulses_ms
-        beats_ms, timely_ms = (
-            self._beats_ms,
-            belief.on_time(pulses_ms, self._beats_ms, bool(paired)),
-        )
+        beats_ms = self._beats_ms
+        timely_ms = belief.on_time(pulses_ms, beats_ms, bool(paired))
         return [
             at
             for at in pulses_ms

@@ -214,9 +214,8 @@ class Tail:
         self._ratio_q12 = max(found_q12 - doubt_q12, min(mean_q12, found_q12 + doubt_q12))
         # A QRS on top of the tail makes it grow, or decay unevenly in the leads. A short decay then
         # keeps the error within that QRS.
-        sure_q12 = min(self._ratio_q12, _GROWING_Q12 - self._ratio_q12) - self._unevenness_q12(
-            found_q12
-        )
+        uneven_q12 = self._unevenness_q12(found_q12)
+        sure_q12 = min(self._ratio_q12, _GROWING_Q12 - self._ratio_q12) - uneven_q12
         return min(self._ratio_q12, _SLOWEST_Q12, max(_USUAL_Q12, sure_q12))
 
     def _unevenness_q12(self, ratio_q12: int) -> int:
