@@ -273,7 +273,7 @@ def test_a_version_1_record_opens():
     )
 
 
-def test_a_tight_heap_gives_up_the_diagnostic_trace_and_nothing_else(monkeypatch):
+def test_a_tight_heap_gives_up_the_diagnostic_trace_but_not_the_monitors(monkeypatch):
     monkeypatch.setattr("wcd_tools.simulation.board.prices._FREE_BYTES", 26_000)
     files = on_board(arrest(5, 25)).files
     records = [read_record(data) for path, data in files.items() if path.startswith("records/0")]
