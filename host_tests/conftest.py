@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -9,6 +10,9 @@ pytest_plugins = ["portal_fixtures"]
 os.environ["NO_PROXY"] = os.environ["no_proxy"] = ",".join(
     filter(None, ["127.0.0.1", os.environ.get("no_proxy")])
 )
+
+# As in the command: numba makes a great many lasting objects, and collecting among them is slow.
+gc.set_threshold(100_000)
 
 settings.register_profile(
     "quick",

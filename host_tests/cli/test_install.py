@@ -13,6 +13,7 @@ from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
 
 ROOT = Path(__file__).parents[2]
+WCD, SITE = ("Scripts/wcd", "Lib/*") if sys.platform == "win32" else ("bin/wcd", "lib/*/*")
 
 
 def call(*command, cwd):
@@ -47,7 +48,7 @@ def install(origin, venv):
     uv, lock, cwd = find_uv_bin(), ROOT / "requirements.lock", venv.parent
     call(uv, "venv", "--quiet", "--python", sys.executable, venv, cwd=cwd)
     call(uv, "pip", "install", "--quiet", "--python", venv, "-c", lock, origin, cwd=cwd)
-    packages = [path for name in ("wcd", "wcd_tools") for path in venv.glob(f"lib/*/*/{name}")]
+    packages = [path for name in ("wcd", "wcd_tools") for path in venv.glob(f"{SITE}/{name}")]
     return {path.relative_to(venv) for package in packages for path in package.rglob("*")}
 
 
@@ -57,8 +58,8 @@ def test_demo_and_run_work_once_installed_from_a_wheel_or_from_git(tmp_path):
     assert installed == install(git_url(tmp_path), tmp_path / "from-git")
     assert {".cjs", ".js", ".html", ".toml"} <= {path.suffix for path in installed}
 
-    assert "SHOCK 1" in call(venv / "bin/wcd", "demo", cwd=tmp_path)
+    assert "SHOCK 1" in call(venv / WCD, "demo", cwd=tmp_path)
     recording = write_record(tmp_path / "sinus", leads_uv(Patient([Phase(5)])))
     assert "beats 6" in call(
-        venv / "bin/wcd", "run", recording, "--out", "o", "--runtime", "micropython", cwd=tmp_path
+        venv / WCD, "run", recording, "--out", "o", "--runtime", "micropython", cwd=tmp_path
     )

@@ -5,6 +5,7 @@ import shutil
 import threading
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -96,6 +97,7 @@ def test_the_worst_errors_are_plotted(wcd, corpus, tmp_path):
     }
 
 
+@pytest.mark.skipif(not find_spec("jax"), reason="needs JAX, which this system lacks")
 def test_training_writes_every_model_and_the_beat_model_again_from_its_seed(
     wcd, corpus, tmp_path, monkeypatch
 ):

@@ -22,6 +22,8 @@ def postgres():
     initdb = shutil.which("initdb") or max(
         Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None
     )
+    if os.name == "nt":
+        pytest.skip("needs Unix sockets")
     if not initdb:
         pytest.skip("needs PostgreSQL: install it, as with `apt-get install postgresql`")
     user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root

@@ -1,22 +1,27 @@
 """MicroPython's unix port: as a script runner, and as a board that mpremote reaches on socket://."""
 
 import os
-import pty
 import select
+import shutil
 import socket
 import subprocess
 import sys
 import threading
-import tty
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import pytest
 
 from wcd_tools.target.device_files import device_sources, without_viper
 from wcd_tools.target.interpreter import write_tree
 
-MICROPYTHON = str(Path(sys.executable).with_name("micropython"))
 # The port has no ulab. Modules that only import it still load with this in its place.
 NO_ULAB = "class numpy:\n    float = None\n"
+
+
+def _micropython():
+    program = shutil.which("micropython", path=Path(sys.executable).parent)
+    return program or pytest.skip("needs MicroPython's unix port, which this system lacks")
 
 
 def install_sources(folder, viper):
@@ -31,7 +36,7 @@ def start_script(folder, code, *options):
     (folder / "script.py").write_text(code)
     environment = os.environ | {"MICROPYPATH": ".frozen:.:lib"}
     return subprocess.Popen(
-        [MICROPYTHON, *options, "script.py"],
+        [_micropython(), *options, "script.py"],
         cwd=folder,
         env=environment,
         text=True,
@@ -105,11 +110,15 @@ class Bridge:
 @contextmanager
 def unix_board(folder, *options):
     """A REPL whose working folder is the board's flash."""
+    program = _micropython()
+    import pty
+    import tty
+
     controller, terminal = pty.openpty()
     tty.setraw(terminal)
     environment = os.environ | {"MICROPYPATH": ".frozen:.:lib", "HOME": str(folder.parent)}
     with subprocess.Popen(
-        [MICROPYTHON, *options],
+        [program, *options],
         cwd=folder,
         env=environment,
         stdin=terminal,

@@ -162,6 +162,7 @@ def hang(*_):
     pytest.fail(f"one case took over {HANG_S} s")
 
 
+@pytest.mark.skipif(os.name == "nt", reason="needs SIGALRM to end a hang")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("parse", [tables, times, records, console_lines])
 def test_damage_gives_a_result_or_a_refusal(parse, tmp_path, capsys):

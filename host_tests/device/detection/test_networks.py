@@ -5,6 +5,8 @@ from array import array
 import numpy as np
 import pytest
 
+pytest.importorskip("jax", reason="needs JAX, which this system lacks")
+
 from support import leads_uv
 from wcd.models import Models, shipped
 from wcd.rhythm.lead_reader import LeadReader
