@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -160,3 +161,9 @@ def test_every_ulab_computation_matches_numpy_up_to_full_scale(build, capsys):
 def test_without_ulab_the_firmware_refuses_to_start_and_says_why():
     with pytest.raises(RuntimeError, match="needs a MicroPython build with ulab"):
         on_micropython("import sys; sys.modules['ulab'] = sys; import wcd.pipeline")
+
+
+def test_a_host_whose_clock_is_as_coarse_as_windows_gets_the_same_results(monkeypatch):
+    expected = on_board(Patient([Phase(4)])).results
+    monkeypatch.setattr("time.get_clock_info", lambda _: SimpleNamespace(resolution=1 / 64))
+    assert on_board(Patient([Phase(4)])).results == expected

@@ -26,6 +26,11 @@ class _IdleSelector(selectors.SelectSelector):
 
 
 class _VirtualLoop(asyncio.SelectorEventLoop):
+    def __init__(self) -> None:
+        super().__init__(_IdleSelector())
+        # A timer may fire early by so much, and the host's own resolution is 16 ms on Windows.
+        self._clock_resolution = 1e-9
+
     def time(self) -> float:
         return machine.board.now_us / 1e6
 
@@ -42,7 +47,7 @@ def _sleep_ms(duration_ms: int) -> "asyncio.Future[None]":
 
 def _run(main: Coroutine[Any, Any, None]) -> None:
     prices.price_the_pipeline()
-    loop = _VirtualLoop(_IdleSelector())
+    loop = _VirtualLoop()
     try:
         loop.run_until_complete(main)
     finally:
