@@ -5,6 +5,7 @@ import ipaddress
 import os
 from contextlib import suppress
 from pathlib import Path
+from threading import Thread
 from typing import TYPE_CHECKING
 
 from wcd_tools.cli.options import Commands, add_command, tcp_port
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from wcd_tools.bench.job import Job
 
 DEFAULT_PORT = 8000
+_WAKING_S = 0.25
 _FIRST_REVIEWER = "reviewer"
 
 
@@ -66,6 +68,12 @@ def add_commands(commands: Commands) -> None:
     _add_database_options(parser)
 
 
+def _wait_for(thread: Thread) -> None:
+    """On Windows, Ctrl-C does not interrupt a wait that has no time limit."""
+    while thread.is_alive():
+        thread.join(_WAKING_S)
+
+
 def serve(arguments: argparse.Namespace) -> None:
     """Run the review portal. Ctrl-C ends it."""
     from sqlalchemy import select
@@ -98,7 +106,7 @@ def serve(arguments: argparse.Namespace) -> None:
         if password:
             say(f"Log in as {_FIRST_REVIEWER} with the password {password} (shown only now)")
         say(f"Portal: {server.url}")
-        thread.join()
+        _wait_for(thread)
 
 
 def account(arguments: argparse.Namespace) -> None:
@@ -138,4 +146,4 @@ def serve_demo(job: "Job", out_dir: Path, port: int) -> None:
             print_outcome(job, out_dir)
             say(f"Log in as {_FIRST_REVIEWER} with the password {password}")
             say(f"Portal: {server.url} (Ctrl-C ends it)")
-            thread.join()
+            _wait_for(thread)

@@ -83,7 +83,7 @@ class Evaluation:
         ]
         for name, chosen in (("summary.md", summary), ("records.md", details)):
             (self.out_dir / name).write_text(
-                "\n".join(table.markdown() for table in chosen if table.rows)
+                "\n".join(table.markdown() for table in chosen if table.rows), encoding="utf-8"
             )
         plot_worst(scores, self.out_dir)
         return summary
