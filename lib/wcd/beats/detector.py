@@ -4,7 +4,9 @@ from wcd.beats.features import LOOK_AHEAD_SAMPLES, LeadMemory, PeakFeatures
 from wcd.beats.lead import ENVELOPE_DELAY, RING_SAMPLES, Lead
 from wcd.beats.product import Product
 from wcd.beats.rate import Intervals
+from wcd.beats.template import SEARCH_SAMPLES
 from wcd.beats.threshold import make_threshold
+from wcd.runtime import int32_buffer
 from wcd.sampling import CHANNELS, RATE_HZ, TICK_SAMPLES
 from wcd.settings import Settings
 from wcd.signal.frontend import DELAY_MS, FrontEnd
@@ -29,8 +31,9 @@ class BeatDetector:
     def __init__(self, settings: Settings, network: Network) -> None:
         self.leads = [Lead(n, settings.beat_method == "network") for n in range(len(VECTORS))]
         templates = settings.qrs_templates
+        shape = int32_buffer(SEARCH_SAMPLES)
         self.memories = [
-            LeadMemory(templates[n] if n < CHANNELS else []) for n in range(len(VECTORS))
+            LeadMemory(templates[n] if n < CHANNELS else [], shape) for n in range(len(VECTORS))
         ]
         self.product = Product(self.leads, settings.product_factors)
         self.threshold = make_threshold(settings.beat_method)

@@ -4,8 +4,8 @@ from array import array
 
 from wcd.beats.lead import Lead
 from wcd.beats.rate import Intervals
-from wcd.beats.template import SEARCH_SAMPLES, Template, cut_shape
-from wcd.runtime import const, int16_buffer, int32_buffer, micropython, ptr16, ptr32
+from wcd.beats.template import Template, cut_shape
+from wcd.runtime import const, int16_buffer, micropython, ptr16, ptr32
 from wcd.sampling import RATE_HZ
 
 LOOK_AHEAD_SAMPLES = 34
@@ -33,20 +33,22 @@ _UNUSUAL_Q8 = 128
 
 
 @micropython.viper
-def _wave(wave: ptr32, band: ptr32, centre: int, offsets: ptr32, out: ptr16, at: int) -> int:
+def _wave(wave: ptr16, band: ptr16, centre: int, offsets: ptr32, out: ptr16, at: int) -> int:
     """The waveform round the lead's own sharpest point, scaled and turned so that it points up."""
     apex = centre
     height = 0
     for step in range(5):
-        sample = band[(centre + step - 2) & _MASK]
+        sample = (band[(centre + step - 2) & _MASK] + 0x8000 & 0xFFFF) - 0x8000
         if sample * sample > height * height:
             height = sample
             apex = centre + step - 2
     height += 8 if height >= 0 else -8
     scale_q12 = (128 << 12) // height
-    level = (wave[(apex - 6) & _MASK] + wave[(apex + 6) & _MASK]) >> 1
+    level = wave[(apex - 6) & _MASK] + 0x8000 & 0xFFFF
+    level = (level + (wave[(apex + 6) & _MASK] + 0x8000 & 0xFFFF)) >> 1
     for n in range(_WAVE):
-        sample = (((wave[(apex + offsets[n]) & _MASK] - level) >> 2) * scale_q12) >> 10
+        sample = wave[(apex + offsets[n]) & _MASK] + 0x8000 & 0xFFFF
+        sample = (((sample - level) >> 2) * scale_q12) >> 10
         if sample > _LIMIT:
             sample = _LIMIT
         elif sample < -_LIMIT:
@@ -75,8 +77,9 @@ def _context(
 class LeadMemory:
     """What past beats looked like on one lead."""
 
-    def __init__(self, fitted_q4: list[int]) -> None:
-        self.shape = int32_buffer(SEARCH_SAMPLES)
+    def __init__(self, fitted_q4: list[int], shape: ptr32) -> None:
+        """`shape` is room to work in, which the leads share."""
+        self.shape = shape
         self.fitted: Template | None = None
         self.fitted_likeness_q8 = 0
         """How like recent beats are to the QRS that was learned at fitting."""

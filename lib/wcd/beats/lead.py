@@ -4,7 +4,7 @@ Sizes are kept as log2 of microvolts in Q8, and their names end in `log_q8`. A p
 sum, so any number of factors fits in a word, and an exponential decay is a straight line.
 """
 
-from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.runtime import const, int16_buffer, int32_buffer, micropython, ptr16, ptr32
 from wcd.sampling import TICK_FRAMES
 
 RING_SAMPLES = const(128)
@@ -22,7 +22,11 @@ _INNER = const(1)
 _OUTER = const(2)
 _SIZES = const(3)
 _INNERS = const(7)
-_STATE_WORDS = 11
+_LAST_BAND = const(11)
+_OLDER_BAND = const(12)
+_LAST = const(13)
+_SLOPE = const(14)
+_STATE_WORDS = 15
 
 _ENVELOPE_FLOOR = const(32)  # 2 uV, in the sixteenths that the smoothing sums to
 _PEAK_TICKS = 12
@@ -33,56 +37,83 @@ _FLUSHED_TICKS = 15  # by now its rings and peaks hold nothing old, and it can r
 
 
 @micropython.viper
-def _follow(state: ptr32, n: int, samples: ptr32, wave: ptr32, band: ptr32, log_q8: ptr32) -> int:
-    """Append a tick to the three rings from `n` on, and return its highest envelope."""
+def _follow(
+    n: int, sample: int, state: ptr32, samples: ptr32, wave: ptr16, band: ptr16, log_q8: ptr32
+) -> int:
+    """Append a tick to the three rings from `n` on, and return its highest envelope.
+
+    `sample` is no input: viper keeps only its first two arguments in registers.
+    """
     background = state[_BACKGROUND_Q7]
     inner = state[_INNER]
     outer = state[_OUTER]
+    last = state[_LAST]
+    slope = state[_SLOPE]
+    last_band = state[_LAST_BAND]
+    older_band = state[_OLDER_BAND]
     highest = 0
     for step in range(_TICK):
         sample = samples[step]
-        wave[n & _MASK] = sample
-        total = _B0 * (sample - 2 * wave[(n - 1) & _MASK] + wave[(n - 2) & _MASK])
-        total += _A1 * band[(n - 1) & _MASK] - _A2 * band[(n - 2) & _MASK]
-        sample = (total + 4096) >> 13
-        band[n & _MASK] = sample
+        wave[_MASK & n] = sample
+        total = sample - last - slope
+        slope = sample - last
+        last = sample
+        sample = (_B0 * total + _A1 * last_band - _A2 * older_band + 4096) >> 13
+        older_band = last_band
+        last_band = sample
+        if (0x8000 + sample) >> 16:  # only a swing from rail to rail does not fit
+            band[_MASK & n] = 0x7FFF if sample > 0 else -0x7FFF
+        else:
+            band[_MASK & n] = sample
 
         # A triangle over 56 ms: both lobes of a QRS merge, and channels need not agree in sign.
         # It is two running sums of four, one after the other.
-        slot = n & 3
-        if sample < 0:
+        slot = (3 & n) + _SIZES
+        if sample >> 31:
             sample = 0 - sample
-        inner += sample - state[_SIZES + slot]
-        state[_SIZES + slot] = sample
-        outer += inner - state[_INNERS + slot]
-        state[_INNERS + slot] = inner
-        total = (outer + _ENVELOPE_FLOOR) << 3
+        inner += sample - state[slot]
+        state[slot] = sample
+        slot += _INNERS - _SIZES
+        outer += inner - state[slot]
+        state[slot] = inner
+        sample = (outer + _ENVELOPE_FLOOR) << 3
         level = 0
-        while total >> 9:
-            total >>= 1
+        while sample >> 11:
+            sample >>= 3
+            level += 768
+        while sample >> 9:
+            sample >>= 1
             level += 256
-        level += total  # a straight line between powers of two is within 6%
+        sample += level  # a straight line between powers of two is within 6%
 
-        log_q8[(n - ENVELOPE_DELAY) & _MASK] = level
-        background += level - (background >> 7)
-        if level > highest:
-            highest = level
+        log_q8[(n - ENVELOPE_DELAY) & _MASK] = sample
+        background += sample - (background >> 7)
+        if sample > highest:
+            highest = sample
         n += 1
     state[_BACKGROUND_Q7] = background
     state[_INNER] = inner
     state[_OUTER] = outer
+    state[_LAST] = last
+    state[_SLOPE] = slope
+    state[_LAST_BAND] = last_band
+    state[_OLDER_BAND] = older_band
     return highest
 
 
 class Lead:
-    """Rings are indexed by sample number modulo `RING_SAMPLES`."""
+    """Rings are indexed by sample number modulo `RING_SAMPLES`.
+
+    Viper loads half-words unsigned and the host signed. On both, `sample + 0x8000 & 0xFFFF` is a
+    sample of the wave or the band, plus 0x8000.
+    """
 
     def __init__(self, channel: int, learns_size: bool) -> None:
         """Unless it learns the size of a beat, the lead is normalised by its recent peak."""
         self.channel = channel
         self._learns_size = learns_size
-        self.wave_uv = int32_buffer(RING_SAMPLES)
-        self.band_uv = int32_buffer(RING_SAMPLES)
+        self.wave_uv = int16_buffer(RING_SAMPLES)
+        self.band_uv = int16_buffer(RING_SAMPLES)
         self.envelope_log_q8 = int32_buffer(RING_SAMPLES)
         self.usable = False
         self.weight_q8 = 0
@@ -108,7 +139,7 @@ class Lead:
             return
         self._slot = (self._slot + 1) % _PEAK_TICKS
         self._tick_peaks[self._slot] = _follow(
-            self._state, first, samples_uv, self.wave_uv, self.band_uv, self.envelope_log_q8
+            first, 0, self._state, samples_uv, self.wave_uv, self.band_uv, self.envelope_log_q8
         )
         self._take_levels(max(self._tick_peaks), self._state[_BACKGROUND_Q7] >> 7)
 

@@ -1,6 +1,6 @@
 """The shape of a QRS on one lead, and how well a peak matches it."""
 
-from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.runtime import const, int32_buffer, micropython, ptr16, ptr32
 
 TEMPLATE_SAMPLES = const(17)
 _HALF = const(8)
@@ -11,12 +11,12 @@ SEARCH_SAMPLES = _SEARCHED
 
 
 @micropython.viper
-def cut_shape(band: ptr32, centre: int, shape: ptr32) -> int:
+def cut_shape(band: ptr16, centre: int, shape: ptr32) -> int:
     """Fill `shape` with the signal round `centre`, scaled to +-256."""
     first = centre - _HALF - _MAX_SHIFT
     largest = 1
     for n in range(_SEARCHED):
-        sample = band[(first + n) & _MASK]
+        sample = (band[(first + n) & _MASK] + 0x8000 & 0xFFFF) - 0x8000
         shape[n] = sample
         if sample < 0:
             sample = 0 - sample

@@ -1,7 +1,7 @@
 """What the filtered leads show round each pulse: a remnant of it, a P wave, or a response."""
 
 from wcd.beats.lead import Lead
-from wcd.runtime import const, micropython, ptr32
+from wcd.runtime import const, micropython, ptr16
 from wcd.sampling import SAMPLE_MS, TICK_MS
 
 _MASK = const(127)
@@ -22,20 +22,23 @@ _BUSY_UV = 300
 
 
 @micropython.viper
-def _swing(wave: ptr32, first: int, last: int) -> int:
-    lowest = highest = wave[last & _MASK]
-    for n in range(first, last):
-        sample = wave[n & _MASK]
-        lowest = sample if sample < lowest else lowest
-        highest = sample if sample > highest else highest
+def _swing(first: int, last: int, wave: ptr16) -> int:
+    lowest = highest = wave[last & _MASK] + 0x8000 & 0xFFFF
+    while last - first:
+        sample = wave[_MASK & first] + 0x8000 & 0xFFFF
+        if (sample - lowest) >> 31:  # the sign, which is cheaper than a comparison
+            lowest = sample
+        elif (highest - sample) >> 31:
+            highest = sample
+        first += 1
     return highest - lowest
 
 
 def _swing_uv(leads: list[Lead], position: int, span: tuple[int, int]) -> int:
     """On the larger of the two best leads."""
     first, last = position + span[0], position + span[1]
-    swing_uv = _swing(leads[0].wave_uv, first, last) if leads else 0
-    return max(swing_uv, _swing(leads[1].wave_uv, first, last)) if len(leads) > 1 else swing_uv
+    swing_uv = _swing(first, last, leads[0].wave_uv) if leads else 0
+    return max(swing_uv, _swing(first, last, leads[1].wave_uv)) if len(leads) > 1 else swing_uv
 
 
 class Aftermath:
