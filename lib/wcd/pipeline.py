@@ -137,7 +137,7 @@ class Pipeline:
         self.front_ends = [channel.front_end for channel in self.channels.all]
         self.histories = [channel.history for channel in self.channels.all]
         self._best_leads = BestLeads(self.traces, self.channels.all, self.beats.leads)
-        self.fourier = fourier = Fourier()
+        self.fourier = fourier = Fourier(models.work)
         self.rhythm = RhythmAnalyser(
             settings,
             models.lead,

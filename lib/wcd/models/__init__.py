@@ -6,6 +6,7 @@ from wcd.noise.features import FEATURES
 from wcd.rhythm.lead_network import LeadNetwork
 from wcd.rhythm.thresholds import Thresholds
 from wcd.rhythm.window import INPUTS
+from wcd.signal.fourier import WORK_WORDS
 from wcd.signal.neural import Network, workspace
 
 TYPE_CHECKING = False
@@ -29,7 +30,8 @@ class Models:
     """The shipped models, but for those given in their packed form."""
 
     def __init__(self, **packed: "Any") -> None:
-        work = workspace()
+        self.work = work = workspace(WORK_WORDS)
+        """Scratch memory, which the spectra share."""
         self.beats = Network(packed.get("beats") or shipped("beats"), work)
         rhythm = packed.get("rhythm") or shipped("rhythm")
         self.noise = noise = packed.get("noise") or shipped("noise")

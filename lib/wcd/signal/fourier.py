@@ -1,8 +1,9 @@
 """Power spectra, in buffers that all their users share in turn."""
 
-from wcd.runtime import FLOAT, Floats, fft_power, magnitudes_in_place, np
+from wcd.runtime import FLOAT, Floats, fft_power, int32_buffer, magnitudes_in_place, np, ptr32
 
 LENGTH = 256
+WORK_WORDS = 2 * LENGTH * np.zeros(1, dtype=FLOAT).itemsize // 4  # some ports have 64-bit floats
 _TONE_BIN = 5
 
 
@@ -12,9 +13,10 @@ class Fourier:
     In ulab, assigning to a slice makes a copy first, but adding to one does not.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, work: "ptr32 | None" = None) -> None:
+        """`work` is scratch memory of `WORK_WORDS`, which others may use between two spectra."""
         self.samples = np.zeros(LENGTH, dtype=FLOAT)
-        self._scratch = np.zeros(2 * LENGTH, dtype=FLOAT)
+        self._scratch = np.frombuffer(work or int32_buffer(WORK_WORDS), dtype=FLOAT)
         self._in_place = True
         try:
             self._in_place = self.is_right()

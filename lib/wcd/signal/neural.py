@@ -25,7 +25,8 @@ MOST_WEIGHTS = 16_384  # in a layer: a row's number has to fit `_ROW_BITS`
 _AT_ONCE = const(8)
 _SUMS = const(MOST_INPUTS)  # in the workspace, after the list of inputs
 
-# The words that describe a layer to the kernel. Each output's scale and bias follow them.
+# The words that describe a layer to the kernel. A word for each output follows them, with its
+# bias in the upper half and its scale in the lower.
 _INPUTS = const(0)
 _OUTPUTS = const(1)
 _FLOOR_Q8 = const(2)
@@ -47,6 +48,7 @@ def _apply(
     It copies the left side of an operator, so those two stand on the right where they can.
     """
     outputs = layer[_OUTPUTS]
+    floor = layer[_FLOOR_Q8]
     to = layer[_FIRST_OUTPUT]
     first = 0
     for _ in range(layer[_STEPS]):
@@ -58,8 +60,8 @@ def _apply(
             n -= 1
             value = inputs[first + n]
             if value:
-                if value > 32767:  # viper loads half-words unsigned
-                    value -= 65536
+                if 0x8000 & value:  # viper loads half-words unsigned
+                    value |= -0x8000
                 work[count] = outputs * n + (value << _ROW_BITS)
                 count += 1
                 total += value
@@ -90,16 +92,17 @@ def _apply(
             work[_SUMS + 5] = f
             work[_SUMS + 6] = g
             work[_SUMS + 7] = h
-            n = _AT_ONCE if outputs - column > _AT_ONCE else outputs - column
+            n = outputs - column
+            if n >> 3:
+                n = _AT_ONCE
             while n:
                 n -= 1
-                term = ((column + n) << 1) + _TERMS
-                value = (((work[_SUMS + n] >> 6) * layer[term] + 512) >> 10) + layer[term + 1]
-                if value >> 12:  # it is under 0, or over the limit
-                    if value > 0:
-                        value = LIMIT_Q8
-                    elif value < layer[_FLOOR_Q8]:
-                        value = layer[_FLOOR_Q8]
+                term = layer[column + n + _TERMS]
+                value = (((work[_SUMS + n] >> 6) * (term & 0xFFFF) + 512) >> 10) + (term >> 16)
+                if (value - floor) >> 31:  # the sign, which is cheaper than a comparison
+                    value = floor
+                elif (LIMIT_Q8 - value) >> 31:
+                    value = LIMIT_Q8
                 out[column + n + to] = value
             column += _AT_ONCE
         to += outputs
@@ -115,9 +118,9 @@ def clip(words_q8: ptr32, count: int, inputs_q8: ptr16) -> int:
     return 0
 
 
-def workspace() -> ptr32:
+def workspace(least_words: int = 0) -> ptr32:
     """Scratch memory, for any number of layers that never run at the same time."""
-    return int32_buffer(_SUMS + _AT_ONCE)
+    return int32_buffer(max(_SUMS + _AT_ONCE, least_words))
 
 
 class Layer:
@@ -130,8 +133,10 @@ class Layer:
         self.inputs = len(weights) // self.outputs
         self._weights = bytearray(weights + bytes(_AT_ONCE))  # the kernel reads eight at a time
         words = [self.inputs, self.outputs, 0 if rectified else -LIMIT_Q8, 1, 0, 0]
-        for terms in zip(scales_q16, biases_q8):
-            words.extend(terms)
+        for scale_q16, bias_q8 in zip(scales_q16, biases_q8):
+            if scale_q16 >> 16 or not -32768 <= bias_q8 < 32768:
+                raise ValueError("a scale or a bias of the model does not fit in 16 bits")
+            words.append(bias_q8 << 16 | scale_q16)
         self._words = array("i", words)
         self._work = work
 
