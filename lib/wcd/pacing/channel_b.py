@@ -26,8 +26,13 @@ _STATE_WORDS = const(9)
 
 
 @micropython.viper
-def _select(state: ptr32, at: int, frames: ptr32, votes: ptr32, places: ptr32) -> int:
-    """Add one lead's vote to each window where both select logics fire. Returns 1 if live."""
+def _select(
+    step: int, jerk: int, state: ptr32, at: int, frames: ptr32, votes: ptr32, places: ptr32
+) -> int:
+    """Add one lead's vote to each window where both select logics fire. Returns 1 if live.
+
+    `step` and `jerk` are no inputs: viper keeps only its first two arguments in registers.
+    """
     last = state[_LAST]
     slope = state[_SLOPE]
     curve = state[_CURVE]
@@ -41,25 +46,26 @@ def _select(state: ptr32, at: int, frames: ptr32, votes: ptr32, places: ptr32) -
             left -= 1
             sample = frames[at]
             at += _WORDS
-            if sample == _INVALID_UV:
+            if sample - _INVALID_UV:
+                if dead:
+                    dead = 0
+                    if state[_STARTED] == 0:
+                        last = sample
+            else:
                 sample = last
-            elif dead:
-                dead = 0
-                if state[_STARTED] == 0:
-                    last = sample
             # Direct: the difference of the ECG. Indirect: that of the ECG high-passed twice more.
             step = sample - last
             jerk = step - slope - curve
             curve = step - slope
             slope = step
             last = sample
-            if step < 0:
+            if step >> 31:  # the sign, which is cheaper than a comparison
                 step = 0 - step
-            if jerk < 0:
+            if jerk >> 31:
                 jerk = 0 - jerk
-            if step > steepest:
+            if (steepest - step) >> 31:
                 steepest = step
-            if jerk > sharpest:
+            if (sharpest - jerk) >> 31:
                 # The first big jerk is the pulse's start; later, bigger ones are its end.
                 if jerk > sharpest << 3:
                     place = _WINDOW_FRAMES - 1 - left
@@ -134,5 +140,6 @@ class ChannelB:
         """Returns how many artefacts it has put in `found`."""
         live = 0
         for channel in range(CHANNELS):
-            live += _select(self._states[channel], channel, frames_uv, self._votes, self.found)
+            state = self._states[channel]
+            live += _select(0, 0, state, channel, frames_uv, self._votes, self.found)
         return _fuse(self._votes, self.found, 2 if live > 2 else 1)

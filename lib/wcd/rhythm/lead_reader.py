@@ -27,13 +27,21 @@ def _store(description: ptr16, width: int, ring: ptr8, at: int) -> int:
 
 @micropython.viper
 def _pool(
-    out: ptr16, width: int, ring: ptr8, present: ptr8, slot: int, ticks: int, context: int
+    n: int,
+    value: int,
+    out: ptr16,
+    words: int,
+    ring: ptr8,
+    present: ptr8,
+    slot: int,
+    ticks: int,
+    context: int,
 ) -> int:
     """Each word's mean and maximum in the `ticks` up to `slot`, and then its mean in `context`.
 
-    Returns how many of the `ticks` are present.
+    Returns how many of the `ticks` are present. `n` and `value` are no inputs: viper keeps only its
+    first two arguments in registers.
     """
-    words = width
     sums = 2 * words
     for n in range(3 * words):
         out[n] = 0
@@ -43,14 +51,15 @@ def _pool(
         if present[slot]:
             count += 1
             at = (slot - 1) * words
-            width = words
-            while width:
-                width -= 1
-                value = ring[width + at]
+            is_inside = tick < ticks
+            n = words
+            while n:
+                n -= 1
+                value = ring[at + n]
                 if value:
-                    out[width + sums] = out[width + sums] + value
-                    if tick < ticks and value > out[width + words]:
-                        out[width + words] = value
+                    out[sums + n] = out[sums + n] + value
+                    if is_inside and (out[words + n] - value) >> 31:
+                        out[words + n] = value
         slot = slot - 1 if slot > 1 else present[0]
         if tick + 1 == ticks and count:
             inside = count
@@ -136,5 +145,13 @@ class LeadReader:
     def _pool(self, slot: int, ticks: int, context_ticks: int) -> int:
         network, context_ticks = self._network, min(context_ticks, _CONTEXT_TICKS)
         return _pool(
-            network.pooled, network.width, self._ring, self._present, slot, ticks, context_ticks
+            0,
+            0,
+            network.pooled,
+            network.width,
+            self._ring,
+            self._present,
+            slot,
+            ticks,
+            context_ticks,
         )

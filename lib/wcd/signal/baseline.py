@@ -56,8 +56,10 @@ _DECAY_GROWTH_Q17 = const(945)  # the patent's 0.45% every 5 ms, as 0.721% every
 @micropython.viper
 def _hold(line: ptr32, at: int, frames: ptr32, started: int) -> int:
     """Append a tick to `line`, holding the last sample in gaps. Returns 1 once one was valid."""
-    for n in range(_HISTORY):
-        line[n] = line[n + _FRAMES]
+    n = _HISTORY
+    while n:
+        n -= 1
+        line[n] = line[_FRAMES + n]
     n = 0 - _FRAMES
     while n:
         sample = frames[at]

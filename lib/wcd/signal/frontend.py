@@ -32,10 +32,15 @@ DELAY_MS = 2 * (_CENTRE - 3)
 
 
 @micropython.viper
-def _high_pass(line: ptr32, at: int, frames: ptr32, state: ptr32) -> int:
-    """Append a tick to `line` through one pole at 1.2 Hz. Returns how many samples were invalid."""
-    for n in range(_HISTORY):
-        line[n] = state[n + _KEPT]
+def _high_pass(n: int, sample: int, line: ptr32, at: int, frames: ptr32, state: ptr32) -> int:
+    """Append a tick to `line` through one pole at 1.2 Hz. Returns how many samples were invalid.
+
+    `n` and `sample` are no inputs: viper keeps only its first two arguments in registers.
+    """
+    n = _HISTORY
+    while n:
+        n -= 1
+        line[n] = state[_KEPT + n]
     last = state[_LAST_UV]
     level = state[_HIGH_PASS_Q8]
     gap = state[_GAP_FRAMES]
@@ -58,10 +63,11 @@ def _high_pass(line: ptr32, at: int, frames: ptr32, state: ptr32) -> int:
         if (sample + 8192) >> 14:  # a cheap test that nearly every sample passes
             sample = _LIMIT_UV if sample > _LIMIT_UV else sample
             sample = -_LIMIT_UV if sample < -_LIMIT_UV else sample
-        line[n + _LINE] = sample
+        line[_LINE + n] = sample
         n += 1
-    for n in range(_HISTORY):
-        state[n + _KEPT] = line[n + _FRAMES]
+    while n - _HISTORY:
+        state[_KEPT + n] = line[_FRAMES + n]
+        n += 1
     state[_LAST_UV] = last
     state[_HIGH_PASS_Q8] = level
     state[_GAP_FRAMES] = gap
@@ -87,5 +93,5 @@ class FrontEnd:
 
     def process(self, frames_uv: ptr32) -> None:
         """Take one tick of interleaved frames; `samples_uv` and `invalid_frames` describe it."""
-        self.invalid_frames = _high_pass(self._line, self._channel, frames_uv, self._state)
+        self.invalid_frames = _high_pass(0, 0, self._line, self._channel, frames_uv, self._state)
         convolve(_LOW_PASS, 0, self._line, self._first_centre, self.samples_uv)
