@@ -11,6 +11,8 @@ from wcd_tools.target.device_files import without_viper
 from wcd_tools.target.interpreter import Interpreter
 
 PIPELINE_WITHOUT_ULAB = """
+TRACE_CHANNELS = 2
+
 class Listener:
     pass
 

@@ -11,7 +11,7 @@ import mpy_cross
 from wcd_tools.support.errors import UserError
 from wcd_tools.target.device_files import without_viper
 from wcd_tools.target.remote import Remote
-from wcd_tools.target.shrinking.slimming import module_name, slim
+from wcd_tools.target.shrinking.slimming import rewrite
 
 _OLDEST = (1, 26)
 _MPY_VERSION = (6, 3)
@@ -34,6 +34,13 @@ _STAY_SOURCE = ("boot.py", "main.py")
 _PROBE = """
 import sys
 answer = {"version": sys.implementation.version[:2], "mpy": getattr(sys.implementation, "_mpy", 0)}
+answer["is_a_chip"] = sys.platform not in ("linux", "darwin", "win32")
+answer["was_running"] = "firmware.start" in sys.modules
+try:
+    import network
+    answer["has_radio"] = hasattr(network, "WLAN")
+except ImportError:
+    answer["has_radio"] = False
 try:
     from ulab import numpy as np
     spectrum = np.fft.fft(np.array([1, 0, -1, 0, 1, 0, -1, 0]))
@@ -52,11 +59,16 @@ class Interpreter:
     mpy: int
     fft: list[float] | None
     """The real part of a known tone's spectrum, in either of ulab's forms. None without ulab."""
+    is_a_chip: bool = True
+    """Otherwise it is a program on this computer."""
+    has_radio: bool = True
+    was_running: bool = False
+    """Whether asking it has stopped the firmware."""
 
     @classmethod
     def of(cls, remote: Remote) -> "Interpreter":
         answer = remote.ask(_PROBE)
-        return cls(tuple(answer["version"]), answer["mpy"], answer["fft"])
+        return cls(**answer | {"version": tuple(answer["version"])})
 
     @property
     def architecture(self) -> str | None:
@@ -88,39 +100,50 @@ class Interpreter:
         ]
         return [problem for problem in found if problem]
 
-    def build(self, sources: dict[str, str]) -> dict[str, bytes]:
-        return build(sources, self.architecture, compiled=self.loads_our_mpy)
+    def build(self, sources: dict[str, str], plain: bool = False) -> dict[str, bytes]:
+        if not self.loads_our_mpy:
+            return {path: _for(self.architecture, text).encode() for path, text in sources.items()}
+        return build(sources, self.architecture, plain)
 
 
 def build(
-    sources: dict[str, str], architecture: str | None, compiled: bool = True, merged: bool = True
+    sources: dict[str, str], architecture: str | None, plain: bool = False, merged: bool = True
 ) -> dict[str, bytes]:
-    """The files by their path on the board. Where viper cannot run, the kernels become bytecode."""
+    """The files by their path on the board. With `plain`, the sources are compiled as they are."""
+    titled = (
+        {path: (path, _for(architecture, source)) for path, source in sources.items()}
+        if plain
+        else {
+            path: (each.title, each.source)
+            for path, each in rewrite(sources, bool(architecture), merged).items()
+        }
+    )
     files = {}
-    for path, source in (
-        slim(sources, bool(architecture), merged) if compiled else sources
-    ).items():
-        source = source if architecture else without_viper(source)
-        if path in _STAY_SOURCE or not compiled:
+    for path, (title, source) in titled.items():
+        if path in _STAY_SOURCE:
             files[path] = source.encode()
         else:
-            files[path.removesuffix(".py") + ".mpy"] = compile_mpy(path, source, architecture)
+            files[path.removesuffix(".py") + ".mpy"] = compile_mpy(title, source, architecture)
     return files
 
 
+def _for(architecture: str | None, source: str) -> str:
+    """Where viper cannot run, the kernels become bytecode."""
+    return source if architecture else without_viper(source)
+
+
 @lru_cache(maxsize=512)
-def compile_mpy(path: str, source: str, architecture: str | None) -> bytes:
+def compile_mpy(title: str, source: str, architecture: str | None) -> bytes:
     with tempfile.TemporaryDirectory() as scratch:
         given, made = Path(scratch, "in.py"), Path(scratch, "out.mpy")
         given.write_text(source, encoding="utf-8")
-        # -O3 drops line numbers. A source that is named as its module needs no string of its own.
-        options = ["-O3", "-s", module_name(path)] + [f"-march={architecture}"] * bool(architecture)
+        options = ["-s", title] + [f"-march={architecture}"] * bool(architecture)
         process = mpy_cross.run(
             *options, "-o", str(made), str(given), stderr=subprocess.PIPE, text=True
         )
         errors = process.communicate()[1]
         if process.returncode:
-            raise UserError(f"mpy-cross cannot compile {path}: {errors}")
+            raise UserError(f"mpy-cross cannot compile {title}: {errors}")
         return made.read_bytes()
 
 

@@ -1,112 +1,193 @@
-"""Merges the modules that always load together. On the board each one costs some 240 bytes."""
+"""Joins the modules that always load together. On the board each one costs some 400 bytes."""
 
 import ast
 import builtins
 from collections import Counter
+from collections.abc import Iterator
+from itertools import count
 
-Trees = dict[str, ast.Module]
+from wcd_tools.target.shrinking.program import BUILT_IN, FOREIGN, Load, Module, Program, short
+from wcd_tools.target.shrinking.pruning import has_no_effect
+from wcd_tools.target.shrinking.refusals import refusal
+from wcd_tools.target.shrinking.scopes import global_spellings
 
-
-def merge(trees: Trees, root: str, apart: set[str]) -> None:
-    """Make `root` take in all that it imports as it loads, but for the modules `apart`."""
-    members = _load_order(trees, root, apart, [])
-    # A name has to give way to another module's, and to any local that could hide it.
-    counts = Counter(name for module in members for name in _bound_names(trees[module]))
-    renamed: dict[str, dict[str, str]] = {}
-    for module in members:
-        first = sum(map(len, renamed.values()))
-        clashing = [name for name in _top_names(trees[module]) if counts[name] > 1]
-        # One root imports from the other, so the names that they make up have to differ.
-        renamed[module] = {name: f"_{root[0]}{n}" for n, name in enumerate(clashing, first)}
-        _rename_globals(trees[module], renamed[module])
-    for module, tree in trees.items():
-        _Redirector(root, renamed, inside=module in members).visit(tree)
-    body = [node for module in members for node in trees.pop(module).body]
-    # A built-in is found only after a search of the globals, which is long in so large a module.
-    used = {node.id for each in body for node in ast.walk(each) if isinstance(node, ast.Name)}
-    busy = used & {"abs", "len", "max", "min", "range"}
-    head = [f"{name} = {name}" for name in sorted(busy)]
-    # A module's first 128 names take one byte in its code and the others two, so code that never
-    # runs mentions the commonest first.
-    nodes = (node for each in body for node in ast.walk(each))
-    mentions = Counter(getattr(node, "attr", None) or getattr(node, "arg", "") for node in nodes)
-    common = [name for name, _ in mentions.most_common(120) if name]
-    head.append(f"if not __name__: {'.'.join(['__name__', *common])}")
-    trees[root] = ast.parse("\n".join(head))
-    trees[root].body += body
+_ROOTS = ("wcd.pipeline", "firmware.app")
+_BUSY_BUILT_INS = ("abs", "len", "max", "min", "range")
+_ONE_BYTE_NAMES = 120
 
 
-def _load_order(trees: Trees, module: str, apart: set[str], order: list[str]) -> list[str]:
-    for node in trees[module].body:
-        if isinstance(node, ast.ImportFrom):
-            for alias in node.names:
-                inner = f"{node.module}.{alias.name}"
-                wanted = inner if inner in trees else node.module
-                if wanted in trees and wanted not in apart and wanted not in order:
-                    _load_order(trees, wanted, apart, order)
-    order.append(module)
-    return order
+def plan(program: Program, merged: bool) -> dict[str, str]:
+    """Each module's home: the module whose file is to hold its code."""
+    modules = {module.name: module for module in program.followed}
+    _drop_idle_loads(modules)
+    return _choose_homes(program, modules) if merged else {name: name for name in modules}
 
 
-def _bound_names(tree: ast.Module) -> set[str]:
-    nodes = list(ast.walk(tree))
-    stored = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
-    return stored | {node.arg for node in nodes if isinstance(node, ast.arg)} | {*_top_names(tree)}
+def merge(program: Program, homes: dict[str, str]) -> dict[str, ast.Module]:
+    """Returns the code of each module that the board gets, with ordinary names again."""
+    files = {home: _File(program, home, homes) for home in dict.fromkeys(homes.values())}
+    needed = program.entries | {name for module in program.followed for name in module.loads}
+    return {home: file.link(files) for home, file in files.items() if home in needed}
 
 
-def _top_names(tree: ast.Module) -> list[str]:
-    names = [node.name for node in tree.body if hasattr(node, "name")]
-    for node in tree.body:
-        if isinstance(node, ast.Assign | ast.AnnAssign):
-            stored = (each for each in ast.walk(node) if isinstance(each, ast.Name))
-            names += [each.id for each in stored if isinstance(each.ctx, ast.Store)]
-    assert not any(hasattr(builtins, name) for name in names)
-    return names
+def _drop_idle_loads(modules: dict[str, Module]) -> None:
+    """A module need not be loaded by one that uses nothing of it, if loading it has no effect."""
+
+    def is_idle(name: str, seen: frozenset[str] = frozenset()) -> bool:
+        module = modules[name]
+        return name in seen or (
+            all(map(has_no_effect, module.tree.body))
+            and all(is_idle(each, seen | {name}) for each in module.loads)
+        )
+
+    idle = set(filter(is_idle, modules))
+    for module in modules.values():
+        used = {each.name.partition(":")[0] for each in global_spellings(module.tree)}
+        needless = {name for name in idle if not used & _closure(modules, {name})}
+        module.tree.body = [
+            node
+            for node in module.tree.body
+            if not (isinstance(node, Load) and node.module in needless)
+        ]
 
 
-def _rename_globals(tree: ast.Module, names: dict[str, str]) -> None:
-    for node in tree.body:
-        if hasattr(node, "name"):
-            node.name = names.get(node.name, node.name)
-    for each in ast.walk(tree):
-        if isinstance(each, ast.Name):
-            each.id = names.get(each.id, each.id)
-        elif isinstance(each, ast.arg):
-            each.arg = names.get(each.arg, each.arg)
+def _closure(modules: dict[str, Module], names: set[str]) -> set[str]:
+    more = names.union(*(modules[name].loads for name in names))
+    return names if more == names else _closure(modules, more)
 
 
-class _Redirector(ast.NodeTransformer):
-    """Points a module's imports of the members, and its `member.name`, at the merged module."""
+def _choose_homes(program: Program, modules: dict[str, Module]) -> dict[str, str]:
+    """An entry has its own file. So has all that it loads before the file round it would."""
+    entries, roots = program.entries & modules.keys(), [name for name in _ROOTS if name in modules]
+    scripts = [module.tree for module in program.modules.values() if module.is_script]
+    first = {
+        node.module for tree in scripts for node in tree.body if isinstance(node, ast.ImportFrom)
+    }
+    homes = {name: name for name in _closure(modules, entries & first - set(roots))}
+    for root in roots:
+        reached = _closure(modules, {root}) - homes.keys()
+        apart = _closure(modules, reached & entries - {root})
+        homes |= {name: name if name in apart else root for name in reached}
+    closures = {entry: _closure(modules, {entry}) for entry in entries - homes.keys()}
+    for name in modules.keys() - homes.keys():
+        users = [entry for entry, reached in closures.items() if name in reached]
+        is_alone = len(users) != 1 or users[0] in program.opaque
+        homes[name] = name if is_alone else users[0]
+    return {name: homes[name] for name in modules}
 
-    def __init__(self, root: str, renamed: dict[str, dict[str, str]], inside: bool) -> None:
-        self._root = root
-        self._renamed = renamed
-        self._inside = inside
-        self._modules: dict[str, str] = {}
-        self._names: dict[str, str] = {}
 
-    def visit_ImportFrom(self, node: ast.ImportFrom) -> list[ast.stmt]:
-        statements = []
-        for name in (alias.name for alias in node.names):
-            if f"{node.module}.{name}" in self._renamed:
-                self._modules[name] = f"{node.module}.{name}"
-                package, _, leaf = self._root.rpartition(".")
-                statements += [f"from {package} import {leaf} as {name}"] * (not self._inside)
-            elif node.module in self._renamed:
-                self._names[name] = self._renamed[node.module].get(name, name)
-                statements += [f"from {self._root} import {self._names[name]}"] * (not self._inside)
-            else:
-                statements.append(f"from {node.module} import {name}")
-        if not (self._modules or self._names):
-            return [node]
-        return ast.parse("\n".join(statements)).body
+class _File:
+    def __init__(self, program: Program, home: str, homes: dict[str, str]) -> None:
+        self._program = program
+        self._home = home
+        self._homes = homes
+        self._loaded = {home}
+        self._tree = ast.Module(list(self._expand(home, ())), [])
+        self._spellings = [each for each in global_spellings(self._tree) if ":" in each.name]
+        self.names = self._choose_names()
 
-    def visit_Name(self, node: ast.Name) -> ast.Name:
-        return ast.Name(self._names.get(node.id, node.id), node.ctx)
+    def _expand(self, name: str, loading: tuple[str, ...]) -> Iterator[ast.stmt]:
+        """The module's code, with that of each member where it is first loaded."""
+        module = self._program.modules[name]
+        for node in module.tree.body:
+            if not isinstance(node, Load):
+                yield node
+            elif node.module in loading and not name.startswith(node.module + "."):
+                raise refusal(module.path, node, f"it and {node.module} import each other")
+            elif node.module not in self._loaded:
+                self._loaded.add(node.module)
+                is_member = self._homes[node.module] == self._home
+                yield from self._expand(node.module, (*loading, name)) if is_member else [node]
 
-    def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
-        module = self._modules.get(ast.unparse(node.value))
-        if module is None:
-            return self.generic_visit(node)
-        node.attr = self._renamed[module].get(node.attr, node.attr)
-        return ast.Name(node.attr, node.ctx) if self._inside else node
+    def _choose_names(self) -> dict[str, str]:
+        """Classes, built-ins and what is asked for by name keep theirs. Imports do if they can."""
+        classes = {
+            n.name
+            for m in self._program.followed
+            for n in m.tree.body
+            if isinstance(n, ast.ClassDef)
+        }
+        names: dict[str, str] = {}
+        for each in self._spellings:
+            symbol = each.name
+            is_own = self._homes.get(symbol.partition(":")[0]) == self._home
+            is_dotted = isinstance(each.node, ast.alias) and "." in each.node.name
+            is_fixed = symbol in classes or symbol in self._program.exported or is_dotted
+            if symbol not in names and (symbol.startswith(BUILT_IN) or (is_own and is_fixed)):
+                if short(symbol) in names.values():
+                    culprit = self._program.modules.get(symbol.partition(":")[0])
+                    path = culprit.path if culprit else self._program.modules[self._home].path
+                    raise refusal(path, each.node, f"{short(symbol)} is another module's name too")
+                names[symbol] = short(symbol)
+        spare = self._spare_names(set(names.values()))
+        for symbol in (each.name for each in self._spellings):
+            if symbol not in names:
+                is_known = symbol in classes or symbol.startswith(FOREIGN)
+                is_free = short(symbol).isidentifier() and short(symbol) not in names.values()
+                names[symbol] = short(symbol) if is_known and is_free else next(spare)
+        return names
+
+    def _spare_names(self, taken: set[str]) -> Iterator[str]:
+        """Its attributes' names are on the heap anyway, so any that no variable has is free."""
+        nodes = list(ast.walk(self._tree))
+        variables = {short(getattr(n, "id", "") or getattr(n, "arg", "") or "") for n in nodes}
+        variables |= {
+            short(getattr(n, "asname", "") or getattr(n, "name", "") or "") for n in nodes
+        }
+        attributes = Counter(node.attr for node in nodes if isinstance(node, ast.Attribute))
+        for name, _ in attributes.most_common():
+            if (
+                name not in taken | variables
+                and not name.startswith("__")
+                and not hasattr(builtins, name)
+            ):
+                yield name
+        yield from (f"_g{number}" for number in count())
+
+    def link(self, files: dict[str, "_File"]) -> ast.Module:
+        body, imported = self._head(), {self._home}
+        for node in self._tree.body:
+            if not isinstance(node, Load):
+                body.append(node)
+            elif (home := self._homes[node.module]) not in imported:
+                imported.add(home)
+                body += self._import(home, files[home])
+        for each in self._spellings:
+            name = self.names[each.name]
+            each.change(name)
+            if isinstance(each.node, ast.alias) and each.node.name.partition(".")[0] == name:
+                each.node.asname = None
+        for declared in (node for node in ast.walk(self._tree) if isinstance(node, ast.Global)):
+            declared.names = [self.names.get(name, short(name)) for name in declared.names]
+        tree = ast.Module(body, [])
+        still_global = {each.node for each in global_spellings(tree)}
+        for each in self._spellings:
+            if each.node not in still_global:
+                path = self._program.modules[self._home].path
+                raise refusal(path, tree, f"in what it loads, a local hides {short(each.name)}")
+        return tree
+
+    def _import(self, home: str, other: "_File") -> list[ast.stmt]:
+        wanted = [
+            ast.alias(other.names[symbol], None if other.names[symbol] == name else name)
+            for symbol, name in self.names.items()
+            if self._homes.get(symbol.partition(":")[0]) == home
+        ]
+        if wanted:
+            return [ast.ImportFrom(home, wanted, 0)]
+        return ast.parse(f"__import__({home!r})").body
+
+    def _head(self) -> list[ast.stmt]:
+        if self._home not in _ROOTS or len(self._loaded) == 1:
+            return []
+        # A built-in is found only after a search of the globals, which is long in a large module.
+        lines = [f"{name} = {name}" for name in _BUSY_BUILT_INS if BUILT_IN + name in self.names]
+        # A module's first 128 names take one byte in its code and the others two, so code that
+        # never runs mentions the commonest first.
+        nodes = ast.walk(self._tree)
+        mentions = Counter(
+            getattr(node, "attr", None) or getattr(node, "arg", "") for node in nodes
+        )
+        common = [name for name, _ in mentions.most_common(_ONE_BYTE_NAMES) if name]
+        lines.append(f"if not __name__: {'.'.join(['__name__', *common])}")
+        return ast.parse("\n".join(lines)).body
