@@ -48,6 +48,10 @@ def boot(flash, fresh=False):
     os.chdir("/flash")
     return store.Store()
 
+def append(records, kind, header, entries):
+    is_kept = records.can_afford(kind, entries)
+    return is_kept and bool(list(records.append(kind, header, entries)))
+
 def payload(seed, size):
     return [entry(4, bytes([seed]) * 250)] * (size // 250)
 
@@ -60,22 +64,22 @@ POWER_CUTS = """
 flash = Flash(100)
 records = boot(flash, fresh=True)
 for seed in (1, 2, 3):
-    records.append(store.LOG, {}, payload(seed, 700 * seed))
+    append(records, store.LOG, {}, payload(seed, 700 * seed))
 before, outcomes = bytes(flash.data), []
 for operations in range(1, 1000):
     flash = Flash(100, before)
     records = boot(flash)
     flash.left = operations
     try:
-        records.append(store.EPISODE, {}, payload(4, 8000))
-        records.append(store.TREATED, {}, payload(5, 8000))
+        append(records, store.EPISODE, {}, payload(4, 8000))
+        append(records, store.TREATED, {}, payload(5, 8000))
         records.mark_treated(4)
         records.mark_uploaded(records.names()[0])
     except OSError:
         pass
     finished, flash = flash.left > 0, Flash(100, flash.data)
     records = boot(flash)
-    records.append(store.LOG, {}, payload(9, 500))
+    append(records, store.LOG, {}, payload(9, 500))
     outcomes.append(contents(records))
     if finished:
         break
@@ -85,26 +89,26 @@ print(json.dumps(outcomes))
 EVICTION = """
 records = boot(Flash(70), fresh=True)
 for kind, uploaded in (("t", 0), ("e", 0), ("l", 0), ("t", 1), ("e", 1)):
-    records.append(kind, {}, payload(1, 8000))
+    append(records, kind, {}, payload(1, 8000))
     if uploaded:
         records.mark_uploaded(records.names()[-1])
 first, gone = list(records.names()), []
 for _ in range(30):
-    records.append("t", {}, payload(2, 8000))
+    append(records, "t", {}, payload(2, 8000))
     gone += [name for name in first if name not in records.names() and name not in gone]
 print(json.dumps([gone, os.statvfs("records")[3]]))
 """
 
 CROWDED = """
 flash = Flash(70)
-boot(flash, fresh=True).append("t", {}, payload(1, 8000))
+append(boot(flash, fresh=True), "t", {}, payload(1, 8000))
 with open("other", "wb") as file:
     file.write(bytes(30 * 4096))
 records = boot(flash)
 try:
-    records.append("l", {}, payload(2, 500))
+    append(records, "l", {}, payload(2, 500))
 except OSError as error:
-    records.append("t", {}, payload(3, 8000))
+    append(records, "t", {}, payload(3, 8000))
     print(json.dumps([str(error), records.names()]))
 """
 
@@ -113,15 +117,32 @@ flash = Flash(640)
 records = boot(flash, fresh=True)
 flash.erases = 0
 for _ in range(96):
-    records.append("l", {}, payload(1, 1000))
+    append(records, "l", {}, payload(1, 1000))
     records.mark_uploaded(records.names()[-1])
 quiet_day = flash.erases
 flash.erases = 0
-while records.append("e", {}, payload(1, 8000)):
+while append(records, "e", {}, payload(1, 8000)):
     pass
-found = [quiet_day, flash.erases, len(records.names()), records.append("t", {}, payload(1, 8000))]
+found = [quiet_day, flash.erases, len(records.names()), append(records, "t", {}, payload(1, 8000))]
 records.earn(3_600_000)
-print(json.dumps(found + [records.append("e", {}, payload(1, 8000))]))
+print(json.dumps(found + [append(records, "e", {}, payload(1, 8000))]))
+"""
+
+UPGRADED = """
+flash = Flash(640)
+boot(flash, fresh=True)
+for number in range(1, 301):
+    with open("records/%08d%s" % (number, "t" if number == 7 else "l"), "wb") as file:
+        file.write(bytes([number % 256]))
+records = boot(flash)
+found = [len(records.names()), records.open("00000009l").read()[0]]
+records.mark_uploaded("00000200l")
+for _ in range(330):
+    append(records, "l", {}, payload(1, 250))
+folders = sorted(os.listdir("records"))
+sizes = [len(os.listdir("records/" + name)) for name in folders[1:]]
+found += [boot(flash).names() == records.names(), folders[:2], sum(sizes), max(sizes)]
+print(json.dumps(found))
 """
 
 
@@ -159,3 +180,7 @@ def test_erases_keep_within_the_budget_which_never_refuses_a_treatment(on_little
     assert count <= 300
     assert treated_kept
     assert kept_later
+
+
+def test_an_earlier_releases_records_stay_where_they_are_until_evicted(on_littlefs):
+    assert on_littlefs(UPGRADED) == [300, 9, True, ["00000007t", "00000320"], 299, 16]

@@ -12,6 +12,7 @@ _BLOCK_BYTES = 4096
 _BLOCKS = 640
 _ENOENT = 2
 _EEXIST = 17
+_ENOTEMPTY = 39
 
 
 class Flash:
@@ -20,12 +21,14 @@ class Flash:
     def __init__(self, files: dict[str, bytes]) -> None:
         self.files = files
         self.erases = 0
-        self._folders = {path.rpartition("/")[0] for path in files}
+        self._folders = {path[:n] for path in files for n in range(len(path)) if path[n] == "/"}
 
     def open(self, path: str, mode: str = "r") -> "Any":
         if mode[0] == "r":
             data = self._contents(path)
             return io.BytesIO(data) if "b" in mode else io.StringIO(data.decode())
+        if "/" in path and path.rpartition("/")[0] not in self._folders:
+            raise OSError(_ENOENT, path)
         return _Writer(self, path, self.files.get(path, b"") if mode[0] == "a" else b"")
 
     def erase(self, blocks: int) -> None:
@@ -46,10 +49,16 @@ class Flash:
             raise OSError(_EEXIST, path)
         self._folders.add(path)
 
-    def listdir(self, folder: str) -> list[str]:
-        if folder not in self._folders:
+    def rmdir(self, path: str) -> None:
+        if self.listdir(path):
+            raise OSError(_ENOTEMPTY, path)
+        self._folders.remove(path)
+
+    def listdir(self, folder: str = "") -> list[str]:
+        if folder and folder not in self._folders:
             raise OSError(_ENOENT, folder)
-        return [path[len(folder) + 1 :] for path in self.files if path.startswith(folder + "/")]
+        paths = [path.rpartition("/") for path in list(self.files) + list(self._folders)]
+        return [name for parent, _, name in paths if parent == folder]
 
     def stat(self, path: str) -> tuple[int, ...]:
         return (0x8000, 0, 0, 0, 0, 0, len(self._contents(path)), 0, 0, 0)
