@@ -189,7 +189,7 @@ def test_slow_flash_loses_no_frame_and_raises_no_fault(treated):
     assert not treated.results.named("gap") + treated.results.named("fault")
 
 
-def test_nothing_is_written_from_20_s_before_a_shock_until_the_capacitor_is_empty(monkeypatch):
+def test_nothing_is_written_from_12_s_before_a_shock_until_the_capacitor_is_empty(monkeypatch):
     erase, times_s, levels = Flash.erase, [], []
 
     def watched(self, blocks):
@@ -206,7 +206,7 @@ def test_nothing_is_written_from_20_s_before_a_shock_until_the_capacitor_is_empt
     assert len(world.shocks) == 3
     assert len(levels) > 5
     assert not np.any(levels)
-    assert not [t for t in times_s for shock_s, _ in world.shocks if 0 <= shock_s - t < 20]
+    assert not [t for t in times_s for shock_s, _ in world.shocks if 0 <= shock_s - t < 11.9]
 
 
 def test_trends_and_events_reach_the_log_within_the_erase_budget(monkeypatch):

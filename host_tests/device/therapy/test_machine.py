@@ -49,6 +49,16 @@ def test_table_1_doubted_until_the_advice_stops_raises_nothing():
     assert passed.observe(1).state == "asking"
 
 
+def test_an_episode_lasts_as_long_as_it_says_once_the_advice_stops():
+    assert rig().episode.lasts_s == 0
+    for under_way in (in_noise().observe(12), rig().warned(1000), shocked().wait(1000)):
+        promised_s = []
+        while under_way.state != "monitoring" and len(promised_s) < 30:
+            promised_s.append(under_way.episode.lasts_s)
+            under_way.observe(1, presumed=False)
+        assert promised_s == [5, 4, 3, 2, 1] + [0] * (len(promised_s) - 5)
+
+
 def test_table_1_never_agreed_times_out_asks_and_then_treats():
     for zone, silent_s, asking_s in (("vf", 10, 25), ("vt", 30, 30)):
         doubted = in_noise(zone)

@@ -139,6 +139,11 @@ class Episode:
     def is_presumed(self) -> bool:
         return self._presumed
 
+    @property
+    def lasts_s(self) -> int:
+        """For how many more seconds it goes on at least."""
+        return 0 if self.state == MONITORING else max(_GONE_S - self._gone_s, 0)
+
     def is_gone(self) -> bool:
         return self._gone_s >= _GONE_S
 

@@ -1,7 +1,8 @@
 """Gathers what is to be stored, in memory, until the flash may be written."""
 
+from wcd.episode.countdown import LEAST_MS
 from wcd.episode.evidence import FIELDS
-from wcd.episode.states import MONITORING
+from wcd.episode.states import MONITORING, WARNING
 from wcd.findings import VF, VT
 from wcd.pacing.tally import Tally
 from wcd.pacing.verdicts import Verdict
@@ -15,6 +16,7 @@ _AFTER_S = 10
 _DIAGNOSTIC_S = 240  # after a trigger or a shock. It takes twice the room of all the rest
 _PART_BYTES = 3500  # so that with its header it fills one block, and costs one erase
 _DIAGNOSTIC_PART_BYTES = 2850
+_LAST_PART_MS = LEAST_MS + 500  # the flash closes for the charge, so all that can goes before
 _MOST_WAITING_BYTES = 40_000
 _TREND_S = 60
 _LOG_EVERY_S = 15 * 60
@@ -114,13 +116,15 @@ class Recorder:
         self._recent.append(packed)
         self._recent_s.append(now_s)
         # No other episode can begin until this one's last seconds are stored.
-        while self._recent_s[0] < now_s - _BEFORE_S + max(self._after_s - 1, 0):
+        least_s = max(self._after_s + self._pipeline.decisions.episode.lasts_s - 1, 0)
+        while self._recent_s[0] < now_s - _BEFORE_S + least_s:
             self._recent.pop(0)
             self._recent_s.pop(0)
 
     def _open_episode(self, t_ms: int) -> None:
         self._after_s = _AFTER_S
         if not self._part:
+            self._log_due_s = 0  # the trends so far would take room that the episode needs
             header = {"kind": "episode", "trigger_ms": t_ms, "treated": False, "last": False}
             self._part = Draft(dict(header, wired=self._pipeline.channels.vectors.known))
             for packed in self._recent:
@@ -141,19 +145,24 @@ class Recorder:
         part = self._part
         if not part:
             return
-        under_way = self._pipeline.decisions.episode.state != MONITORING
-        self._after_s = _AFTER_S if under_way else self._after_s - 1
+        episode = self._pipeline.decisions.episode
+        self._after_s = self._after_s - 1 if episode.state == MONITORING else _AFTER_S
         if not self._after_s:
             part.header["last"] = True
             self._part, self._log_due_s = None, 0
             self._hand_over(part)
+        elif 0 < episode.countdown.left_ms - _LAST_PART_MS <= 1000 and episode.state == WARNING:
+            self._start_new_part(part)
         else:
             self._hand_over_if_full(part)
 
     def _hand_over_if_full(self, part: Draft) -> None:
         if part.size >= (_DIAGNOSTIC_PART_BYTES if self._is_diagnosing else _PART_BYTES):
-            self._part = Draft(dict(part.header))
-            self._hand_over(part)
+            self._start_new_part(part)
+
+    def _start_new_part(self, part: Draft) -> None:
+        self._part = Draft(dict(part.header))
+        self._hand_over(part)
 
     def _follow_trend(self, now_s: int) -> None:
         motion, pacing = self._pipeline.motion, self._pipeline.pacing.report
