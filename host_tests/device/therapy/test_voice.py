@@ -84,6 +84,15 @@ def test_treatment_is_the_same_without_the_module(actions, faults):
     assert results.times_s("shock") == pytest.approx(expected_s, abs=0.1)
 
 
+@pytest.mark.parametrize("reply_ms", [500, 1054, None], ids=["GD3200B", "slowest", "never replies"])
+def test_a_clone_speaks_too_and_is_no_fault(reply_ms):
+    results = on_board(arrest(5, 40), script={"voice_reply_ms": reply_ms}).results
+    first_s = {prompt: t for t, prompt in reversed(spoken(results))}
+    assert first_s[prompts.RESPOND] - results.times_s("alarm")[0] < 1.7
+    assert first_s.keys() >= {prompts.STAND_CLEAR, prompts.SHOCK_GIVEN, prompts.ANALYSING}
+    assert not fault_names(results)
+
+
 def test_a_module_that_comes_back_is_used_again():
     results = on_board(arrest(before_s=50, vf_s=15), faults=[("voice-dead", 5, 25)]).results
     assert [event["fault"] for event in results.named("fault_cleared")] == ["voice"]

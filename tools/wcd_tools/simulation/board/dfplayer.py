@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 
 _START_US = 3_000_000
 _GAP_US = 100_000  # it drops a command that follows another more closely
-_REPLY_US = 30_000
+_SEARCH_US = 60_000  # after its reply, until it finds that a clip is missing
 _FRAME_BYTES = 10
 _PLAY_IN_FOLDER, _SET_VOLUME, _STOP = 0x0F, 0x06, 0x16
 _ONLINE, _ERROR, _ACKNOWLEDGED = 0x3F, 0x40, 0x41
@@ -23,11 +23,16 @@ def _frame(command: int, wants_reply: int, high: int, low: int) -> bytes:
 class DFPlayer:
     """Powered at time 0. `on_play` gets each clip's number as it starts, and 0 for a stop."""
 
-    def __init__(self, clips: int, on_play: "Callable[[int], None]") -> None:
+    def __init__(
+        self, clips: int, on_play: "Callable[[int], None]", reply_ms: "int | None" = 30
+    ) -> None:
+        """Clones are slower to reply, and meanwhile drop commands. With None it never replies."""
+        self._reply_ms = reply_ms
         self._clips = clips
         self._on_play = on_play
         self._received = b""
         self._free_us = _START_US
+        self._busy_us = 0
         self._replies = [(_START_US, _frame(_ONLINE, 0, 0, _CARD))]
 
     def write(self, data: bytes, baud: int, now_us: int) -> None:
@@ -41,7 +46,7 @@ class DFPlayer:
     def read(self, now_us: int) -> bytes:
         due = b"".join([frame for at_us, frame in self._replies if at_us <= now_us])
         self._replies = [reply for reply in self._replies if reply[0] > now_us]
-        return due
+        return b"" if self._reply_ms is None else due
 
     def _obey(self, frame: bytes, now_us: int) -> None:
         command, wants_reply, high, low = frame[3:7]
@@ -50,10 +55,13 @@ class DFPlayer:
         if now_us < self._free_us:
             raise Violation("DFPlayer: a command came during its start, or too soon after another")
         self._free_us = now_us + _GAP_US
+        if now_us < self._busy_us:
+            return
+        self._busy_us = now_us + 1000 * (self._reply_ms or 0)
         if wants_reply:
-            self._replies.append((now_us + _REPLY_US, _frame(_ACKNOWLEDGED, 0, 0, 0)))
+            self._replies.append((self._busy_us, _frame(_ACKNOWLEDGED, 0, 0, 0)))
         if command == _PLAY_IN_FOLDER and not (high == 1 and 0 < low <= self._clips):
-            self._replies.append((now_us + 3 * _REPLY_US, _frame(_ERROR, 0, 0, _NO_SUCH_FILE)))
+            self._replies.append((self._busy_us + _SEARCH_US, _frame(_ERROR, 0, 0, _NO_SUCH_FILE)))
         elif command == _PLAY_IN_FOLDER or command == _STOP:
             self._on_play(low)
         elif command != _SET_VOLUME or high or low > 30:
