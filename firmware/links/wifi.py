@@ -10,6 +10,7 @@ from firmware.storage.uplink_file import UplinkConfig
 _HUNG_MS = 500  # a command takes a few milliseconds, and the driver gives up after a second
 _JOIN_MS = 15_000
 _POLL_MS = 250
+_NO_ADDRESS, _WRONG_PASSWORD = 2, -3
 
 
 class RadioError(Exception):
@@ -22,6 +23,8 @@ class WiFi:
         self._gate = gate
         self._wlan = network.WLAN(network.STA_IF)
         self._is_started = False
+        self.has_joined = False
+        self.failed_joins = 0
 
     def start(self) -> None:
         """This stops every task for over a second."""
@@ -52,6 +55,13 @@ class WiFi:
             raise RadioError("the radio does not answer, and has been switched off") from None
         for _ in range(_JOIN_MS // _POLL_MS):
             if self.is_joined():
+                self.has_joined = True
                 return
             await asyncio.sleep_ms(_POLL_MS)
-        raise OSError("the Wi-Fi cannot be joined")
+        self.failed_joins += 1
+        status = wlan.status()
+        if status == _WRONG_PASSWORD:
+            raise OSError("the Wi-Fi refuses the password: deploy with WCD_WIFI_PASSWORD set")
+        if status == _NO_ADDRESS:
+            raise OSError("the Wi-Fi gives no address: check its DHCP server")
+        raise OSError("the Wi-Fi cannot be joined: check its name, and that it is on 2.4 GHz")

@@ -12,13 +12,13 @@ from firmware.storage.uplink_file import UplinkConfig
 from firmware.system import watchdog
 from firmware.tasks.storage import StorageTask
 from firmware.tasks.task import Task
-from wcd.episode.countdown import LEAST_MS
 from wcd.health.table import condition
 
 _STATUS_MS = 10_000
 _SUBJECTS = {"alarm": "zone", "shock": "number", "alert": "alert", "fault": "fault"}
 _MOST_NEWS = 12
 _MOST_ALERTS = 20
+_MOST_FAILED_JOINS = 2
 
 _FIRST_WINDOW_MS = 2000  # beyond the window's length; until it is judged, the rhythm is not calm
 _FIRST_RETRY_MS = 2000
@@ -79,6 +79,9 @@ class UplinkTask(Task):
                 if not self._is_offline:
                     self.device.log("offline", {"detail": str(error)[:100]})
                 self._is_offline = True
+                # A wearer may walk out of reach. But a network that never worked is set up wrongly.
+                if self._wifi.failed_joins >= _MOST_FAILED_JOINS and not self._wifi.has_joined:
+                    self.device.health.report(self.name, str(error))
                 if self._calendar.guess_again(str(error)):
                     wait_ms = _FIRST_RETRY_MS
             except Exception as error:
@@ -100,7 +103,10 @@ class UplinkTask(Task):
 
     async def _serve_one_connection(self, uplink: Uplink, records: Store) -> None:
         device = self.device
+        is_first_join = not self._wifi.has_joined
         await self._wifi.join()
+        if is_first_join:
+            device.health.clear(self.name)
         await self._gate.wait()
         self._keep_books(records)
         # A server that takes one request on a connection still has to get the records.
@@ -113,7 +119,7 @@ class UplinkTask(Task):
             now_ms = device.clock.now_ms()
             if now_ms - opened_ms >= _LASTING_MS:
                 self._gate.stalled_ms = 0  # the handshake has been rested for by now
-            if now_ms >= self._status_due_ms and device.may_stall_until(LEAST_MS):
+            if now_ms >= self._status_due_ms and device.may_stall:
                 await self._send_status(uplink)
             elif name := self._due_record(records):
                 await self._send_record(uplink, name)

@@ -122,7 +122,7 @@ def test_a_portal_that_closes_each_connection_gets_ever_fewer_and_its_records(ha
         script = {"handshake_ms": handshake_ms}
         world = on_board(Patient([Phase(80)], 1), files=files, script=script)
     assert 3 <= len(requests) <= (3 if handshake_ms else 6)
-    assert "records/00000001lu" in world.files
+    assert "records/00000000/00000001lu" in world.files
     assert not fault_names(world.results)
 
 
@@ -156,6 +156,23 @@ def test_a_handshake_that_outlasts_the_watchdog_is_tried_twice_and_then_left_for
     results = on_board(Patient([Phase(150)]), faults=NEVER, script={"handshake_ms": 9000}).results
     assert len(results.named("boot")) == 3
     assert results.times_s("boot")[-1] < 75
+
+
+@pytest.mark.parametrize(
+    ("lost_s", "script", "words"),
+    [(0, {}, "check its name"), (9999, {"wifi_password_is_right": False}, "WCD_WIFI_PASSWORD")],
+)
+def test_a_network_that_is_never_joined_is_a_fault_with_its_cause(lost_s, script, words):
+    results = on_board(Patient([Phase(45)]), faults=[("wifi-lost", lost_s)], script=script).results
+    (fault,) = results.named("fault")
+    assert (fault["fault"], words in fault["detail"]) == ("uplink", True)
+
+
+def test_a_network_that_is_left_behind_is_no_fault_and_one_that_turns_up_clears_it():
+    faults = [("wifi-lost", 0, 42), ("wifi-lost", 62)]
+    results = on_board(Patient([Phase(125)]), faults=faults).results
+    assert fault_names(results) == ["uplink"]
+    assert results.times_s("fault_cleared")[0] < 62
 
 
 def test_the_radio_needs_cpython(wcd, tmp_path):

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wcd_tools.simulation.board.board import Board
 
-LINK_DOWN, LINK_JOINING, LINK_UP, LINK_NO_NETWORK = 0, 1, 3, -2
+LINK_DOWN, LINK_JOINING, LINK_UP, LINK_NO_NETWORK, LINK_BAD_PASSWORD = 0, 1, 3, -2, -3
 BY_A_CALL, BY_A_RETRANSMISSION = 1, 2
 """The values of the traced line `radio`, while it holds up all code."""
 
@@ -58,7 +58,9 @@ class Radio:
             return LINK_DOWN
         if self._board.now_us < self._joined_us:
             return LINK_JOINING
-        return LINK_NO_NETWORK if "wifi-lost" in self._board.faults and not self.hung else LINK_UP
+        if "wifi-lost" in self._board.faults and not self.hung:
+            return LINK_NO_NETWORK
+        return LINK_UP if self._board.script.wifi_password_is_right else LINK_BAD_PASSWORD
 
     def send_packet(self, cause: int = BY_A_CALL) -> bool:
         """Returns whether it reaches the network."""
