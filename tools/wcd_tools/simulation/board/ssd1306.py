@@ -3,7 +3,7 @@
 from wcd_tools.simulation.board.outcomes import Violation
 
 WIDTH = 128
-_PAGES = 8
+PAGES = 8
 _ARGUMENTS = {
     0x20: 1, 0x21: 2, 0x22: 2, 0x81: 1, 0x8D: 1, 0xA8: 1,
     0xD3: 1, 0xD5: 1, 0xD9: 1, 0xDA: 1, 0xDB: 1,
@@ -13,7 +13,7 @@ _PLAIN = (0x2E, 0x2F, 0xA0, 0xA1, 0xA4, 0xA5, 0xA6, 0xA7, 0xAE, 0xAF, 0xC0, 0xC8
 
 class SSD1306:
     def __init__(self) -> None:
-        self._memory = bytearray(b"\x5a" * (WIDTH * _PAGES))  # undefined at power-on
+        self._memory = bytearray(b"\x5a" * (WIDTH * PAGES))  # undefined at power-on
         self._on = self._scrolling = False
         self._settings = {0x20: b"\x02", 0x21: b"\x00\x7f", 0x22: b"\x00\x07", 0x8D: b"\x10"}
         self._written = 0
@@ -25,11 +25,11 @@ class SSD1306:
 
     def write(self, data: bytes, now_us: int) -> None:
         if data[0] == 0x40:
-            self._take_pixels(data[1:])
+            self.take_pixels(data[1:])
         elif data[0] == 0x00:
-            self._take_commands(data[1:])
+            self.take_commands(data[1:])
         elif data[0] == 0x80:  # one command byte, and then another control byte
-            self._take_commands(data[1:2])
+            self.take_commands(data[1:2])
             if data[2:]:
                 self.write(data[2:], now_us)
         else:
@@ -38,7 +38,7 @@ class SSD1306:
     def read(self, count: int, now_us: int) -> bytes:
         raise Violation("SSD1306: cannot be read over I2C")
 
-    def _take_commands(self, data: bytes) -> None:
+    def take_commands(self, data: bytes) -> None:
         while data:
             command, count = data[0], _ARGUMENTS.get(data[0], 0)
             if len(data) <= count or not (count or command in _PLAIN or command >> 6 == 1):
@@ -51,11 +51,9 @@ class SSD1306:
             self._written = 0
             data = data[1 + count :]
 
-    def _take_pixels(self, data: bytes) -> None:
+    def take_pixels(self, data: bytes) -> None:
         (left, right), (top, bottom) = self._settings[0x21], self._settings[0x22]
-        if self._settings[0x20] != b"\x00" or not (
-            left <= right < WIDTH and top <= bottom < _PAGES
-        ):
+        if self._settings[0x20] != b"\x00" or not (left <= right < WIDTH and top <= bottom < PAGES):
             raise Violation("SSD1306: pixels need horizontal addressing and a window on the screen")
         if self._scrolling:
             raise Violation("SSD1306: its memory must not be written while it scrolls")
