@@ -1,47 +1,55 @@
-"""The Raspberry Pi Pico 2 W's wiring. For another board, change this file alone."""
+"""The board's description: its parts and their pins. `wcd deploy --board` puts it on the flash."""
 
-# The ADS1298 has SPI1 to itself: any clock edge clears its DRDY, even when it is deselected.
-AFE_SPI = 1
-AFE_SCLK = 10
-AFE_MOSI = 11
-AFE_MISO = 12
-AFE_CS = 13
-AFE_DRDY = 14
-AFE_RESET = 15
-# "pio" keeps every frame through a flash erase, and needs an RP2350. "irq" works on any port.
-AFE_CAPTURE = "pio"
+import json
+import os
 
-I2C_BUS = 0
-I2C_SDA = 4
-I2C_SCL = 5
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
-# The audio module, which is optional.
-VOICE_UART = 0
-VOICE_TX = 0
-VOICE_RX = 1
+    Part = dict[str, Any]
+    """A table of the description. docs/boards.md lists the tables and their fields."""
 
-# Active high. Each needs an external pull-down of 8.2 kOhm or less.
-CHARGE = 16
-DUMP = 17
-RELAY = 18
-GEL = 19
-BUZZER = 20
-VIBRATION = 21
-HEARTBEAT = 22
+PATH = "board.json"
+FORMAT_VERSION = 1
 
-# To ground, with pull-ups: a pulled-down RP2350 input can stick high (erratum E9).
-BUTTON = 6
-ARM_JUMPER = 7
 
-# (pin, the value that reads as full scale)
-CAPACITOR_V = (26, 2500)
-BATTERY_MV = (27, 16_500)
-PAD_OHM = (28, 1000)
+def load() -> "Part":
+    """Raises ValueError if the file is damaged, since no pin may then be driven on a guess."""
+    if PATH not in os.listdir():
+        return _default()
+    try:
+        with open(PATH) as file:
+            description: Part = json.load(file)
+        if description["version"] == FORMAT_VERSION:
+            return description
+    except (KeyError, OSError, TypeError, ValueError):
+        pass
+    raise ValueError(f"{PATH} is damaged: run `wcd deploy --board NAME`")
 
-WATCHDOG_CONTROL = 0x400D8000
-WATCHDOG_ENABLED = 1 << 30
-# Watchdog scratch word 0, which outlasts any reset but a loss of power.
-RADIO_SCRATCH = 0x400D800C
-# Watchdog scratch word 4, and what it holds from arming until a deliberate reset.
-WATCHDOG_SCRATCH = 0x400D801C
-WATCHDOG_ARMED = 0x6AB73121
+
+def _default() -> "Part":
+    vectors = ["front-back", "left-right", "front-left", "back-right"]
+    # fmt: off
+    return {
+        "version": FORMAT_VERSION,
+        "name": "ads1298",
+        "front_end": {
+            "chip": "ads1298", "capture": "pio", "channels": vectors + ["pace-1", "pace-2"],
+            "spi": 1, "sclk": 10, "din": 11, "dout": 12, "cs": 13, "drdy": 14, "reset": 15,
+        },
+        "outputs": {
+            "charge": 16, "dump": 17, "relay": 18, "gel": 19,
+            "buzzer": 20, "vibration": 21, "heartbeat": 22,
+        },
+        "switches": {"button": 6, "arm_jumper": 7},
+        "sensors": {
+            "capacitor": 26, "battery": 27, "pads": 28,
+            "capacitor_v": 2500, "battery_mv": 16_500, "pads_ohm": 1000,
+        },
+        "i2c": {"bus": 0, "sda": 4, "scl": 5},
+        "accelerometer": {"chip": "lis3dh"},
+        "screen": {"chip": "ssd1306"},
+        "voice": {"uart": 0, "tx": 0, "rx": 1},
+    }
+    # fmt: on
