@@ -8,7 +8,7 @@ from typing import Any
 from wcd.settings import Settings, SettingsError
 from wcd_tools.bench.scenarios.expectations import EXPECTATION_FIELDS, Expectation
 from wcd_tools.inputs.text import read_small_text
-from wcd_tools.simulation.board.ads1298 import NEVER_US
+from wcd_tools.simulation.board.ads129x import NEVER_US
 from wcd_tools.simulation.board.link import FAULTS
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import PHASE_FIELDS, Phase
