@@ -4,7 +4,7 @@ import time
 
 from machine import Pin
 
-from firmware.drivers.ads1298 import ADS1298, READ_BYTES
+from firmware.drivers.ads129x import READ_BYTES, ADS129x
 from wcd.runtime import const, int32_buffer, micropython, ptr8, ptr32
 
 # The ring's layout again: viper inlines only the constants of its own module.
@@ -45,7 +45,7 @@ def _store(ring: ptr32, frame: ptr8, now_us: int, state: ptr32) -> int:
 
 
 class IrqCapture:
-    def __init__(self, ring: memoryview, chip: ADS1298, drdy: Pin) -> None:
+    def __init__(self, ring: memoryview, chip: ADS129x, drdy: Pin) -> None:
         self.ring = ring
         self._chip = chip
         self._drdy = drdy

@@ -1,4 +1,4 @@
-"""The PIO program that reads ADS1298 frames. The assembler supplies the instructions' names."""
+"""The PIO program that reads the frames. The assembler supplies the instructions' names."""
 
 # ruff: noqa: F821
 # mypy: disable-error-code="name-defined, call-overload"
@@ -39,7 +39,7 @@ def read_frames() -> None:
     out(pins, 1).side(1).delay(1)
     in_(pins, 1).side(0)
     jmp(x_dec, "bit").side(0)
-    mov(x, x).side(0).delay(10)  # with the next, 2.75 us before CS may rise
+    mov(x, x).side(0).delay(10)  # with the next, 5.5 bits pass before CS may rise
     mov(x, x).side(0).delay(10)
     set(pins, 1).side(0)
     jmp(y_dec, "frame").side(0)

@@ -1,14 +1,12 @@
 """Starts, tests and watches the ECG front end, and moves its frames into the stream."""
 
 from firmware.device import Device
-from firmware.drivers.ads1298 import ADS1298, FrontEndError
+from firmware.drivers.ads129x import ADS129x, FrontEndError
 from firmware.drivers.frame_ring import FrameReader
-from firmware.tasks.task import Task
-from wcd.episode.states import AIMING, UNABLE
+from firmware.tasks.feed import FeedTask
 from wcd.health.selftest import FEWEST_TEST_FRAMES, square_wave_problem
 from wcd.runtime import int32_buffer
 from wcd.sampling import CHANNELS, FRAME_WORDS
-from wcd.therapy.synchroniser import Synchroniser
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,24 +20,16 @@ _RETRY_MS = 1000
 _SETTLING_MS = 9  # from START to the first frame
 _TEST_MS = 690
 _TEST_FRAMES = 340
-_NO_LAG = [0] * CHANNELS
-_ECG_CHANNELS = (1 << CHANNELS) - 1
 
 
-class CaptureTask(Task):
+class CaptureTask(FeedTask):
     name = "capture"
-    critical = True
 
-    def __init__(self, device: Device, chip: ADS1298, capture: "IrqCapture | PioCapture") -> None:
-        super().__init__(device, period_ms=10, phase_ms=0)
-        self.test_wanted = True
-        self.r_peak_ms = -(1 << 20)
-        """Clock time of the last R peak, while a shock is near."""
-        self.r_peak_is_sure = False
+    def __init__(self, device: Device, chip: ADS129x, capture: "IrqCapture | PioCapture") -> None:
+        super().__init__(device)
         self._chip = chip
         self._capture = capture
-        self._reader = FrameReader(capture.ring)
-        self._synchroniser: Synchroniser | None = None
+        self._reader = FrameReader(capture.ring, chip)
         self._dead_channels = 0
         self._streaming = False
         self._reported_frames = 0
@@ -53,9 +43,12 @@ class CaptureTask(Task):
         if now_ms >= self._resume_ms:
             wait_ms = next(self._steps)
             self._resume_ms = self.device.clock.now_ms() + wait_ms + 1 if wait_ms else 0
-        # It wakes just as a tick is complete, unless there is an R peak to catch.
-        may_rest = self._streaming and self.device.episode.state != AIMING
-        self.rest_ms = stream.rest_ms(now_ms + 1) if may_rest else 0
+        self.rest_ms = 0
+        if self._streaming:
+            self.rest_until_tick(now_ms)
+
+    def stop(self) -> None:
+        self._capture.stop()  # or the DMA channel would go on writing to a heap that has been freed
 
     def _live(self) -> "Iterator[int]":
         """The front end's whole life. Yields the least time to wait before going on."""
@@ -75,10 +68,11 @@ class CaptureTask(Task):
 
     def _start(self, test_signal: bool) -> None:
         self._chip.start(test_signal)
-        self._reader.restart(test_signal, 0 if test_signal else self._dead_channels)
+        self._reader.restart(test_signal, self._dead_channels)
         self._capture.start()
 
     def _test(self) -> "Iterator[int]":
+        chip = self._chip
         self._start(test_signal=True)
         yield _TEST_MS
         end_slot = self._capture.end_slot()
@@ -86,15 +80,17 @@ class CaptureTask(Task):
         frames_uv = int32_buffer(_TEST_FRAMES * FRAME_WORDS)
         count = self._reader.read(end_slot, frames_uv, 0, _TEST_FRAMES)
         if count < FEWEST_TEST_FRAMES:
-            raise FrontEndError("no frames came in the self-test: check the DRDY wire")
+            raise FrontEndError(
+                "no frames came in the self-test: check the DRDY wire, and that START is low"
+            )
         problems, dead_channels = [], 0
-        for channel in range(FRAME_WORDS):
+        for channel in chip.used_channels:
             yield 0
-            problem = square_wave_problem(frames_uv, count, channel)
+            problem = square_wave_problem(frames_uv, count, channel, chip.test_half_period_frames)
             if problem:
                 problems.append(problem)
                 dead_channels |= 1 << channel
-        if dead_channels & _ECG_CHANNELS == _ECG_CHANNELS:
+        if all(each < 0 or dead_channels >> each & 1 for each in chip.map.sources[:CHANNELS]):
             raise FrontEndError(problems[0])
         self._dead_channels = dead_channels
         self.device.health.follow("channel", bool(problems), "; ".join(problems))
@@ -118,14 +114,13 @@ class CaptureTask(Task):
     def _move_frames(self, now_ms: int) -> bool:
         """Returns whether the chip has shown that it is alive."""
         stream, reader = self.device.stream, self._reader
-        first, end_slot = stream.count, self._capture.end_slot()
+        end_slot = self._capture.end_slot()
         rejected = reader.rejected_frames
-        count = reader.read(end_slot, stream.frames_uv, first, stream.room)
+        count = reader.read(end_slot, stream.frames_uv, stream.count, stream.room)
         if not count:
             return not stream.room  # a full stream is not the chip's doing
         until_ms = now_ms - 2 * reader.backlog(end_slot)
-        stream.added(count, until_ms)
-        self._find_r_peak(first, count, until_ms)
+        self.add_frames(count, until_ms)
         if reader.saw_good_frame:
             stream.good_until_ms = until_ms
             missing = reader.lost_frames + reader.rejected_frames
@@ -134,21 +129,3 @@ class CaptureTask(Task):
                 self._reported_frames = missing
         # Frames that wait behind a long gap show that the chip is alive too.
         return reader.saw_good_frame or (not stream.room and reader.rejected_frames == rejected)
-
-    def _find_r_peak(self, first: int, count: int, until_ms: int) -> None:
-        device = self.device
-        # It costs a quarter of the budget, so it starts only if it is needed. It then goes on.
-        is_needed = self._synchroniser or device.pipeline.findings.may_have_r_peaks
-        if not (is_needed and device.decisions.shock_is_near) or device.episode.state == UNABLE:
-            self._synchroniser = None
-            return
-        if not self._synchroniser:
-            # Vectors that add up have no lag, whatever the shape of the fitted QRS suggested.
-            lags = not device.pipeline.channels.vectors.known
-            self._synchroniser = Synchroniser(
-                device.settings.channel_delays_ms if lags else _NO_LAG
-            )
-        self._synchroniser.believed = device.pipeline.rhythm.leads.believed
-        self._synchroniser.expect_tails(device.pipeline.remover.cutter.tail_decay_q8())
-        self.r_peak_ms = until_ms - self._synchroniser.feed(device.stream.frames_uv, first, count)
-        self.r_peak_is_sure = self._synchroniser.is_sure

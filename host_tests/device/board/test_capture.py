@@ -14,7 +14,9 @@ from unix_port import install_sources, run_script
 from wcd_tools.detection.analysis import analyze
 from wcd_tools.inputs.source import ArraySource
 from wcd_tools.simulation.board.ads1298 import ADS1298
+from wcd_tools.simulation.board.lead_wires import LeadWires
 from wcd_tools.simulation.board.link import Script
+from wcd_tools.simulation.board.wiring import DEFAULT
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
 from wcd_tools.simulation.runtimes.cpython import attached
@@ -68,7 +70,8 @@ class BitLevelChip:
     def __init__(self):
         self.frame = -1
         self.chip = ADS1298(
-            lambda: ([100_000 * channel - 250_000 + self.frame for channel in range(6)], 0, 0)
+            lambda: ([100_000 * channel - 250_000 + self.frame for channel in range(6)], 0, 0),
+            LeadWires(DEFAULT["front_end"]["channels"]),
         )
         self.now_us, self.dout, self.drdy, self.levels = 130_000, 0, 1, 1 << CS
         for command in (b"\x11", b"\x43\x00\xcc", b"\x41\x00\x86", None, b"\x08"):
@@ -148,7 +151,12 @@ def test_the_real_pio_program_reads_the_chip_bit_by_bit():
                 ring.append(state.receive_fifo.popleft())
 
         frames_uv = ring_module.int32_buffer(24)
-        reader = ring_module.FrameReader(ring)
+        channels = DEFAULT["front_end"]["channels"]
+        channel_map = loader.load("firmware.drivers.channel_map").ChannelMap(channels)
+        chip = loader.load("firmware.drivers.ads1298").ADS1298(None, None, None, channel_map)
+        chip.used_channels = range(6)
+        reader = ring_module.FrameReader(ring, chip)
+        reader.restart()
         assert (reader.read(4, frames_uv, 0, 4), reader.lost_frames, reader.rejected_frames) == (
             4,
             0,

@@ -16,39 +16,46 @@ from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
 from wcd_tools.simulation.runtimes.cpython import attached
 from wcd_tools.simulation.world import World
+from wcd_tools.target.board_file import read_board
 
 RAMP = ArraySource("ramp", np.arange(5000.0)[:, None] * [1, -1, 79, -79])
 
 
 class Rig:
-    def __init__(self, board, loader, baud=2_000_000, phase=1):
+    def __init__(self, board, loader, baud=None, phase=1):
         self.board, self.loader = board, loader
-        self.driver = loader.load("firmware.drivers.ads1298")
-        self.spi = machine.SPI(1, baud, 0, phase, machine.Pin(10), machine.Pin(11), machine.Pin(12))
-        self.cs = machine.Pin(13, machine.Pin.OUT, value=1)
-        self.chip = self.driver.ADS1298(
-            self.spi, self.cs, machine.Pin(15, machine.Pin.OUT, value=1)
+        self.driver = loader.load("firmware.drivers.ads129x")
+        channels = board.wiring.front_end["channels"]
+        channel_map = loader.load("firmware.drivers.channel_map").ChannelMap(channels)
+        kind = getattr(loader.load(f"firmware.drivers.{board.afe.name.lower()}"), board.afe.name)
+        self.spi = machine.SPI(
+            1, baud or kind.baud, 0, phase, machine.Pin(10), machine.Pin(11), machine.Pin(12)
         )
+        self.cs = machine.Pin(13, machine.Pin.OUT, value=1)
+        self.chip = kind(self.spi, self.cs, machine.Pin(15, machine.Pin.OUT, value=1), channel_map)
 
     def configure(self):
         for wait_ms in self.chip.configure():
             self.board.advance(1000 * wait_ms)
         return self
 
-    def send(self, data, hold_us=3):
+    def send(self, data, hold_us=None):
         received = bytearray(len(data))
         self.cs.value(0)
         self.spi.write_readinto(data, received)
-        self.board.advance(hold_us)
+        self.board.advance(self.chip.decode_us if hold_us is None else hold_us)
         self.cs.value(1)
-        self.board.advance(3)
+        self.board.advance(self.chip.decode_us)
         return received
 
     def capture(self):
         self.irq = self.loader.load("firmware.drivers.irq_capture").IrqCapture(
             words(*[0] * 4096), self.chip, machine.Pin(14)
         )
-        self.reader = self.loader.load("firmware.drivers.frame_ring").FrameReader(self.irq.ring)
+        self.reader = self.loader.load("firmware.drivers.frame_ring").FrameReader(
+            self.irq.ring, self.chip
+        )
+        self.reader.restart()
         self.chip.start(test_signal=False)
         self.irq.start()
         return self
@@ -118,7 +125,9 @@ def decoded(rig, frame):
     ring = words(
         0xFFFF00, *(int.from_bytes(frame.ljust(21, b"\0")[at : at + 3]) for at in range(0, 21, 3))
     )
-    reader, out = rig.loader.load("firmware.drivers.frame_ring").FrameReader(ring), words(*[0] * 6)
+    reader = rig.loader.load("firmware.drivers.frame_ring").FrameReader(ring, rig.configure().chip)
+    out = words(*[0] * 6)
+    reader.restart()
     reader.read(1, out, 0, 1)
     return list(out), reader.rejected_frames
 
@@ -217,3 +226,47 @@ WRONG_DRIVERS = {
 def test_the_model_refuses_a_wrong_driver(rig, rule):
     with pytest.raises(Violation, match=rule):
         WRONG_DRIVERS[rule](rig)
+
+
+@pytest.fixture
+def two_channels():
+    script = Script(frame_count=5000, offset_uv=0, noise_uv=0, board=read_board("ads1292r").parts)
+    with attached(World(RAMP), script) as (board, loader):
+        yield Rig(board, loader)
+
+
+def test_the_ads1292r_gives_leads_i_and_ii_at_its_own_scale(two_channels):
+    two_channels.configure().capture()
+    for start in range(0, 5000, 500):
+        two_channels.board.advance(1_000_000 if start else 1_007_000)
+        frames = two_channels.frames()
+        true_uv = RAMP.ecg_uv(start, start + 500)[:, 1:4:2]
+        assert np.allclose(frames[:, 1::2], true_uv, rtol=20e-6, atol=1)
+        assert (frames[:, ::2] == INVALID_UV).all()
+
+
+def test_the_ads1292r_has_its_own_status_word_and_reaches_beyond_full_scale(two_channels):
+    def leads(status, codes="000000 000000"):
+        return decoded(two_channels, status.to_bytes(3) + bytes.fromhex(codes))[0][1:4:2]
+
+    left, right, back = 0x8000, 0x10000, 0x20000
+    off = [leads(0xC00000 | bit) for bit in (0, left, right, back)]
+    assert off == [[0, 0], [INVALID_UV, 0], [INVALID_UV, INVALID_UV], [0, INVALID_UV]]
+    assert leads(0xC00000, "7EE000 7F0000") == [pytest.approx(399_788, abs=6), INVALID_UV]
+
+
+WRONG_FOR_TWO_CHANNELS = {
+    "4 clock periods apart": lambda rig: Rig(rig.board, rig.loader, baud=2_000_000).configure(),
+    "CS rose under": lambda rig: rig.configure().send(b"\x11", hold_us=3),
+    "beyond 0x0B": lambda rig: rig.configure().send(b"\x2b\x01\0\0"),
+    "forbidden in register 0x01": lambda rig: rig.configure().send(b"\x41\x00\x87"),
+    "forbidden in register 0x02": lambda rig: rig.configure().send(b"\x42\x00\x11"),
+    "forbidden in register 0x04": lambda rig: rig.configure().send(b"\x44\x00\x80"),
+    "has to be set": lambda rig: (rig.configure().board.afe.reset(0), rig.send(b"\x08")),
+}
+
+
+@pytest.mark.parametrize("rule", WRONG_FOR_TWO_CHANNELS)
+def test_the_ads1292r_model_refuses_a_wrong_driver(two_channels, rule):
+    with pytest.raises(Violation, match=rule):
+        WRONG_FOR_TWO_CHANNELS[rule](two_channels)
