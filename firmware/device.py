@@ -2,7 +2,9 @@
 
 from firmware.links.telemetry import Telemetry
 from firmware.system.clock import Clock
+from firmware.system.meter import Meter
 from firmware.system.stream import Stream
+from wcd.episode.countdown import LEAST_MS
 from wcd.episode.states import AIMING, WARNING
 from wcd.health.register import Health
 from wcd.health.table import STOPS
@@ -15,28 +17,33 @@ from wcd.therapy.controller import Therapy
 from wcd.therapy.permit import MAX_DATA_AGE_MS
 from wcd.therapy.readings import SAFE_V, Readings
 
-LAST_STALL_MS = 20_000  # before the end of a warning
+MODELLED = "modelled_capacitor"
 _FAILED_BOOTS = 2  # a supply that fails at each charge must not keep help from being called
 _NEWS = ("alarm", "shock", "alert", "fault", "alert_cleared", "fault_cleared", "episode_end")
 _NO_FIELDS: dict[str, object] = {}
 
 
 class Device(Listener):
-    def __init__(self, settings: Settings, shocks: int = 0, alarm_boots: int = 0) -> None:
-        """The counts are those that the flash has kept from before this start-up."""
+    def __init__(
+        self, settings: Settings, shocks: int = 0, alarm_boots: int = 0, leads: int = CHANNELS
+    ) -> None:
+        """The counts are those that the flash has kept. `leads` is how many the board has."""
         self.settings = settings
+        self.about: dict[str, object] = {}
+        """The board's name, and whether its capacitor is modelled. Every record repeats it."""
+        self.meter = Meter()
         self.clock = Clock()
         self.stream = Stream()
         self.telemetry = Telemetry()
         self.latest: dict[str, tuple[int, dict[str, object]]] = {}
-        """The last self-test, and the event of each fault and alert, for a host that comes late."""
+        """The last event of each fault and alert, and of two other kinds, for a late host."""
         self.health = Health(self.log)
         # A garment with fewer leads, or a recording played in its place, may be wired in any way.
         wired = settings.expected_leads in (0, CHANNELS)
         self.pipeline = Pipeline(settings, self, health=self.health, wired=wired)
         self.decisions = self.pipeline.decisions
         # On a board, a lead that has had no signal since power-on is a loose electrode.
-        self.decisions.leads.expected = settings.expected_leads or CHANNELS
+        self.decisions.leads.expected = min(settings.expected_leads or leads, leads)
         self.episode = self.decisions.episode
         self.episode.shocks = shocks
         self.earlier_alarm_boots = alarm_boots
@@ -48,6 +55,9 @@ class Device(Listener):
         self.readings = Readings()
         self.analysed_until_ms = -self.readings.data_age_ms
         self.load_percent = 0
+        self.feed_load_percent = 0
+        """The part of the load that goes on the serial port, and on played samples."""
+        self.voice_answers = False
         self.stream_until_ms = 0
         """A host on the serial port wants the raw frames until this clock time."""
         self._usable = [False] * CHANNELS
@@ -57,16 +67,12 @@ class Device(Listener):
     @property
     def may_stall(self) -> bool:
         """Whether all code may stop for a moment, as it does for a flash write."""
-        return self.may_stall_until(LAST_STALL_MS)
-
-    def may_stall_until(self, left_ms: int) -> bool:
-        """The same, for work that may go on in a warning until `left_ms` before its end."""
         therapy = self.therapy
         # A dump that does not work is a fault, and the record of it has to reach the flash.
         emptying = self.readings.capacitor_v > SAFE_V and self.health.effect != STOPS
         state, countdown = self.episode.state, self.episode.countdown
-        # Early in a warning there is time to store the onset, which would otherwise fill the heap.
-        early = countdown.warned_ms and countdown.left_ms > left_ms
+        # Until a warning charges, there is time to store what would otherwise fill the heap.
+        early = countdown.warned_ms and countdown.left_ms > LEAST_MS
         busy = therapy.permit.relay or state == AIMING or (state == WARNING and not early)
         return therapy.dump and not (emptying or busy)
 
@@ -96,10 +102,14 @@ class Device(Listener):
         self.event(self.stream.time_ms(self.clock.now_ms()), name, details)
 
     def event(self, t_ms: int, name: str, details: dict[str, object]) -> None:
+        if name == "shock" and MODELLED in self.about:
+            details[MODELLED] = True
         event = dict(details, event=name)
         self.telemetry.send("event", t_ms, event)
-        if name in ("fault", "alert", "self_test"):
-            self.latest[str(details.get(name, "self_test event"))] = t_ms, event
+        if name == "fault" or name == "alert":
+            self.latest[str(details[name])] = t_ms, event
+        elif name == "self_test" or name == "offline":
+            self.latest[name + " event"] = t_ms, event
         if name in _NEWS:
             self.on_news(t_ms, name, details)
         self.recorder.event(t_ms, name, details)

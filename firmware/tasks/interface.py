@@ -2,7 +2,7 @@
 
 import framebuf
 
-from firmware.device import Device
+from firmware.device import MODELLED, Device
 from firmware.drivers.ssd1306 import DATA, PAGES, SSD1306, WIDTH
 from firmware.tasks.peripheral import PeripheralTask
 from firmware.tasks.sweep import Sweep
@@ -11,7 +11,7 @@ from wcd.episode.states import WARNING
 _PROMPT, _RATE, _RHYTHM, _STATUS, _BATTERY = 0, 1, 2, 3, 4
 # Each field's page, first column and width.
 _PLACES = ((1, 0, WIDTH), (0, 0, 24), (0, 32, 96), (2, 0, 104), (2, 104, 24))
-_ARMED, _NOT_ARMED = "ARMED", "NOT ARMED"
+_ARMED, _NOT_ARMED, _HV_MODELLED, _SIMULATED = "ARMED", "NOT ARMED", "HV MODELLED", "SIM"
 
 
 class InterfaceTask(PeripheralTask):
@@ -64,6 +64,9 @@ class InterfaceTask(PeripheralTask):
         elif findings.rate_bpm != shown[_RATE]:
             rate_bpm = findings.rate_bpm
             self._draw(_RATE, rate_bpm, "---" if rate_bpm is None else f"{rate_bpm:3}")
+        elif MODELLED in device.about:  # and so is the battery
+            if shown[_BATTERY] != _SIMULATED:
+                self._draw(_BATTERY, _SIMULATED, _SIMULATED)
         elif device.therapy.battery.percent != shown[_BATTERY]:
             percent = device.therapy.battery.percent
             self._draw(_BATTERY, percent, f"{min(percent, 99):2}%")
@@ -75,7 +78,9 @@ class InterfaceTask(PeripheralTask):
             return (device.episode.countdown.left_ms + 999) // 1000
         if device.health.standing:
             return device.health.standing[0]
-        return _ARMED if device.readings.armed else _NOT_ARMED
+        if not device.readings.armed:
+            return _NOT_ARMED
+        return _HV_MODELLED if MODELLED in device.about else _ARMED
 
     def _draw(self, field: int, source: object, text: str) -> None:
         page, column, width = _PLACES[field]
@@ -88,7 +93,7 @@ class InterfaceTask(PeripheralTask):
 def _status_text(status: "int | str") -> str:
     if isinstance(status, int):
         return f"SHOCK IN {status} S"
-    return status if status in (_ARMED, _NOT_ARMED) else _legible("!" + status)[:12]
+    return status if status in (_ARMED, _NOT_ARMED, _HV_MODELLED) else _legible("!" + status)[:12]
 
 
 def _legible(text: str) -> str:

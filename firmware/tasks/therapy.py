@@ -1,11 +1,16 @@
 """Reads the inputs, steps the therapy controller, and drives the outputs."""
 
 from firmware.device import Device
-from firmware.system.inputs import Inputs
 from firmware.system.outputs import Outputs
-from firmware.tasks.capture import CaptureTask
+from firmware.tasks.feed import FeedTask
 from firmware.tasks.task import Task
 from wcd.episode.states import AIMING, MONITORING
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.bare.player import PlayerTask
+    from firmware.system.inputs import Sensors, Switches
+    from firmware.system.modelled_sensors import ModelledSensors
 
 _RESTING_PERIOD_MS = 200
 _PERIOD_MS = 50
@@ -19,12 +24,18 @@ class TherapyTask(Task):
     critical = True
 
     def __init__(
-        self, device: Device, inputs: Inputs, outputs: Outputs, capture: CaptureTask
+        self,
+        device: Device,
+        switches: "Switches | PlayerTask",
+        sensors: "Sensors | ModelledSensors",
+        outputs: Outputs,
+        feed: FeedTask,
     ) -> None:
         super().__init__(device, period_ms=_PERIOD_MS, phase_ms=1)
-        self._inputs = inputs
+        self._switches = switches
+        self._sensors = sensors
         self._outputs = outputs
-        self._capture = capture
+        self._feed = feed
         self._open_relay_ms = 0
 
     def step(self, now_ms: int) -> None:
@@ -33,11 +44,12 @@ class TherapyTask(Task):
         if now_ms < self._open_relay_ms:
             return
         elapsed_ms = max(now_ms - self.stepped_ms, 1)
-        self._inputs.read_into(readings, elapsed_ms > self.period_ms + _LATE_MS)
+        self._switches.read_switches(readings, elapsed_ms > self.period_ms + _LATE_MS)
+        self._sensors.read_into(readings, elapsed_ms)
         readings.moving = device.pipeline.motion.active
         readings.data_age_ms = now_ms - device.analysed_until_ms
-        readings.r_peak_age_ms = now_ms - self._capture.r_peak_ms
-        readings.r_peak_is_sure = self._capture.r_peak_is_sure
+        readings.r_peak_age_ms = now_ms - self._feed.r_peak_ms
+        readings.r_peak_is_sure = self._feed.r_peak_is_sure
         therapy.step(elapsed_ms, device.pipeline.findings, readings)
         self._outputs.drive(therapy)
         therapy.log(readings)

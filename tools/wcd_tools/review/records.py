@@ -28,6 +28,8 @@ from wcd_tools.review.stored_seconds import (
     read_verdicts,
 )
 
+MODELLED_NOTE = "The board has no high-voltage sensors, so energy and pads are modelled"
+
 _TRACE_DELAY_SAMPLES = round((DELAY_FRAMES + MONITOR_DELAY_FRAMES) * RATE_HZ / INPUT_RATE_HZ)
 _MOST_COUNTED = 1 << 20  # in a minute
 _LONGEST_EPISODE_S = 3600
@@ -68,6 +70,7 @@ class Record:
     """The pacing counts of the minutes in `trends`, by their ends."""
     is_wired: bool = False
     """Whether the channels are known to be the garment's vectors."""
+    has_modelled_capacitor: bool = False
 
 
 def _whole(value: Any, limit: int = _LATEST_MS) -> int:
@@ -125,6 +128,7 @@ def read_record(data: bytes) -> Record:
             _whole(header["trigger_ms"]) if header["kind"] == "episode" else None,
         )
         record.is_wired = header.get("wired") is True
+        record.has_modelled_capacitor = header.get("modelled_capacitor") is True
         for kind, payload in entries:
             if kind == format.EVENT:
                 t_ms, name, details = _json(payload)
@@ -172,6 +176,7 @@ class Episode:
     diagnostic: Excerpt | None = None
     """The diagnostic trace, in the same columns, from the trigger on."""
     is_wired: bool = False
+    has_modelled_capacitor: bool = False
 
     @property
     def lead_names(self) -> list[str]:
@@ -214,7 +219,8 @@ class Episode:
             leads_uv = joined(stored, min(stored), max(stored) + 1, INPUT_RATE_HZ)
             diagnostic = Excerpt(first_s, INPUT_RATE_HZ, leads_uv)
         results = _results(parts, kept, start_s, duration_s)
-        return cls(start_s, results, excerpt, None, tuple(channels), diagnostic, parts[0].is_wired)
+        flags = parts[0].is_wired, parts[0].has_modelled_capacitor
+        return cls(start_s, results, excerpt, None, tuple(channels), diagnostic, *flags)
 
 
 def _results(

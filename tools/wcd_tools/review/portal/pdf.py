@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from wcd.pacing import verdicts
 from wcd_tools.review.pacing import Summary, kinds_of
-from wcd_tools.review.records import Episode
+from wcd_tools.review.records import MODELLED_NOTE, Episode
 from wcd_tools.review.report.strip import mark_of
 from wcd_tools.review.report.timeline import clock_time, describe, periods
 from wcd_tools.review.results import Excerpt, Results
@@ -125,7 +125,7 @@ def _add_strips(pages: PdfPages, episode: Episode, trace: Excerpt, heading: str,
 def as_pdf(episode: Episode, heading: str, review: str) -> bytes:
     """The monitor trace, any diagnostic trace, and then the review and the timeline."""
     packed, results = io.BytesIO(), episode.results
-    lines = textwrap.wrap(review, 150)
+    lines = textwrap.wrap(review, 150) + [MODELLED_NOTE] * episode.has_modelled_capacitor
     if results.verdicts:
         counts = Summary.of(results.beats_s, results.verdicts).to_dict()
         words = {name: "none" if count is None else count for name, count in counts.items()}

@@ -16,6 +16,7 @@ from wcd_tools.review.portal.pdf import as_pdf
 from wcd_tools.review.portal.rendering import page, when
 from wcd_tools.review.portal.schema import MARKS, Device, Episode, Item, LogLine, Trend
 from wcd_tools.review.portal.trend_chart import trend_chart
+from wcd_tools.review.records import MODELLED_NOTE
 from wcd_tools.review.report.page import episode_strip, pacing_summaries, summary
 from wcd_tools.review.report.timeline import printable
 from wcd_tools.support.errors import UserError
@@ -128,6 +129,7 @@ def episode(login: LoggedIn, session: Database, episode_id: Id) -> Response:
         summary=summary(stored.results),
         pacing=pacing_summaries(stored.results),
         strip=episode_strip(stored),
+        caveat=MODELLED_NOTE * stored.has_modelled_capacitor,
     )
 
 

@@ -8,7 +8,7 @@ from wcd.health.table import FAILURE_TO_PACE
 from wcd_tools.review.results import Event
 
 _TEXTS = {
-    "boot": "Firmware started",
+    "boot": "Firmware started{on_board}{modelled}",
     "self_test": "Self-test {outcome}",
     "detection": "{ZONE} detected",
     "flag": "Noise verifier: {meaning} (flag {flag}, score {score})",
@@ -18,7 +18,7 @@ _TEXTS = {
     "charging": "Charging",
     "gel": "Gel released",
     "dump": "Charge dumped",
-    "shock": "SHOCK {number}: {energy_j} J into {pad_ohm} ohm{timing}",
+    "shock": "SHOCK {number}: {energy_j} J into {pad_ohm} ohm{timing}{modelled}",
     "episode_end": "Episode over",
     "alert": "ALERT: {alert}{reason}",
     "alert_cleared": "No more {alert}",
@@ -72,6 +72,8 @@ def describe(event: Event) -> str:
     words["missing"] = " missing" if event.get("malfunction") == FAILURE_TO_PACE else ""
     words["reason"] = f" ({words['detail']})" if event.get("detail") else ""
     words["timing"] = ", on an R peak" if event.get("synchronised") else ""
+    words["on_board"] = f" on the board {words['board']}" if "board" in event else ""
+    words["modelled"] = "; the capacitor is modelled" if event.get("modelled_capacitor") else ""
     return printable(_TEXTS.get(words["event"], "{event}").format_map(words))
 
 
