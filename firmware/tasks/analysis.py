@@ -12,7 +12,7 @@ _TURN_MS = 15  # after this long, the other tasks get theirs
 # at the bottom of the heap ran out, every allocation would search through all that is alive.
 _MOST_GARBAGE_BYTES = 50_000
 _CALM_BYTES = 200
-_PACING_BYTES = 400
+_PACING_BYTES = 150
 _START_UP_BYTES = 42_000  # so that the first collection follows the self-test
 _SPECTRA_BYTES = 3400
 _VERIFIER_BYTES = 2400
@@ -34,6 +34,8 @@ class AnalysisTask(Task):
             if now_ms % ROUND_MS >= 10 and not device.therapy.permit.relay:
                 gc.collect()
                 self._collection_is_due, self._garbage_bytes = False, 0
+                if device.meter.heap_bytes is not None:
+                    device.meter.heap_bytes = max(device.meter.heap_bytes, gc.mem_alloc())
         elif self._working or device.stream.count == TICK_FRAMES:
             self._work(now_ms)
         busy = self._working or self._collection_is_due or device.stream.count == TICK_FRAMES

@@ -7,6 +7,8 @@ from firmware.device import Device
 
 _FIRST_RETRY_MS = 2000
 _LONGEST_RETRY_MS = 600_000
+_PROMPT_MS = 5  # a shorter wait is not worth the cost of noting it
+_START_UP_MS = 3000
 
 ROUND_MS = 100
 """The slow tasks are all due in the first 10 ms of a round, so long steps keep clear of those."""
@@ -38,10 +40,14 @@ class Task:
     def recover(self) -> None:
         """Put right whatever an exception may have left half done."""
 
+    def stop(self) -> None:
+        """The firmware is ending."""
+
     def on_crash(self, error: Exception) -> None:
         """A critical task stays down until the watchdog restarts the board. Others try again."""
         self.crashed = True
         self.rest_ms = self.retry_ms = min(2 * self.retry_ms or _FIRST_RETRY_MS, _LONGEST_RETRY_MS)
+        self.device.telemetry.send_traceback(error)
         detail = f"{self.name} stopped: {type(error).__name__}: {str(error)[:100]}"
         self.device.health.report("task" if self.critical else self.name, detail)
 
@@ -50,9 +56,13 @@ class Task:
         read_clock, step, phase_ms = self.device.clock.now_ms, self.step, self.phase_ms
         self.stepped_ms = read_clock()  # building the other tasks may have taken long
         while not (self.crashed and self.critical):
-            rest_ms, period_ms = self.rest_ms, self.period_ms
-            await sleep_ms(rest_ms + period_ms - (read_clock() + rest_ms - phase_ms) % period_ms)
+            now_ms, period_ms = read_clock(), self.period_ms
+            due_ms = now_ms + self.rest_ms
+            due_ms += period_ms - (due_ms - phase_ms) % period_ms
+            await sleep_ms(due_ms - now_ms)
             now_ms, started_us = read_clock(), ticks_us()
+            if now_ms - due_ms > _PROMPT_MS and self.device.pipeline.time_ms > _START_UP_MS:
+                self.device.meter.waited(due_ms, now_ms)
             try:
                 if self.crashed:
                     self._start_again()
