@@ -7,7 +7,7 @@ import machine
 
 from firmware.links.telemetry import Telemetry
 from firmware.system import heap, watchdog
-from firmware.system.outputs import Outputs, make_safe
+from firmware.system.outputs import give_up, make_safe
 
 _COMPLAINT_MS = 3000
 
@@ -31,11 +31,12 @@ def start() -> None:
 
 
 def _complain_and_restart(error: Exception) -> None:
-    Outputs().give_up()
+    give_up()
     gc.collect()
     detail = f"{type(error).__name__}: {str(error)[:200]}"
     telemetry = Telemetry()
     telemetry.send("event", 0, {"event": "fault", "fault": "start_up", "detail": detail})
+    telemetry.send_traceback(error)
     for _ in range(_COMPLAINT_MS // 100):
         telemetry.pump(400)
         time.sleep_ms(100)

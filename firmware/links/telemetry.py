@@ -7,7 +7,7 @@ comes in pieces of 32, room for a byte is room for a piece. Lines are padded wit
 
 import io
 import select
-from sys import stdout
+from sys import print_exception, stdout
 
 from wcd.runtime import dump_json
 
@@ -19,6 +19,7 @@ _SPACES = b" " * _PIECE_BYTES
 _CAREFUL_BYTES = 384  # these go singly, since the interpreter's own output may be in the FIFO
 _MOST_BYTES = 3000  # beside the longest line
 _MOST_BEFORE_BULK_BYTES = 1000
+_LONGEST_TRACEBACK = 800
 
 
 class Telemetry:
@@ -43,6 +44,15 @@ class Telemetry:
             self._append_message()
             message[2] = None
 
+    def send_traceback(self, error: Exception) -> None:
+        """The host knows which lines of the sources a deployed module's numbers stand for."""
+        try:
+            text = io.StringIO()
+            print_exception(error, text)
+            self.send("traceback", 0, {"text": text.getvalue()[-_LONGEST_TRACEBACK:]})
+        except MemoryError:  # the fault itself still has to be raised
+            pass
+
     def _append_message(self) -> None:
         queue = self._queue
         queue.seek(self._end)
@@ -58,26 +68,18 @@ class Telemetry:
 
     def pump(self, most_writes: int) -> bool:
         """Write what the port has room for. Returns whether anything went, and more is waiting."""
-        writes = 0
-        self._queue.seek(self._end - self.waiting_bytes)
-        while self.waiting_bytes and writes < most_writes and self._has_room():
-            self._write_piece()
+        queue, poll, writes = self._queue, self._poll, 0
+        queue.seek(self._end - self.waiting_bytes)
+        while self.waiting_bytes and writes < most_writes and any(poll.ipoll(0)):
+            self.waiting_bytes -= queue.readinto(self._piece)
+            self._port.write(self._piece)
             writes += 1
+            if self._careful_bytes:
+                self._careful_bytes -= 1
+                if not self._careful_bytes:
+                    self._piece = bytearray(_PIECE_BYTES)
         if not self.waiting_bytes:
             if self._end > _MOST_BEFORE_BULK_BYTES:
                 self._queue = io.BytesIO()  # it never gives memory back
             self._end = self._longest_bytes = 0
         return writes > 0 and self.waiting_bytes > 0
-
-    def _write_piece(self) -> None:
-        self.waiting_bytes -= self._queue.readinto(self._piece)
-        self._port.write(self._piece)
-        if self._careful_bytes:
-            self._careful_bytes -= 1
-            if not self._careful_bytes:
-                self._piece = bytearray(_PIECE_BYTES)
-
-    def _has_room(self) -> bool:
-        for _ in self._poll.ipoll(0):  # type: ignore[attr-defined]
-            return True
-        return False

@@ -1,6 +1,12 @@
 """The USB serial port: `sys.stdin` and `sys.stdout`, and `select` to ask whether they are ready."""
 
+import sys
+
 from wcd_tools.simulation.board import machine
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, TextIO
 
 POLLIN, POLLOUT = 1, 4
 _FIFO_BYTES = 256
@@ -17,10 +23,13 @@ class _Input:
         return bool(self.waiting)
 
     def readinto(self, into: bytearray) -> int:
-        while not self.ready():
-            machine.board.advance(1000)
-        count = min(len(into), len(self.waiting))
-        into[:count], self.waiting = self.waiting[:count], self.waiting[count:]
+        """It waits until the whole buffer is full."""
+        count = len(into)
+        while len(self.waiting) < count:
+            typed = machine.board.link.typed(machine.board.input_us)
+            self.waiting += typed
+            machine.board.advance(0 if typed else 1000)
+        into[:], self.waiting = self.waiting[:count], self.waiting[count:]
         return count
 
 
@@ -78,6 +87,23 @@ _INPUT, _OUTPUT = _Input(), _Output()
 stdin, stdout = _TextInput(_INPUT), _Text(_OUTPUT)
 poll = _Poll
 modules: dict[str, object] = {}
+
+
+def _print_exception_on_cpython(error: Exception, stream: "TextIO") -> None:
+    import traceback
+
+    print("Traceback (most recent call last):", file=stream)
+    for frame in traceback.extract_tb(error.__traceback__):
+        print(f'  File "{frame.filename}", line {frame.lineno}, in {frame.name}', file=stream)
+    print(f"{type(error).__name__}: {error}", file=stream)
+
+
+print_exception: "Any" = getattr(sys, "print_exception", _print_exception_on_cpython)
+
+
+class implementation:
+    name = "a simulated board"
+    version = (0, 0, 0)
 
 
 def reset() -> None:
