@@ -7,21 +7,23 @@ import json
 from binascii import b2a_base64
 
 from firmware.device import Device
-from firmware.storage import settings_file
+from firmware.storage import play_file, settings_file
 from firmware.tasks.storage import StorageTask
 from wcd.settings import Settings
 
 _RESTART_MS = 300  # for the answer to leave
+_LAST_RECORDS_MS = 1500  # for those that wait to reach the flash
 _STREAM_MS = 3000  # a host that has gone must not leave the board talking
 _PIECE_BYTES = 2000
 
 
 class Requests:
-    def __init__(self, device: Device, storage: StorageTask) -> None:
+    def __init__(self, device: Device, storage: StorageTask, is_bare: bool) -> None:
         self.device = device
         self.restart_ms = 0
         """When the board is to restart, if a request has asked for that."""
         self._storage = storage
+        self._is_bare = is_bare
 
     def answer(self, line: bytes, now_ms: int) -> None:
         try:
@@ -37,6 +39,7 @@ class Requests:
     def _do_status(self) -> dict[str, object]:
         device = self.device
         return {
+            "about": device.about,
             "state": device.episode.state,
             "battery_percent": device.therapy.battery.percent,
             "standing": [device.latest[name] for name in device.health.standing],
@@ -52,6 +55,35 @@ class Requests:
             raise ValueError("the board has an alert about the wearer: try again after it")
         settings_file.save(Settings.from_dict(stored))
         self.restart_ms = self.device.clock.now_ms() + _RESTART_MS
+
+    def _do_play(self, stored: object) -> None:
+        if not self._is_bare:
+            raise ValueError(
+                "a board with a front end takes no played samples: run `wcd deploy --board bare`"
+            )
+        play_file.save(Settings.from_dict(stored))
+        self.restart_ms = self.device.clock.now_ms() + _RESTART_MS
+
+    def _do_stop(self) -> None:
+        """The play is over, and the board is to wait for the next."""
+        if self._is_bare:
+            self.restart_ms = self.device.clock.now_ms() + _LAST_RECORDS_MS
+
+    def _do_meter(self) -> dict[str, object]:
+        meter = self.device.meter
+        return {
+            "wait_ms": meter.wait_ms,
+            "write_wait_ms": meter.write_wait_ms,
+            "heap_bytes": meter.heap_bytes,
+        }
+
+    def _do_examine(self) -> dict[str, object]:
+        from firmware.tasks.examination import examine
+
+        # A board with no ECG is never calm, and is the one that most needs examining.
+        if self.device.episode.alarmed or not self.device.may_stall:
+            raise ValueError("the board is busy with an alarm or a charge: try again after it")
+        return examine(self.device, self._storage.boot_unix_s is not None)
 
     def _do_records(self) -> list[str]:
         return self._storage.store.names() if self._storage.store else []

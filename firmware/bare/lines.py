@@ -1,0 +1,53 @@
+"""The output lines of a bare board, which are told to the host and reach no pin."""
+
+from machine import Pin
+
+from firmware.device import Device
+from firmware.system.outputs import LINES, Outputs
+from wcd.therapy.controller import Therapy
+
+_STEP_V = 50
+
+
+def _tell(device: Device, name: str, value: int) -> None:
+    t_ms = device.stream.time_ms(device.clock.now_ms())
+    device.telemetry.send("line", t_ms, {"line": name, "value": value})
+
+
+class _Line:
+    def __init__(self, device: Device, name: str) -> None:
+        self._device = device
+        self._name = name
+        self._level = 0
+
+    def value(self, level: "int | None" = None) -> int:
+        if level is not None and level != self._level:
+            self._level = int(level)
+            if self._name != "heartbeat":
+                _tell(self._device, self._name, self._level)
+        return self._level
+
+
+class ReportedOutputs(Outputs):
+    """The LED is lit while the buzzer or the motor would run."""
+
+    def __init__(self, device: Device, led: "Pin | None") -> None:
+        super().__init__(lambda line: _Line(device, LINES[line]))
+        self._device = device
+        self._led = led
+        self._is_lit = False
+        self._told_v = 0
+
+    def drive(self, therapy: Therapy) -> None:
+        super().drive(therapy)
+        capacitor_v = self._device.readings.capacitor_v
+        if abs(capacitor_v - self._told_v) >= _STEP_V or (self._told_v and not capacitor_v):
+            self._told_v = capacitor_v
+            _tell(self._device, "capacitor_v", capacitor_v)
+        if (therapy.annunciator.buzzer or therapy.annunciator.vibration) != self._is_lit:
+            self._light(not self._is_lit)
+
+    def _light(self, is_lit: bool) -> None:
+        self._is_lit = is_lit
+        if self._led:
+            self._led.value(is_lit)
