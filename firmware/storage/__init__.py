@@ -1,1 +1,4 @@
 """What is kept on the flash."""
+
+UPLINK_PATH = "uplink.json"
+"""A board that has this file uses its radio. The others never load the code for it."""

@@ -1,25 +1,17 @@
 """Where the portal is and how to reach it. `wcd deploy --portal` writes this file."""
 
 import json
-import os
 
-PATH = "uplink.json"
+from firmware.storage import UPLINK_PATH
+
 FORMAT_VERSION = 1
-
-
-def exists() -> bool:
-    try:
-        os.stat(PATH)
-    except OSError:
-        return False
-    return True
 
 
 class UplinkConfig:
     """Raises OSError, ValueError or KeyError if the file is damaged."""
 
     def __init__(self) -> None:
-        with open(PATH) as file:
+        with open(UPLINK_PATH) as file:
             stored = json.load(file)
         if stored["version"] != FORMAT_VERSION:
             raise ValueError("unknown version")

@@ -14,11 +14,10 @@ RING_BITS = 14
 RING_BYTES = 1 << RING_BITS
 _RING_WORDS = RING_BYTES // 4
 _LOADING_BYTES = 385_000  # what the firmware needs while it loads, with room to spare
-_IS_SOURCE = __file__.endswith(".py")  # then compiling needs the whole heap, bottom and all
+# Code that is not rewritten needs the whole heap to load. Only such code has a `firmware/__init__`.
+_IS_PLAIN = hasattr(modules.get("firmware"), "__file__")
 _WHILE_LOADING_BYTES = 12_000
 _ROOMY_BYTES = 45_000
-
-_SPENT_MODULES = ("rp2",)  # its assembler has done its work
 
 _bottom: list[bytearray] = []
 
@@ -33,7 +32,7 @@ def lay_out() -> memoryview:
     block = array("i", range(_RING_WORDS))
     if uctypes.addressof(block) % RING_BYTES:
         block = array("i", range(2 * _RING_WORDS))
-    if _IS_SOURCE:
+    if _IS_PLAIN:
         _bottom.clear()
     # Loading makes much garbage, which would scatter what lasts and leave no large hole.
     gc.threshold(_WHILE_LOADING_BYTES)
@@ -49,7 +48,8 @@ def is_tight() -> bool:
 def open_for_running() -> None:
     """The firmware is built: free the bottom of the heap. The analysis task now collects."""
     _bottom.clear()
-    for name in _SPENT_MODULES:
-        modules.pop(name, None)
+    modules.pop("rp2", None)  # its assembler has done its work
+    if modules.pop("firmware.board", None):  # and so has the board's description
+        delattr(modules["firmware"], "board")
     gc.collect()
     gc.threshold(-1)

@@ -2,31 +2,55 @@
 
 from machine import Pin
 
-from firmware import board
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from wcd.therapy.controller import Therapy
 
+LINES = ("relay", "charge", "heartbeat", "dump", "gel", "buzzer", "vibration")
 
-def _low(number: int) -> Pin:
-    return Pin(number, Pin.OUT, value=0)
+
+def _read_pin_numbers() -> tuple[int, ...]:
+    """A board with no front end gets its samples from a host, so it never drives a line."""
+    from firmware.board import load  # not to be kept: see `heap`
+
+    try:
+        description = load()
+        return tuple(description["outputs"][name] for name in LINES if description["front_end"])
+    except (KeyError, TypeError, ValueError):
+        return ()
+
+
+# They are read once, so that making the lines safe needs no file and next to no heap.
+_PIN_NUMBERS = _read_pin_numbers()
+
+
+def _low_pin(line: int) -> Pin:
+    return Pin(_PIN_NUMBERS[line], Pin.OUT, value=0)
 
 
 def make_safe() -> None:
     """Drive every line low. Without its heartbeat the high-voltage circuit dumps its own charge."""
-    Outputs()
+    if _PIN_NUMBERS:
+        Outputs()
+
+
+def give_up() -> None:
+    if _PIN_NUMBERS:
+        Outputs().give_up()
 
 
 class Outputs:
-    def __init__(self) -> None:
-        self._relay = _low(board.RELAY)
-        self._charge = _low(board.CHARGE)
-        self._heartbeat = _low(board.HEARTBEAT)
-        self._dump = _low(board.DUMP)
-        self._gel = _low(board.GEL)
-        self._buzzer = _low(board.BUZZER)
-        self._vibration = _low(board.VIBRATION)
+    def __init__(self, make_low: "Callable[[int], Pin]" = _low_pin) -> None:
+        """`make_low` takes a line's place in `LINES`, and gives its pin."""
+        self._relay = make_low(0)
+        self._charge = make_low(1)
+        self._heartbeat = make_low(2)
+        self._dump = make_low(3)
+        self._gel = make_low(4)
+        self._buzzer = make_low(5)
+        self._vibration = make_low(6)
 
     def drive(self, therapy: "Therapy") -> None:
         self._charge.value(therapy.permit.charge)

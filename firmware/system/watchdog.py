@@ -2,7 +2,13 @@
 
 import machine
 
-from firmware import board
+_CONTROL = 0x400D8000
+_ENABLED = 1 << 30
+# Scratch word 0, which outlasts any reset but a loss of power.
+_RADIO_SCRATCH = 0x400D800C
+# Scratch word 4, and what it holds from arming until a deliberate reset.
+_ARMING_SCRATCH = 0x400D801C
+_ARMED = 0x6AB73121
 
 TIMEOUT_MS = 4000  # room for several 400 ms flash stalls in one call
 _LONGEST_MS = 8388
@@ -10,12 +16,12 @@ _keeper: "machine.Timer | None" = None
 
 
 def is_running() -> bool:
-    return bool(machine.mem32[board.WATCHDOG_CONTROL] & board.WATCHDOG_ENABLED)
+    return bool(machine.mem32[_CONTROL] & _ENABLED)
 
 
 # The mark of arming outlasts both its own reset and a soft one, but only the first stops it.
 # boot.py imports this module before anything can start it again. `reset_cause` cannot tell.
-CAUSED_RESET = machine.mem32[board.WATCHDOG_SCRATCH] == board.WATCHDOG_ARMED and not is_running()
+CAUSED_RESET = machine.mem32[_ARMING_SCRATCH] == _ARMED and not is_running()
 
 
 def keep_alive_if_running() -> None:
@@ -37,19 +43,19 @@ def arm(timeout_ms: int = TIMEOUT_MS) -> machine.WDT:
 
 def begin_radio_call() -> None:
     """Allow the longest stall, and count the call as a reset until it has returned."""
-    machine.mem32[board.RADIO_SCRATCH] += 1
+    machine.mem32[_RADIO_SCRATCH] += 1
     arm(_LONGEST_MS)
 
 
 def end_radio_call() -> None:
-    machine.mem32[board.RADIO_SCRATCH] -= 1
+    machine.mem32[_RADIO_SCRATCH] -= 1
     arm()
 
 
 def count_radio_resets() -> int:
     """How many of the radio's calls have ended in a reset, since the portal last answered."""
-    return int(machine.mem32[board.RADIO_SCRATCH])
+    return int(machine.mem32[_RADIO_SCRATCH])
 
 
 def forget_radio_resets() -> None:
-    machine.mem32[board.RADIO_SCRATCH] = 0
+    machine.mem32[_RADIO_SCRATCH] = 0

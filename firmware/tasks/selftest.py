@@ -1,7 +1,7 @@
 """Tests the device at power-on and once a day."""
 
 from firmware.device import Device
-from firmware.tasks.capture import CaptureTask
+from firmware.tasks.feed import FeedTask
 from firmware.tasks.task import Task
 from wcd.therapy.readings import SAFE_V
 
@@ -21,9 +21,10 @@ class SelfTestTask(Task):
 
     name = "self_test_task"
 
-    def __init__(self, device: Device, capture: CaptureTask) -> None:
+    def __init__(self, device: Device, feed: FeedTask, has_accelerometer: bool) -> None:
         super().__init__(device, period_ms=500, phase_ms=8)
-        self._capture = capture
+        self._feed = feed
+        self._has_accelerometer = has_accelerometer
         self._steps = self._live()
 
     def recover(self) -> None:
@@ -42,7 +43,7 @@ class SelfTestTask(Task):
             while device.clock.now_ms() < due_ms or not device.decisions.calm:
                 yield
             self.rest_ms = 0
-            self._capture.test_wanted = True
+            self._feed.test_wanted = True
 
     def _test(self) -> "Iterator[None]":
         device, health = self.device, self.device.health
@@ -53,7 +54,7 @@ class SelfTestTask(Task):
         yield
         while device.clock.now_ms() < deadline_ms and self._is_waiting():
             yield
-        if "accelerometer" not in health.standing:
+        if self._has_accelerometer and "accelerometer" not in health.standing:
             gravity_mg = device.pipeline.motion.gravity_mg
             right = device.pipeline.motion.active or _GRAVITY_MG[0] <= gravity_mg <= _GRAVITY_MG[1]
             health.follow("gravity", not right, f"the accelerometer reads {gravity_mg} mg at rest")
@@ -66,7 +67,7 @@ class SelfTestTask(Task):
         """Whether some part has yet to show that it works, or that it does not."""
         device, readings = self.device, self.device.readings
         return (
-            self._capture.test_wanted
+            self._feed.test_wanted
             or device.therapy.high_voltage.testing
             or readings.capacitor_v > SAFE_V
             or (readings.pressed and device.episode.response.down_ms < _STUCK_MS)

@@ -39,9 +39,6 @@ class Part:
 
     irq = write = writeto = writeto_mem = feed = start = stop = nothing
 
-    def configure(self):
-        return ()
-
     def end_slot(self):
         return NOW_MS[0] // 2 % 512
 
@@ -63,6 +60,7 @@ class Modules:
         return PAUSE
 
     ticks_us = ticks_ms
+    print_exception = sys.print_exception
 
 
 class Pause:
@@ -101,16 +99,21 @@ def build():
 
     builtins.__import__ = fake
     from firmware import app
+    from firmware.board import load as default_board
     from wcd.settings import Settings
 
     device, outputs, capture = app.Device(Settings()), app.Outputs(), Part()
     capture.ring = array("i", range(4096))
-    chip = Part()
-    chip.start = lambda test_signal: None
+    parts = default_board()
+    channel_map = app.ChannelMap(parts["front_end"]["channels"])
+    chip = app.ADS1298(Part(), Part(), Part(), channel_map)
+    chip.start, chip.configure = lambda test_signal: None, lambda: ()
+    chip.used_channels = range(6)
+    switches, sensors = app.Switches(parts["switches"]), app.Sensors(parts["sensors"])
     tasks = [app.CaptureTask(device, chip, capture)]
     tasks[0].test_wanted = False
     tasks += [
-        app.TherapyTask(device, app.Inputs(), outputs, tasks[0]),
+        app.TherapyTask(device, switches, sensors, outputs, tasks[0]),
         app.MotionTask(device, app.LIS3DH(Part())),
         app.AnalysisTask(device),
         app.InterfaceTask(device, app.SSD1306(Part())),

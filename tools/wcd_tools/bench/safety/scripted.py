@@ -69,7 +69,7 @@ class _PlayedPipeline:
         self.pacing = SimpleNamespace(report=SimpleNamespace(mode=None, paced_percent=0))
         self.is_noise = self.is_noise_if_still = self.moving = False
         self._started_ms = board.input_us // 1000
-        self._time_ms = 0
+        self.time_ms = 0
 
     def take(self, now_s: int) -> bool:
         self.is_noise = self.is_noise_if_still = now_s < self._noisy_until_s
@@ -79,8 +79,8 @@ class _PlayedPipeline:
         pass
 
     def catch_up(self) -> None:
-        while self._board.input_us // 1000 >= self._started_ms + self._time_ms + TICK_MS:
-            self._time_ms += TICK_MS
+        while self._board.input_us // 1000 >= self._started_ms + self.time_ms + TICK_MS:
+            self.time_ms += TICK_MS
             self._tick()
 
     def shock_delivered(self) -> None:
@@ -89,7 +89,7 @@ class _PlayedPipeline:
         self.decisions.shock_delivered()
 
     def _phase(self, ago_s: float) -> Phase:
-        second = int((self._started_ms + self._time_ms) / 1000 - ago_s)
+        second = int((self._started_ms + self.time_ms) / 1000 - ago_s)
         return self._phases[max(0, min(second, len(self._phases) - 1))]
 
     def _name(self, phase: Phase) -> str:
@@ -130,10 +130,10 @@ class _PlayedPipeline:
             self.findings.may_have_r_peaks = self.findings.has_r_peaks
         loose = 2 * len(self._board.afe.pulled_off)
         self.decisions.leads.tick(0 if now.electrode_off == "all" else CHANNELS - loose)
-        if self._time_ms % 1000 == 0:
+        if self.time_ms % 1000 == 0:
             self.decisions.take_advice()
             self.findings.rate_bpm = round(self._phase(3).effective_rate_bpm)
-            self.decisions.act(self._time_ms // 1000, tracker.shockable, False)
+            self.decisions.act(self.time_ms // 1000, tracker.shockable, False)
 
 
 def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
@@ -164,14 +164,17 @@ def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
                 self.device.analysed_until_ms = now_ms
             self.device.pipeline.catch_up()
 
-    def make_tasks(device: Any, outputs: Any, _: Any) -> list[Any]:
+    def make_tasks(ring: Any) -> list[Any]:
+        parts = loader.load("firmware.board").load()
+        device, outputs = app._make_device(parts, None, CHANNELS), app.Outputs()
         capture = Capture(device, period_ms=100, phase_ms=0)
-        therapy = app.TherapyTask(device, app.Inputs(), outputs, capture)
+        switches, sensors = app.Switches(parts["switches"]), app.Sensors(parts["sensors"])
+        therapy = app.TherapyTask(device, switches, sensors, outputs, capture)
         storage = app.StorageTask(device)
         tasks = [capture, therapy, storage, app.ConsoleTask(device, storage)]
         if case.radio:
             tasks.append(loader.load("firmware.tasks.uplink").UplinkTask(device, storage))
-        return tasks
+        return [*tasks, app.SupervisorTask(device, tasks, outputs, app.watchdog.arm())]
 
     vars(app)["_make_tasks"] = make_tasks
     loader.run_scripts()
