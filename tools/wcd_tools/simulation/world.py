@@ -28,11 +28,11 @@ class World(Link):
         self.costs: list[Second] = []
         """What each second cost, on the emulated chip."""
         self._partial = b""
-        self._advance_to = advance_to
+        self.advance_to = advance_to
         self._stream_start_ms: int | None = None
 
     def frames_uv(self, second: int) -> Sequence[int]:
-        self._advance_to(second)
+        self.advance_to(second)
         return to_words(self.source.held_ecg_uv(second * BLOCK_FRAMES, (second + 1) * BLOCK_FRAMES))
 
     def acceleration_mg(self, second: int) -> Sequence[int]:
@@ -66,7 +66,9 @@ class World(Link):
         if message is None:
             self.other_output.append(line)
             return
-        if message.fields.get("event") == "boot":
+        if message.kind == "traceback":
+            self.results.tracebacks.append(message.fields["text"])
+        elif message.fields.get("event") == "boot":
             self._stream_start_ms = None
         # The firmware counts from its own first sample, which after a restart is not the input's.
         t_ms = (

@@ -1,33 +1,23 @@
 """Wires the chips to the microcontroller's pins, and keeps the time."""
 
 from wcd.sampling import FRAME_WORDS
-from wcd_tools.simulation.board import lis3dh, ssd1306
-from wcd_tools.simulation.board.ads1298 import ADS1298, FRONT, NEVER_US
+from wcd_tools.simulation.board.ads129x import NEVER_US, ADS129x
+from wcd_tools.simulation.board.ads1292r import ADS1292R
+from wcd_tools.simulation.board.ads1298 import ADS1298
 from wcd_tools.simulation.board.dfplayer import DFPlayer
 from wcd_tools.simulation.board.high_voltage import HighVoltage
+from wcd_tools.simulation.board.lead_wires import LeadWires
 from wcd_tools.simulation.board.link import BLOCK_FRAMES, Link, Script
-from wcd_tools.simulation.board.outcomes import PowerOff, Reset
+from wcd_tools.simulation.board.lis3dh import LIS3DH
+from wcd_tools.simulation.board.outcomes import PowerOff, Reset, Violation
 from wcd_tools.simulation.board.radio import Radio
+from wcd_tools.simulation.board.sh1106 import SH1106
+from wcd_tools.simulation.board.ssd1306 import SSD1306
+from wcd_tools.simulation.board.wiring import Wiring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
-
-# The wiring, written out apart from the firmware's pin map so that a slip in either shows.
-OUTPUTS = {
-    16: "charge",
-    17: "dump",
-    18: "relay",
-    19: "gel",
-    20: "buzzer",
-    21: "vibration",
-    22: "heartbeat",
-}
-SPI_WIRING = (1, 10, 11, 12)
-I2C_WIRING = (0, 4, 5)
-UART_WIRING = (0, 0, 1)
-CS, DRDY, RESET, BUTTON, ARM_JUMPER = 13, 14, 15, 6, 7
-_CAPACITOR, _BATTERY, _PADS = 26, 27, 28
 
 INSTRUCTIONS_PER_US = 94  # at 150 MHz, and 1.6 cycles each
 RUN_ON_FRAMES = 500  # past the end of the input, so that its last beats are judged
@@ -47,15 +37,20 @@ class Board:
         self.link = link
         self.script = script
         self.faults: set[str] = set()
-        self.afe = ADS1298(
-            self._electrodes, script.config2_after_reset, script.offset_uv, script.noise_uv
+        self.wiring = Wiring(script.board)
+        parts = self.wiring.parts
+        self.afe = self._make_front_end()
+        self.afe.offset_uv, self.afe.noise_uv = script.offset_uv, script.noise_uv
+        self.screen = SH1106() if parts.get("screen", {}).get("chip") == "sh1106" else SSD1306()
+        self.i2c_chips: dict[int, LIS3DH | SSD1306] = {}
+        if "accelerometer" in parts:
+            self.i2c_chips[script.accelerometer_address] = LIS3DH(self._acceleration_mg)
+        if "screen" in parts:
+            self.i2c_chips[script.screen_address] = self.screen
+        self._has_voice = "voice" in parts and script.voice_clips is not None
+        self._voice = DFPlayer(
+            script.voice_clips or 0, lambda clip: self.trace("voice", clip), script.voice_reply_ms
         )
-        self.screen = ssd1306.SSD1306()
-        self.i2c_chips: dict[int, lis3dh.LIS3DH | ssd1306.SSD1306] = {
-            script.accelerometer_address: lis3dh.LIS3DH(self._acceleration_mg),
-            script.screen_address: self.screen,
-        }
-        self._voice = DFPlayer(script.voice_clips or 0, lambda clip: self.trace("voice", clip))
         self.high_voltage = HighVoltage(self.faults, script.armed, self._shock)
         self.radio = Radio(self)
         self.levels: dict[int, int] = {}
@@ -74,12 +69,21 @@ class Board:
         self._motion_block = -1
         self._motion_mg: Sequence[int] = ()
         self._presses = 0
+        self.on_press: Callable[[], None] | None = None
         self._traced_v = 0
         self._agenda: list[tuple[int, str, bool]] = [(_LATEST_ORIGIN_US, "origin", True)]
         for name, start_us, _ in script.faults:
             if start_us <= 0:
                 self._happen(name, True)
         self.restart()
+
+    def _make_front_end(self) -> ADS129x:
+        """On a bare board no pin reaches it, so it never starts."""
+        chip = self.wiring.front_end.get("chip", "ads1298")
+        wires = LeadWires(self.wiring.front_end.get("channels", ()))
+        if chip == "ads1292r":
+            return ADS1292R(self._electrodes, wires)
+        return ADS1298(self._electrodes, wires, int(chip[-1]), self.script.config2_after_reset)
 
     @property
     def input_us(self) -> int:
@@ -96,10 +100,10 @@ class Board:
         self.radio.power_off()
         self.link.trace("restart", 0, 0)
         self.trace_capacitor()  # a firmware that cannot start never reads it
-        for number in OUTPUTS:
+        for number in self.wiring.outputs:
             self.set_level(number, 0)
         self.on_data_ready: Callable[[], None] | None = None
-        self.on_press: Callable[[], None] | None = None
+        self.on_press = None
         self.on_frame: Callable[[], None] | None = None
         """Hardware that takes each frame, whatever the processor is doing."""
         self.pio_pins: set[int] = set()
@@ -150,19 +154,25 @@ class Board:
     def set_level(self, number: int, level: int) -> None:
         if self.stopped_by:
             raise self.stopped_by
-        if number == CS:
+        wiring = self.wiring
+        if number == wiring.cs:
             self.afe.select(not level, self.now_us)
-        elif number == RESET:
+        elif number == wiring.reset:
             self.afe.reset_pin(level, self.now_us)
-        elif number in OUTPUTS and level != self.levels.get(number, 0):
-            self.trace(OUTPUTS[number], level)
-            self.high_voltage.set_line(OUTPUTS[number], level, self.now_us)
+        elif number not in wiring.outputs and number != wiring.led:
+            raise Violation(f"pin {number} was driven, and the board has nothing on it")
+        elif level != self.levels.get(number, 0):
+            name = wiring.outputs.get(number, "led")
+            self.trace(name, level)
+            self.high_voltage.set_line(name, level, self.now_us)
+            if wiring.capacitor < 0:  # nothing else would look at it
+                self.trace_capacitor()
         self.levels[number] = level
 
     def spi_exchange(
         self, sent: bytes, baud: int, mode: int, at_us: int, follows: bool = False
     ) -> bytes:
-        """What comes back over the ADS1298's data line, faults included."""
+        """What comes back over the front end's data line, faults included."""
         received = self.afe.transfer(sent, baud, mode, at_us, follows)
         if "spi-stuck" in self.faults:
             return b"\xff" * len(sent)
@@ -171,25 +181,35 @@ class Board:
         return received
 
     def uart_write(self, data: bytes, baud: int) -> None:
-        if self.script.voice_clips is not None and "voice-dead" not in self.faults:
+        if self._has_voice and "voice-dead" not in self.faults:
             self._voice.write(data, baud, self.now_us)
 
     def uart_read(self) -> bytes:
-        return b"" if self.script.voice_clips is None else self._voice.read(self.now_us)
+        return self._voice.read(self.now_us) if self._has_voice else b""
 
     def grounded(self, number: int) -> bool:
-        if number == BUTTON:
+        """Whether something outside holds the pin low against a pull-up."""
+        wiring = self.wiring
+        if number == wiring.button:
             return self._presses > 0
-        return number == ARM_JUMPER and self.script.armed
+        if number in wiring.outputs:
+            return wiring.outputs[number] not in self.script.without_pull_down
+        if number == wiring.i2c[1]:
+            return "i2c-hang" in self.faults
+        return number == wiring.arm_jumper and self.script.armed
 
     def analogue(self, number: int) -> float:
         """An analogue input's level, as a share of full scale."""
-        if number == _CAPACITOR:
-            return self.trace_capacitor() / 2500
-        if number == _BATTERY:
-            low_v = 10.0 if "low-battery" in self.faults else 12.2
-            return (9.6 if "empty-battery" in self.faults else low_v) / 16.5
-        return self.high_voltage.pad_ohm / 1000 if number == _PADS else 0
+        wiring = self.wiring
+        scales = wiring.parts.get("sensors", {})
+        if number == wiring.capacitor:
+            return float(self.trace_capacitor() / scales["capacitor_v"])
+        if number == wiring.battery:
+            low_mv = 10_000 if "low-battery" in self.faults else 12_200
+            return float(
+                (9600 if "empty-battery" in self.faults else low_mv) / scales["battery_mv"]
+            )
+        return self.high_voltage.pad_ohm / scales["pads_ohm"] if number == wiring.pads else 0
 
     def trace_capacitor(self) -> float:
         self.high_voltage.update(self.now_us)
@@ -198,7 +218,8 @@ class Board:
             self._traced_v = volts
             self.trace("capacitor_v", volts)
         # A firmware that has crashed reads no voltage, and the trace has to go on without it.
-        self._trace_due_us = self.now_us + _TRACE_EVERY_US if volts else NEVER_US
+        is_changing = volts or self.high_voltage.lines["charge"]
+        self._trace_due_us = self.now_us + _TRACE_EVERY_US if is_changing else NEVER_US
         return self.high_voltage.capacitor_v
 
     def _convert(self) -> None:
@@ -256,9 +277,9 @@ class Board:
             if starts and self._presses == 1 and self.on_press:
                 self.on_press()
         elif name == "lead-off":
-            self.afe.pulled_off = (FRONT,) * starts
+            self.afe.pulled_off = (self.afe.wires.first_electrode(),) * starts
         elif name == "channel-dead":
-            self.afe.dead_channel = 2 if starts else -1
+            self.afe.dead_channel = 2 % self.afe.channel_count if starts else -1
         elif name == "clock-error":
             self.afe.clock_scale = 1.02 if starts else 1.0
         elif not starts:

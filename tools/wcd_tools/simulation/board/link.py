@@ -3,6 +3,7 @@
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
 BLOCK_FRAMES = 500
 
@@ -37,6 +38,8 @@ class Script:
     """What is done to the board. Spans are (start, stop) in microseconds of the input."""
 
     def __init__(self, **given: object) -> None:
+        self.board: dict[str, Any] | None = None
+        """Its description, if it is not the default board."""
         self.frame_count = 0
         self.presses: list[tuple[int, int]] = []
         self.faults: list[tuple[str, int, int]] = []
@@ -47,11 +50,17 @@ class Script:
         self.config2_after_reset = 0x40
         self.offset_uv = 500
         self.noise_uv = 2.5
-        """The ADS1298's own typical offset, and the peak of its noise."""
+        """The front end's own typical offset, and the peak of its noise."""
         self.accelerometer_address = 0x18
         self.screen_address = 0x3C
         self.voice_clips: int | None = 18
         """The clips on the audio module's card. With None, no module is fitted."""
+        self.voice_reply_ms: int | None = 30
+        """How long that module takes over a command. With None it is a clone that never replies."""
+        self.without_pull_down: list[str] = []
+        """The output lines that lack their resistor."""
+        self.has_radio = True
+        self.wifi_password_is_right = True
         self.radio_start_ms = 1150
         self.handshake_ms = 0
         """For how long a new connection's cryptography stops all code."""
@@ -65,13 +74,13 @@ class Script:
 
 RADIO_FAULTS = ("radio-hang", "wifi-lost")
 FAULTS = {
-    "afe-stall": "the ADS1298 stops converting",
-    "afe-reset": "the ADS1298 resets itself, once",
+    "afe-stall": "the front end stops converting",
+    "afe-reset": "the front end resets itself, once",
     "spi-stuck": "its data line sticks high",
     "bit-slip": "its data comes one bit late",
     "clock-error": "its clock runs 2% slow, from its next start",
-    "lead-off": "the front electrode comes off",
-    "channel-dead": "its third channel reads 0, whatever its input",
+    "lead-off": "the front electrode comes off, or the left one if there is none",
+    "channel-dead": "its third channel, or the first of two, reads 0 whatever its input",
     "host-stalled": "the host holds the USB port open and stops reading",
     "i2c-hang": "the I2C bus sticks: no screen, no accelerometer",
     "voice-dead": "the audio module stops answering",

@@ -1,7 +1,7 @@
 """MicroPython's `machine` module, on the simulated board."""
 
-from wcd_tools.simulation.board import board as wiring
-from wcd_tools.simulation.board.board import Board
+from wcd_tools.simulation.board.ads129x import NEVER_US
+from wcd_tools.simulation.board.board import INSTRUCTIONS_PER_US, Board
 from wcd_tools.simulation.board.outcomes import Reset, Violation
 
 TYPE_CHECKING = False
@@ -28,6 +28,9 @@ def attach(to: Board) -> None:
 def reset() -> None:
     board.watchdog_armed = False
     board.stop(Reset())
+
+
+soft_reset = reset  # the firmware cannot tell them apart, and the serial port outlasts both here
 
 
 class RTC:
@@ -63,19 +66,20 @@ class Pin:
         if level is not None:
             board.set_level(self.number, 1 if level else 0)
             return 0
-        if self._mode == Pin.OUT:
+        if self._mode == Pin.OUT or (self._mode < 0 and self.number in board.wiring.outputs):
             return board.levels[self.number]
         if self._pull == Pin.PULL_DOWN:
             return 1  # erratum RP2350-E9: once high, a pulled-down input stays high
-        return int(self._pull == Pin.PULL_UP and not board.grounded(self.number))
+        is_pulled_up = self._pull == Pin.PULL_UP or self.number in board.wiring.i2c[1:]
+        return int(is_pulled_up and not board.grounded(self.number))
 
     def irq(
         self, handler: "Callable[[Pin], None] | None", trigger: int = 0, hard: bool = False
     ) -> None:
-        if (self.number, trigger, hard) == (wiring.BUTTON, Pin.IRQ_FALLING, False):
+        if (self.number, trigger, hard) == (board.wiring.button, Pin.IRQ_FALLING, False):
             board.on_press = (lambda: handler(self)) if handler else None
             return
-        if handler and (self.number, trigger, hard) != (wiring.DRDY, Pin.IRQ_FALLING, True):
+        if handler and (self.number, trigger, hard) != (board.wiring.drdy, Pin.IRQ_FALLING, True):
             raise Violation("only a hard interrupt on DRDY's falling edge keeps up with the frames")
         board.set_interrupt((lambda: handler(self)) if handler else None)
 
@@ -102,8 +106,8 @@ class SPI:
     def __init__(
         self, bus: int, baudrate: int, polarity: int, phase: int, sck: Pin, mosi: Pin, miso: Pin
     ) -> None:
-        if (bus, sck.number, mosi.number, miso.number) != wiring.SPI_WIRING:
-            raise Violation("the ADS1298 is not wired to those SPI pins")
+        if (bus, sck.number, mosi.number, miso.number) != board.wiring.spi:
+            raise Violation("the front end is not wired to those SPI pins")
         self._baud = baudrate
         self._mode = 2 * polarity + phase
 
@@ -116,7 +120,7 @@ class SPI:
 
 class I2C:
     def __init__(self, bus: int, sda: Pin, scl: Pin, freq: int) -> None:
-        if (bus, sda.number, scl.number) != wiring.I2C_WIRING or freq > 400_000:
+        if (bus, sda.number, scl.number) != board.wiring.i2c or freq > 400_000:
             raise Violation("the I2C chips are not wired to those pins, or not so fast")
         if "start-crash" in board.faults:
             raise MemoryError("injected")
@@ -144,13 +148,13 @@ class I2C:
             raise OSError(_ETIMEDOUT, "ETIMEDOUT")
         if address not in board.i2c_chips:
             raise OSError(_EIO, "EIO")
-        board.instructions += duration_us * wiring.INSTRUCTIONS_PER_US  # it polls meanwhile
+        board.instructions += duration_us * INSTRUCTIONS_PER_US  # it polls meanwhile
         board.advance(duration_us)
 
 
 class UART:
     def __init__(self, bus: int, baud: int, tx: Pin, rx: Pin, txbuf: int, rxbuf: int) -> None:
-        if (bus, tx.number, rx.number) != wiring.UART_WIRING:
+        if (bus, tx.number, rx.number) != board.wiring.uart:
             raise Violation("the audio module is not wired to those pins")
         self._baud = baud
 
@@ -194,7 +198,7 @@ class Timer:
 class _Memory:
     def __getitem__(self, address: int) -> int:
         if address == _WATCHDOG_CONTROL:
-            return (board.watchdog_due_us != wiring.NEVER_US) << 30
+            return (board.watchdog_due_us != NEVER_US) << 30
         if address == _FREE_SCRATCH:
             return board.scratch
         if address != _WATCHDOG_SCRATCH:

@@ -50,6 +50,10 @@ class _PipeLink(Link):
     def output(self, t_us: int, data: bytes) -> None:
         _tell("output", t_us, b2a_base64(data).decode())
 
+    def typed(self, t_us: int) -> bytes:
+        _tell("typed", t_us)
+        return a2b_base64(host.receive().encode())
+
 
 class _Parked(BaseException):
     """Unwinds main.py once its task exists."""
@@ -128,7 +132,7 @@ def main() -> "Iterator[bool]":
 
     def start_firmware() -> "Iterator[None]":
         for name in list(sys.modules):
-            if name.split(".")[0] == "firmware":
+            if name.split(".")[0] in ("firmware", "wcd"):
                 del sys.modules[name]
         sys.modules.update(stand_ins(flash))
         exec(scripts[0], {"__name__": "__main__"})
@@ -138,7 +142,11 @@ def main() -> "Iterator[bool]":
     give_import = builtins.__import__
 
     def own_import(name: str, *rest: "Any") -> "Any":
-        return console if name == "sys" and "std" in str(rest[2]) else give_import(name, *rest)
+        return (
+            console
+            if name == "sys" and "modules" not in str(rest[2] or "modules")
+            else give_import(name, *rest)
+        )
 
     for module, name, value in (
         (asyncio, "run", runner.run),

@@ -12,5 +12,9 @@ class Reset(SystemExit):
     """The chip restarts."""
 
 
+class HostGaveUp(SystemExit):
+    """The host on its serial port cannot go on. The argument is the reason."""
+
+
 class Violation(SystemExit):
     """The firmware broke a rule of a chip's datasheet."""

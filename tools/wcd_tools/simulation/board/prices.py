@@ -45,7 +45,7 @@ def price_the_pipeline() -> None:
 
     if machine.board.script.slowness:
         owner.Pipeline = priced
-        _price_the_synchroniser(sys.modules.get("firmware.tasks.capture") or owner)
+        _price_the_synchroniser(sys.modules.get("firmware.tasks.feed") or owner)
 
 
 def _price_the_synchroniser(owner: "Any") -> None:
@@ -90,3 +90,7 @@ class gc:
     @staticmethod
     def mem_free() -> int:
         return _FREE_BYTES
+
+    @staticmethod
+    def mem_alloc() -> int:
+        return 0

@@ -4,7 +4,6 @@ The state machine here does what the capture program does, a frame at a time. Th
 is run instruction by instruction in the tests.
 """
 
-from wcd_tools.simulation.board import board as wiring
 from wcd_tools.simulation.board import machine
 from wcd_tools.simulation.board.outcomes import Violation
 
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
 
 _ADDRESS = 0x20008000
 _READ = b"\x12" + bytes(21)
+_HOLD_BITS = 6  # the time from the last bit until CS rises
 _RING_CONTROL = {"size": 2, "inc_read": False, "inc_write": True, "ring_sel": True, "treq_sel": 4}
 
 
@@ -76,8 +76,9 @@ class StateMachine:
 
     def init(self, program: object, freq: int, **bases: machine.Pin) -> None:
         pins = [bases[name].number for name in ("sideset_base", "out_base", "in_base", "set_base")]
-        if tuple(pins) != wiring.SPI_WIRING[1:] + (wiring.CS,):
-            raise Violation("the ADS1298 is not wired to those PIO pins")
+        wiring = machine.board.wiring
+        if tuple(pins) != wiring.spi[1:] + (wiring.cs,) or wiring.drdy != pins[2] + 2:
+            raise Violation("the front end is not wired to those PIO pins")
         machine.board.pio_pins = {pins[0], pins[1], pins[3]}
         self._baud = freq // 4
         self._number = 0xFFFF
@@ -89,6 +90,8 @@ class StateMachine:
         board = machine.board
         board.afe.select(True, board.now_us)
         frame = board.spi_exchange(_READ, self._baud, 1, board.now_us)
-        board.afe.select(False, board.now_us + 8_000_000 * len(_READ) // self._baud + 3)
+        board.afe.select(
+            False, board.now_us + (8 * len(_READ) + _HOLD_BITS) * 1_000_000 // self._baud
+        )
         self.dma.take(self._number, frame)
         self._number = (self._number - 1) & 0xFFFF

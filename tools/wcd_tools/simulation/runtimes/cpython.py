@@ -26,6 +26,7 @@ class FirmwareLoader:
     """Loads `firmware` with builtins of its own, so that the host's modules stay as they are."""
 
     def __init__(self, board: Board, flash: Flash) -> None:
+        self._has_radio = board.script.has_radio
         self._stand_ins = stand_ins(flash) | {
             "asyncio": ASYNCIO,
             "framebuf": framebuf,
@@ -50,7 +51,7 @@ class FirmwareLoader:
     def run_scripts(self, names: Sequence[str] = ("boot.py", "main.py")) -> None:
         for name in names:
             path = firmware_root() / name
-            exec(compile(path.read_text(), path, "exec"), {"__builtins__": self._builtins})
+            exec(compile(path.read_bytes(), path, "exec"), {"__builtins__": self._builtins})
 
     def forget(self) -> None:
         for name in [name for name in sys.modules if name.partition(".")[0] == "firmware"]:
@@ -70,6 +71,8 @@ class FirmwareLoader:
     def _import(
         self, name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
     ) -> Any:
+        if name == "network" and not self._has_radio:
+            raise ImportError("no module named 'network'")
         if name in self._stand_ins:
             return self._stand_ins[name]
         if name.partition(".")[0] != "firmware":

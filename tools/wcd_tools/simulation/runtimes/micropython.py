@@ -34,6 +34,8 @@ def run_on_micropython(
         for kind, *arguments in pipe.messages():
             if kind in ("frames_uv", "acceleration_mg"):
                 pipe.send(encoded(getattr(world, kind)(*arguments).tobytes()))
+            elif kind == "typed":
+                pipe.send(encoded(world.typed(*arguments)))
             elif kind in ("shock", "trace", "heap"):
                 getattr(world, kind)(*arguments)
             elif kind == "output":

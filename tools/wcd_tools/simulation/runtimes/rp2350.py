@@ -35,10 +35,12 @@ def hook(owner, name, number, error):
             raise error("injected")
         return work(*arguments, **options)
     setattr(owner, name, hooked)
-import firmware.app
-hook(firmware.app.Inputs, "read_into", 0, RuntimeError)
-hook(firmware.app.SSD1306, "draw", 1, MemoryError)
-hook(firmware.app, "I2C", 2, MemoryError)
+from firmware.drivers.lis3dh import LIS3DH
+from firmware.drivers.ssd1306 import SSD1306
+from firmware.system.inputs import Sensors
+hook(Sensors, "read_into", 0, RuntimeError)
+hook(SSD1306, "draw", 1, MemoryError)
+hook(LIS3DH, "__init__", 2, MemoryError)
 """
 
 

@@ -2,11 +2,14 @@
 
 from typing import Any
 
-from wcd_tools.simulation.board import board as wiring
 from wcd_tools.simulation.board.board import Board
 from wcd_tools.simulation.board.link import Link, Script
 from wcd_tools.simulation.board.outcomes import PowerOff, Reset, Violation
 
+_MODULES_OWN_PINS = (23, 24, 25, 29)
+# The radio is not emulated, so whatever the image, the module is a Pico 2 that has none.
+_LED_PIN, _SUPPLY_PIN = 25, 29
+_SUPPLY_SHARE = 5 / 3 / 3.3
 _RDATA = 0x12
 _FRAME_BYTES = 27
 _FASTEST_I2C_HZ = 440_000  # the peripheral's counts leave out the rise time that slows a real bus
@@ -20,6 +23,7 @@ class Pins(Board):
     def __init__(self, link: Link, script: Script) -> None:
         self._news: dict[str, Any] = {}
         super().__init__(link, script)
+        self._switches = [pin for pin in (self.wiring.button, self.wiring.arm_jumper) if pin >= 0]
 
     def serve(self, name: str, now_us: int, capturing: bool, *arguments: Any) -> dict[str, Any]:
         # Any request may bring the first frame that is captured, and the input begins with it.
@@ -41,12 +45,23 @@ class Pins(Board):
         news, self._news = self._news, {}
         return news | {
             "dueUs": min(self.afe.next_frame_us, self.next_happening_us, 1 << 50),
-            "grounded": [pin for pin in (wiring.BUTTON, wiring.ARM_JUMPER) if self.grounded(pin)],
+            "grounded": [pin for pin in self._switches if self.grounded(pin)],
             "hostReads": "host-stalled" not in self.faults,
         }
 
     def stall(self, duration_us: int) -> None:
         self._news["stallUs"] = duration_us
+
+    def _on_wiring(self) -> dict[str, Any]:
+        wiring = self.wiring
+        return {
+            "spi": wiring.spi,
+            "cs": wiring.cs,
+            "drdy": wiring.drdy,
+            "i2c": wiring.i2c,
+            "uart": wiring.uart,
+            "switches": self._switches,
+        }
 
     def _on_wake(self) -> None:
         """Something fell due, which `serve` has seen to."""
@@ -60,7 +75,11 @@ class Pins(Board):
         self.restart()
 
     def _on_level(self, pin: int, level: int) -> None:
-        self.set_level(pin, level)
+        """The chip drives a few pins of its own, which do not leave the module."""
+        if pin not in _MODULES_OWN_PINS:
+            self.set_level(pin, level)
+        elif pin == _LED_PIN and self.wiring.led == "LED":
+            self.set_level(self.wiring.led, level)
 
     def _on_select(self, selected: bool, at_us: int, last_clock_us: int) -> None:
         """The PIO runs a little behind the clock, so it gives its own times."""
@@ -77,7 +96,7 @@ class Pins(Board):
         if "task-hang" in self.faults:
             self.faults.remove("task-hang")
             return None
-        return round(4095 * min(self.analogue(pin), 1))
+        return round(4095 * (_SUPPLY_SHARE if pin == _SUPPLY_PIN else min(self.analogue(pin), 1)))
 
     def _on_i2c_start(self, address: int, frequency_hz: int) -> bool | None:
         """Whether a chip acknowledges. None is a bus that is stuck."""

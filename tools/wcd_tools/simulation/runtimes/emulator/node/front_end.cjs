@@ -1,25 +1,26 @@
-// The ADS1298's bus, driven by the SPI peripheral a byte at a time or by the PIO bit by bit.
+// The front end's bus, driven by the SPI peripheral a byte at a time or by the PIO bit by bit.
 const { GPIOPinState } = require("rp2350js");
 
-const [SCLK, DIN, DOUT, CS, DRDY] = [10, 11, 12, 13, 14];
 const SPI_FUNCTION = 1;
 const PIO_BATCH_NS = 16e3; // one word, so that the DMA channel keeps the FIFO from filling
 const WAITS_FOR_PIN = 1;
 const FALLING_EDGE = 4;
 
 exports.FrontEndBus = class {
-  constructor(chip, wiring) {
-    Object.assign(this, { chip, wiring, mcu: chip.mcu, pins: chip.mcu.gpio });
+  constructor(chip, wiring, plan) {
+    const [bus, ...numbers] = plan.spi;
+    const [sclk, din, dout, cs, drdy] = [...numbers, plan.cs, plan.drdy].map((n) => chip.mcu.gpio[n]);
+    Object.assign(this, { chip, wiring, mcu: chip.mcu, pins: { sclk, din, dout, cs, drdy } });
     this.pioUs = null; // while the PIO is being run, the time of its present cycle
     this.lastClockUs = 0;
     this.first = true;
     this.replies = [];
-    this.pins[DRDY].setInputValue(true);
-    this.pins[CS].addListener((state) => {
+    this.pins.drdy.setInputValue(true);
+    this.pins.cs.addListener((state) => {
       [this.first, this.replies, this.bits] = [true, [], 0];
       wiring.ask("select", state === GPIOPinState.Low, this.nowUs, this.lastClockUs);
     });
-    this.wireSpi();
+    this.wireSpi(this.mcu.spi[bus]);
     this.wirePio();
   }
 
@@ -32,7 +33,7 @@ exports.FrontEndBus = class {
   }
 
   get capturing() {
-    return Boolean(this.machine || this.pins[DRDY].irqEnableMask & FALLING_EDGE);
+    return Boolean(this.machine || this.pins.drdy.irqEnableMask & FALLING_EDGE);
   }
 
   dataReady() {
@@ -50,12 +51,12 @@ exports.FrontEndBus = class {
     return this.replies.shift();
   }
 
-  wireSpi() {
-    const bus = this.mcu.spi[1];
+  wireSpi(bus) {
+    const { sclk, din, dout } = this.pins;
     let reply = 0;
     const done = this.mcu.clock.createAlarm(() => bus.completeTransmit(reply));
     bus.onTransmit = (byte) => {
-      const wired = [SCLK, DIN, DOUT].every((pin) => this.pins[pin].functionSelect === SPI_FUNCTION);
+      const wired = [sclk, din, dout].every((pin) => pin.functionSelect === SPI_FUNCTION);
       const baud = Math.round(bus.clockFrequency);
       reply = wired ? this.exchange(byte, baud, bus.spiMode, this.nowUs) : 0;
       done.schedule(8e9 / baud);
@@ -65,14 +66,14 @@ exports.FrontEndBus = class {
   wirePio() {
     const { pins } = this;
     let [byte, startUs] = [0, 0];
-    pins[SCLK].addListener((state, before) => {
+    pins.sclk.addListener((state, before) => {
       if (this.pioUs === null) return;
       if (state === GPIOPinState.High) {
         if (!this.bits) [byte, startUs] = [0, this.pioUs];
-        pins[DRDY].rawInputValue = true;
-        pins[DOUT].rawInputValue = Boolean((this.replies[0] << this.bits) & 0x80);
+        pins.drdy.rawInputValue = true;
+        pins.dout.rawInputValue = Boolean((this.replies[0] << this.bits) & 0x80);
       } else if (before === GPIOPinState.High) {
-        byte = (byte << 1) | (pins[DIN].value === GPIOPinState.High);
+        byte = (byte << 1) | (pins.din.value === GPIOPinState.High);
         if (++this.bits < 8) return;
         this.bits = 0;
         this.exchange(byte, Math.round(7.5e6 / (this.pioUs - startUs)), 1, Math.floor(startUs));
@@ -86,9 +87,9 @@ exports.FrontEndBus = class {
     const { machine, pins } = this;
     if (this.readyIsDue) {
       this.readyIsDue = false;
-      pins[DRDY].setInputValue(true);
+      pins.drdy.setInputValue(true);
       if (machine) this.stepPio(machine);
-      pins[DRDY].setInputValue(false);
+      pins.drdy.setInputValue(false);
     }
     if (machine && this.stepPio(machine)) this.batch.schedule(PIO_BATCH_NS);
   }

@@ -5,9 +5,7 @@ const { FrontEndBus } = require("./front_end.cjs");
 const { call } = require("./pipe.cjs");
 const { UsbHost } = require("./usb.cjs");
 
-const OUTPUT_PINS = [15, 16, 17, 18, 19, 20, 21, 22];
-const SWITCH_PINS = [6, 7];
-const I2C_PINS = [4, 5];
+const PINS = 30;
 const FIRST_ADC_PIN = 26;
 const POLL_NS = 5e6;
 const I2C_TIMEOUT_NS = 60e6; // just after the firmware has given up on a stuck bus
@@ -21,12 +19,14 @@ exports.Wiring = class {
     this.dueUs = -1;
     this.due = mcu.clock.createAlarm(() => this.ask("wake"));
     this.usb = new UsbHost(mcu, (bytes) => this.ask("output", bytes));
-    this.frontEnd = new FrontEndBus(chip, this);
-    for (const pin of I2C_PINS) mcu.gpio[pin].setInputValue(true);
+    // A bus is given by its number and then its pins, all of which are -1 if the board lacks it.
+    const plan = (this.plan = call("wiring", chip.nowUs, false).value);
+    if (plan.cs >= 0) this.frontEnd = new FrontEndBus(chip, this, plan);
+    if (plan.i2c[0] >= 0) this.wireI2c(...plan.i2c);
+    this.uart = mcu.uart[plan.uart[0]];
+    if (this.uart) this.uart.onByte = (byte) => this.ask("uart", byte, this.uart.baudRate);
     this.wireOutputs();
     this.wireAnalogue();
-    this.wireI2c();
-    mcu.uart[0].onByte = (byte) => this.ask("uart", byte, mcu.uart[0].baudRate);
     mcu.peripherals[MAILBOX].readUint32 = (offset) => Number(this.ask("crashes", offset / 4));
     const poll = mcu.clock.createAlarm(() => {
       poll.schedule(POLL_NS);
@@ -39,15 +39,15 @@ exports.Wiring = class {
   ask(name, ...details) {
     const { chip } = this;
     if (chip.outcome && name !== "restart") return null;
-    const news = call(name, chip.nowUs, this.frontEnd.capturing, ...details);
+    const news = call(name, chip.nowUs, Boolean(this.frontEnd?.capturing), ...details);
     if (news.end) chip.outcome = "end";
     if (news.brownout) chip.outcome = "brownout";
     if (news.stallUs) chip.stallNs += 1000 * news.stallUs;
     if (news.typed) this.usb.type(news.typed);
-    for (const byte of news.uart ?? []) this.mcu.uart[0].feedByte(byte);
+    for (const byte of news.uart ?? []) this.uart.feedByte(byte);
     if (news.ready) this.frontEnd.dataReady();
     this.usb.setReading(news.hostReads);
-    for (const number of SWITCH_PINS) {
+    for (const number of this.plan.switches) {
       const pin = this.mcu.gpio[number];
       const level = pin.pullupEnabled && !news.grounded.includes(number);
       if (level !== pin.rawInputValue) pin.setInputValue(level);
@@ -60,7 +60,10 @@ exports.Wiring = class {
   }
 
   wireOutputs() {
-    for (const number of OUTPUT_PINS) {
+    const { spi, cs, drdy, i2c, uart, switches } = this.plan;
+    const others = [...[spi, i2c, uart].flatMap((bus) => bus.slice(1)), cs, drdy, ...switches];
+    for (let number = 0; number < PINS; number++) {
+      if (others.includes(number)) continue;
       const pin = this.mcu.gpio[number];
       pin.addListener((state) => {
         pin.setInputValue(state === GPIOPinState.High); // a real pad reads back what it drives
@@ -80,8 +83,9 @@ exports.Wiring = class {
     };
   }
 
-  wireI2c() {
-    const bus = this.mcu.i2c[0];
+  wireI2c(number, ...pins) {
+    const bus = this.mcu.i2c[number];
+    for (const pin of pins) this.mcu.gpio[pin].setInputValue(true);
     let [address, written, next] = [0, [], null];
     const frequencyHz = () => Math.round(this.mcu.clkSys / (bus.sclHighPeriod + bus.sclLowPeriod));
     const alarm = this.mcu.clock.createAlarm(() => next());
