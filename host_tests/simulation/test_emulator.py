@@ -6,7 +6,10 @@ import pytest
 
 from support import arrest, excerpt, fault_names, on_board, simulated
 from wcd_tools.bench.job import require_scenario
+from wcd_tools.detection.analysis import analyze
+from wcd_tools.simulation.runtimes import rp2350
 from wcd_tools.target.device_files import device_sources
+from wcd_tools.target.interpreter import build
 
 FILE_SYSTEM = b"\x07\x00MP" + struct.pack("<3I", 0, 0x10180000, 0x280000)
 MICROPYTHON = b"MicroPython v1.28.0\0" + FILE_SYSTEM
@@ -71,6 +74,27 @@ def test_the_demo_is_as_on_cpython(image):
     assert chip.results.lines["voice"]
 
 
+@pytest.mark.parametrize("name", ["ads1298-12lead", "ads1292r"])
+def test_the_demo_passes_there_with_each_front_end(wcd, image, tmp_path, name):
+    status, output, _ = wcd("run", "demo", "--board", name, "--image", image, "--out", tmp_path)
+    assert (status, output.count(" pass "), "FAULT" in output) == (0, 3, False), output
+
+
+def test_a_bare_chip_is_deployed_to_and_played_into(wcd, image, tmp_path):
+    with simulated("resting", "--board", "bare", "--image", image, speed=1) as port:
+        for command in (
+            ["deploy", "--board", "bare"],
+            ["doctor"],
+            ["run", "demo", "--out", tmp_path],
+        ):
+            status, output, errors = wcd(*command, "--port", port)
+            assert status == 0, output + errors
+    (alarm_s,) = analyze(require_scenario("demo").patient()).times_s("alarm")
+    assert f"at {alarm_s} s" in output
+    assert "shocks 1, faults 0" in output
+    assert "frames lost 0" in output
+
+
 def test_a_recorded_arrest_is_as_on_cpython(image, record):
     assert_as_on_cpython(lambda: excerpt(record("cudb/cu01"), 205, 255), image)
 
@@ -79,6 +103,12 @@ def test_vf_is_treated_on_time_with_a_stalled_host_and_an_electrode_off_from_pow
     faults = [("host-stalled", 0), ("lead-off", 0)]
     host, chip = (on_board(arrest(5, 38), faults=faults, image=each) for each in (None, image))
     assert chip.shocks[0][0] == pytest.approx(host.shocks[0][0], abs=0.5)
+
+
+def test_a_build_that_is_not_rewritten_fits_and_treats(image, monkeypatch):
+    monkeypatch.setattr(rp2350, "build", lambda files, target, **_: build(files, target, True))
+    world = on_board(arrest(32, 40), image=image)
+    assert (len(world.shocks), fault_names(world.results)) == (1, [])
 
 
 def test_a_press_and_a_crash_work_there_too(image):
@@ -96,6 +126,7 @@ def test_each_board_command_works_as_a_whole(wcd, image, tmp_path):
     (tmp_path / "s.json").write_text('{"shock_energy_j": 120}')
     with simulated("resting", "--image", image, speed=1) as port:
         assert "Self-test passed" in done("monitor", "--seconds", 4)
+        assert "pass  lead 4" in done("doctor")
         assert "QRS templates for 4 channels" in done("fit", "--seconds", 20)
         assert "0 episodes" in done("pull", "--out", tmp_path / "out")
         assert list((tmp_path / "out/records").iterdir())
@@ -107,7 +138,7 @@ def test_each_board_command_works_as_a_whole(wcd, image, tmp_path):
 def test_a_deploy_over_a_running_firmware_replaces_what_differs(wcd, image, monkeypatch):
     sources = device_sources()
     sources["firmware/start.py"] += "\nprint('another version')\n"
-    sources["firmware/app.py"] = sources["firmware/app.py"].replace('"boot", {', '"new_boot", {')
+    sources["firmware/app.py"] = sources["firmware/app.py"].replace('log("boot"', 'log("new_boot"')
     monkeypatch.setattr("wcd_tools.target.deploy.device_sources", lambda: sources)
     with simulated("resting", "--image", image, speed=1) as port:
         assert wcd("monitor", "--port", port, "--seconds", 3)[0] == 0

@@ -1,6 +1,7 @@
 """The kernels as the board runs them."""
 
 import copy
+import json
 import re
 from array import array
 
@@ -13,7 +14,7 @@ from wcd.beats.lead import RING_SAMPLES
 from wcd.beats.rate import Intervals
 from wcd.pacing.remover import ArtefactRemover
 from wcd.pipeline import Listener, Pipeline
-from wcd.records import diagnostic_codec
+from wcd.records import diagnostic_codec, played
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ, INVALID_UV
 from wcd.settings import Settings
 from wcd.signal.baseline import BaselineFilter
@@ -24,14 +25,18 @@ from wcd_tools.simulation.board import power
 from wcd_tools.simulation.board.link import Script
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
+from wcd_tools.simulation.playing import PlayingWorld
 from wcd_tools.simulation.runtimes.cpython import attached
 from wcd_tools.simulation.runtimes.thumb.count import CASES, kernel_instructions
 from wcd_tools.simulation.runtimes.thumb.emulator import ThumbKernel
 from wcd_tools.simulation.runtimes.thumb.kernels import name_of, replaced_kernels
 from wcd_tools.simulation.world import World
+from wcd_tools.target.board_file import read_board
 from wcd_tools.target.device_files import device_sources
 from wcd_tools.target.interpreter import compile_mpy
+from wcd_tools.target.playback import Playback
 
+BARE = read_board("bare").parts
 ORDINARY = Patient(
     [
         Phase(3, "asystole", pacing="ventricular", activity="walking", offset_mv=200, tail_mv=2),
@@ -75,12 +80,15 @@ def under_mains(frames_uv):
 
 
 def exercise(source, replacement):
-    """The whole firmware with each kind of capture, and the kernels that it seldom runs."""
-    for capture, length in (("pio", source.frame_count), ("irq", 50)):
-        with attached(World(source), Script(frame_count=length)) as (board, loader):
-            for name in ("firmware.app", "firmware.drivers.irq_capture"):
-                loader.load(name)
-            loader.load("firmware.board").AFE_CAPTURE = capture
+    """The whole firmware with each way of getting frames, and the kernels that it seldom runs."""
+    twelve_leads = read_board("ads1298-12lead").parts
+    twelve_leads["front_end"]["capture"] = "irq"
+    for parts, length in ((None, source.frame_count), (twelve_leads, 50), (BARE, 400)):
+        world = PlayingWorld(Playback(source, Settings(), [])) if parts is BARE else World(source)
+        world.files = {"board.json": json.dumps(parts).encode()} if parts else {}
+        with attached(world, Script(frame_count=length, board=parts)) as (board, loader):
+            for name in ("app", "drivers.irq_capture", "drivers.wilson", "bare.player"):
+                loader.load(f"firmware.{name}")
             with replaced_kernels(replacement):
                 power.power_on(board, loader.run_scripts)
                 stream = loader.load("firmware.system.stream").Stream()
@@ -159,7 +167,7 @@ def test_the_kernels_take_at_most_6_million_instructions_a_second_and_twice_that
 def test_constants_that_a_kernel_has_to_repeat_are_the_same_everywhere():
     """Viper inlines only the constants of its own module."""
     true = {"_INVALID_UV": INVALID_UV, "_WORDS": 6, "_FRAMES": 100, "_TICK": 25}
-    true |= {"_MASK": RING_SAMPLES - 1, "_CHANNELS": CHANNELS}
+    true |= {"_MASK": RING_SAMPLES - 1, "_CHANNELS": CHANNELS, "_PIECE_WORDS": played.WORDS}
     repeated = re.findall(r"^(\w+) = const\((-?\d+)\)", "".join(device_sources().values()), re.M)
     assert {(name, int(value)) for name, value in repeated if name in true} == set(true.items())
 
@@ -202,6 +210,7 @@ class time:
 sys.modules.update({"machine": machine, "time": time})
 
 from firmware.drivers.ads1298 import ADS1298
+from firmware.drivers.channel_map import ChannelMap
 from firmware.drivers.frame_ring import FrameReader
 from firmware.drivers.irq_capture import IrqCapture
 from wcd.signal.motion import Motion
@@ -212,9 +221,12 @@ from wcd.signal.frontend import FrontEnd
 from wcd.therapy.synchroniser import Synchroniser
 
 drdy = Pin()
-capture = IrqCapture(array("i", range(4096)), ADS1298(SPI(), Pin(), Pin()), drdy)
+chip = ADS1298(SPI(), Pin(), Pin(), ChannelMap(["front-back"]))
+chip.used_channels = [0]
+capture = IrqCapture(array("i", range(4096)), chip, drdy)
 capture.start()
-reader, frames, packed = FrameReader(capture.ring), array("i", [0] * 600), bytearray(100)
+reader, frames, packed = FrameReader(capture.ring, chip), array("i", [0] * 600), bytearray(100)
+reader.restart()
 front_end, baseline = FrontEnd(0), BaselineFilter(0)
 diagnostic = DiagnosticPath(baseline)
 motion, synchroniser = Motion(), Synchroniser([0] * 4)

@@ -1,5 +1,6 @@
 """One input with its settings, from opening it to the files that a run writes."""
 
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -25,7 +26,10 @@ from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
 from wcd_tools.simulation.world import World
 from wcd_tools.support.errors import UserError
-from wcd_tools.support.progress import progress_bar
+from wcd_tools.support.progress import AdvanceTo, progress_bar
+from wcd_tools.target.board_file import Description
+from wcd_tools.target.console import Console
+from wcd_tools.target.playback import Playback, play
 
 _RUNTIME_NAMES = {
     "cpython": "CPython",
@@ -122,12 +126,56 @@ class Job:
 
         prepare_folder(out_dir)
         with progress_bar("Running the firmware", self.source.duration_s) as advance_to:
-            world = World(self.source, advance_to)
-            world.files.update(self.flash)
-            run(world, self.script, self.settings, runtime, image)
-        self.results = world.results
+            if self.script.board and Description(self.script.board).is_bare:
+                world = self._play_in_simulation(advance_to, runtime, image)
+            else:
+                world = World(self.source, advance_to)
+                world.files.update(self.flash)
+                self.results = run(world, self.script, self.settings, runtime, image).results
         self.results.cost = summarise(world.costs) if world.costs else {}
-        self.method = f"The firmware on a simulated board, on {_RUNTIME_NAMES[runtime]}"
+        name = f"{self.script.board['name']} " if self.script.board else ""
+        self.method = f"The firmware on a simulated {name}board, on {_RUNTIME_NAMES[runtime]}"
+        self._conclude(out_dir, report)
+        return world
+
+    def play(self, out_dir: Path, port: str) -> None:
+        """Play the input into a bare board, in real time."""
+        playback = self._playback()
+        prepare_folder(out_dir)
+        with (
+            closing(Console(port)) as console,
+            progress_bar("Playing", self.source.duration_s) as advance_to,
+        ):
+            play(playback, console, advance_to)
+        self.results = playback.results
+        self.method = f"The firmware on the board at {port}, with samples played into it"
+        self._conclude(out_dir, True)
+
+    def _playback(self) -> Playback:
+        from wcd_tools.simulation.run import expecting_its_leads
+
+        if self.script.faults:
+            raise UserError(
+                f"a bare board has no part that could have the fault {self.script.faults[0][0]}:"
+                " leave the fault out, or run it on a simulated board with a front end"
+            )
+        settings = expecting_its_leads(self.source, self.settings) or self.settings
+        return Playback(self.source, settings, self.script.presses)
+
+    def _play_in_simulation(self, advance_to: AdvanceTo, runtime: str, image: Path | None) -> World:
+        from wcd_tools.simulation.playing import PlayingWorld
+        from wcd_tools.simulation.run import run
+
+        world = PlayingWorld(self._playback(), advance_to)
+        run(world, Script(board=self.script.board), None, runtime, image)
+        if not world.playback.is_over:
+            raise RuntimeError("the bare board stopped before the end of the input")
+        self.results = world.playback.results
+        return world
+
+    def _conclude(self, out_dir: Path, report: bool) -> None:
+        if any(event.get("modelled_capacitor") for event in self.results.named("boot")):
+            self.method += ". Its capacitor is modelled"
         if self.scenario and isinstance(self.source, Patient):
             beats_s = self.source.beats_s
             self.outcomes = [
@@ -135,7 +183,6 @@ class Job:
                 for expectation in self.scenario.expectations
             ]
         self._write(out_dir, report or not all(outcome.passed for outcome in self.outcomes))
-        return world
 
     def analyze(self, out_dir: Path, report: bool) -> None:
         prepare_folder(out_dir)

@@ -10,6 +10,7 @@ from wcd_tools.review.report.page import TEMPLATES
 from wcd_tools.review.results import Outcome
 from wcd_tools.support.errors import UserError
 from wcd_tools.support.workers import run_jobs
+from wcd_tools.target.board_file import Description
 
 GROUPS = ("bench", "wearers", "verifier", "episodes")
 
@@ -27,6 +28,7 @@ class Conditions:
     settings_path: Path | None = None
     presses: list[tuple[float, float | None]] = field(default_factory=list)
     faults: list[tuple[str, float, float | None]] = field(default_factory=list)
+    board: Description | None = None
 
 
 @dataclass(frozen=True)
@@ -120,5 +122,6 @@ def _play(run: _Run) -> list[Outcome]:
     conditions = run.conditions
     job = Job.open(run.name, None, conditions.settings_path, run.seed)
     job.add_to_script(conditions.presses, conditions.faults)
+    job.script.board = conditions.board.parts if conditions.board else None
     job.run(run.out_dir, conditions.runtime, conditions.image, run.always_reported)
     return job.outcomes

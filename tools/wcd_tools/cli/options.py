@@ -6,9 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from wcd_tools.simulation.board.link import FAULTS
 from wcd_tools.support.errors import UserError
 
 if TYPE_CHECKING:
+    from wcd_tools.target.board_file import Description
+
     Commands: TypeAlias = argparse._SubParsersAction[argparse.ArgumentParser]
 else:
     Commands = argparse._SubParsersAction
@@ -16,15 +19,12 @@ else:
 Command = Callable[[argparse.Namespace], int | None]
 
 
-def add_command(
-    commands: Commands, name: str, command: Command, epilog: str | None = None
-) -> argparse.ArgumentParser:
+def add_command(commands: Commands, name: str, command: Command) -> argparse.ArgumentParser:
     """The function's docstring is the command's help."""
     parser = commands.add_parser(
         name,
         help=command.__doc__,
         description=command.__doc__,
-        epilog=epilog,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.set_defaults(command=command)
@@ -51,6 +51,50 @@ def add_port_option(parser: argparse.ArgumentParser, default: str | None = "auto
         default=default,
         help="as mpremote takes it: auto, a0, COM3, id:SERIAL, socket://HOST:PORT",
     )
+
+
+def add_board_option(parser: argparse.ArgumentParser, default: str = "ads1298") -> None:
+    parser.add_argument(
+        "--board",
+        metavar="NAME",
+        help="ads1298, ads1298-12lead, ads1292r, ads1292r-respiration, bare, or a .toml file of"
+        f" your own; default: {default}",
+    )
+
+
+def chosen_board(arguments: argparse.Namespace) -> "Description | None":
+    from wcd_tools.target.board_file import read_board
+
+    return None if arguments.board is None else read_board(arguments.board)
+
+
+def add_fault_option(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "faults:\n" + "\n".join(f"  {name:14} {text}" for name, text in FAULTS.items())
+    parser.add_argument(
+        "--fault",
+        type=_fault,
+        action="append",
+        default=[],
+        metavar="NAME@T[:SECONDS]",
+        help="inject a fault, by default for good; repeats",
+    )
+
+
+def span(text: str, usage: str = "T or T:SECONDS") -> tuple[float, float | None]:
+    start, colon, length = text.partition(":")
+    try:
+        return number(start), number(length) if colon else None
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not {usage}, in seconds") from None
+
+
+def _fault(text: str) -> tuple[str, float, float | None]:
+    name, _, when = text.partition("@")
+    if name not in FAULTS:
+        raise argparse.ArgumentTypeError(
+            f"there is no fault {name!r}: use one of {', '.join(FAULTS)}"
+        )
+    return name, *span(when, "the T or T:SECONDS of NAME@T")
 
 
 def add_runtime_option(parser: argparse.ArgumentParser) -> None:

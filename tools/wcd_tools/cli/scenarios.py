@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 
 from wcd_tools.cli.options import (
     Commands,
+    add_board_option,
     add_command,
     add_junit_option,
     add_port_option,
     add_runtime_option,
     add_seed_options,
+    chosen_board,
     chosen_runtime,
 )
 from wcd_tools.support.errors import UserError
@@ -36,6 +38,7 @@ def add_commands(commands: Commands) -> None:
     )
     add_seed_options(parser)
     add_runtime_option(parser)
+    add_board_option(parser)
     add_junit_option(parser)
 
     parser = add_command(commands, "export", export)
@@ -66,7 +69,9 @@ def suite(arguments: argparse.Namespace) -> int:
     """Run many scenarios on the simulated board, and write one report."""
     from wcd_tools.bench.suite import Conditions, run_suite
 
-    conditions = Conditions(*chosen_runtime(arguments), arguments.seed, arguments.seeds)
+    conditions = Conditions(
+        *chosen_runtime(arguments), arguments.seed, arguments.seeds, board=chosen_board(arguments)
+    )
     return conclude(run_suite(arguments.names, arguments.out, conditions), arguments)
 
 

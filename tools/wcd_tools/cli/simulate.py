@@ -7,46 +7,27 @@ from typing import TYPE_CHECKING
 
 from wcd_tools.cli.options import (
     Commands,
+    add_board_option,
     add_command,
+    add_fault_option,
     add_junit_option,
+    add_port_option,
     add_reading_options,
     add_runtime_option,
     add_seed_options,
+    chosen_board,
     chosen_runtime,
-    number,
+    span,
     tcp_port,
 )
 from wcd_tools.cli.portal import DEFAULT_PORT, serve_demo
 from wcd_tools.cli.scenarios import conclude
-from wcd_tools.simulation.board.link import FAULTS
 from wcd_tools.support.errors import UserError
 
 if TYPE_CHECKING:
     from wcd_tools.bench.job import Job
 
 _INPUT_HELP = "a recording, a scenario file, or the name of a shipped scenario"
-_FAULT_HELP = "faults:\n" + "\n".join(f"  {name:14} {text}" for name, text in FAULTS.items())
-
-
-def _span(text: str, usage: str) -> tuple[float, float | None]:
-    start, colon, length = text.partition(":")
-    try:
-        return number(start), number(length) if colon else None
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not {usage}, in seconds") from None
-
-
-def _press(text: str) -> tuple[float, float | None]:
-    return _span(text, "T or T:SECONDS")
-
-
-def _fault(text: str) -> tuple[str, float, float | None]:
-    name, _, span = text.partition("@")
-    if name not in FAULTS:
-        raise argparse.ArgumentTypeError(
-            f"there is no fault {name!r}: use one of {', '.join(FAULTS)}"
-        )
-    return name, *_span(span, "the T or T:SECONDS of NAME@T")
 
 
 def add_commands(commands: Commands) -> None:
@@ -65,24 +46,19 @@ def add_commands(commands: Commands) -> None:
         help=f"the portal's; default: {DEFAULT_PORT}",
     )
 
-    parser = add_command(commands, "run", run, _FAULT_HELP)
-    _add_input(parser)
+    parser = add_command(commands, "run", run)
+    _add_input(parser, Path("wcd-run"))
     parser.add_argument(
         "--press",
-        type=_press,
+        type=span,
         action="append",
         default=[],
         metavar="T[:SECONDS]",
         help="press the response button, by default for 0.5 s; repeats",
     )
-    parser.add_argument(
-        "--fault",
-        type=_fault,
-        action="append",
-        default=[],
-        metavar="NAME@T[:SECONDS]",
-        help="inject a fault, by default for good; repeats",
-    )
+    add_fault_option(parser)
+    add_board_option(parser)
+    add_port_option(parser, default=None)
     add_seed_options(parser)
     add_runtime_option(parser)
     add_junit_option(parser)
@@ -97,10 +73,15 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--report", action="store_true", help="write report.html")
 
 
-def _add_input(parser: argparse.ArgumentParser) -> None:
+def _add_input(parser: argparse.ArgumentParser, out_dir: Path | None = None) -> None:
     parser.add_argument("input", metavar="INPUT", help=_INPUT_HELP)
     parser.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="folder for the results"
+        "--out",
+        type=Path,
+        default=out_dir,
+        required=not out_dir,
+        metavar="DIR",
+        help="folder for the results" + f"; default: {out_dir}" * bool(out_dir),
     )
     add_reading_options(parser)
 
@@ -139,16 +120,26 @@ def demo(arguments: argparse.Namespace) -> int:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Run the whole firmware on the simulated board."""
+    """Run the whole firmware on the simulated board, or with --port on a bare real one."""
     from wcd_tools.bench.scenarios.junit import write_junit
     from wcd_tools.cli.printing import print_outcome, warn_about
 
     job = open_job(arguments, arguments.seed)
     warn_about(job.settings)
     job.add_to_script(arguments.press, arguments.fault)
-    if arguments.seeds:
+    board = chosen_board(arguments)
+    job.script.board = board.parts if board else None
+    if arguments.port:
+        if board and not board.is_bare:
+            raise UserError(f"the board {board.name} takes no played samples: use --board bare")
+        for name in ("seeds", "runtime", "image"):
+            if getattr(arguments, name):
+                raise UserError(f"--{name} is for the simulated board: leave it or --port out")
+        job.play(arguments.out, arguments.port)
+    elif arguments.seeds:
         return _run_seeds(job, arguments)
-    job.run(arguments.out, *chosen_runtime(arguments))
+    else:
+        job.run(arguments.out, *chosen_runtime(arguments))
     if arguments.junit:
         write_junit(arguments.junit, {job.source.name: job.outcomes})
     return print_outcome(job, arguments.out)
@@ -166,6 +157,7 @@ def _run_seeds(job: "Job", arguments: argparse.Namespace) -> int:
         arguments.settings,
         arguments.press,
         arguments.fault,
+        chosen_board(arguments),
     )
     return conclude([run_seeds(arguments.input, arguments.out, conditions)], arguments)
 

@@ -91,6 +91,9 @@ class Results(Listener):
     """Its odds rest on floats, whose last digit may differ between two runtimes that agree."""
     verdicts: dict[float, Verdict] = field(default_factory=dict)
     """What each pulse did, by its time. Until `finish`, the latest have none yet."""
+    board_cost: dict[str, int] = field(default_factory=dict)
+    """The load, the heap and the longest wait, as a bare board has measured them itself."""
+    tracebacks: list[str] = field(default_factory=list, compare=False)
 
     def beat(self, t_ms: int) -> None:
         if t_ms < 1000 * self.duration_s:
@@ -154,6 +157,7 @@ class Results(Listener):
             _write_csv(out_dir / "lines.csv", ("t", "line", "value"), rows)
         about = {"format_version": FORMAT_VERSION, "duration_s": self.duration_s, **about}
         about |= {"cost": self.cost} if self.cost else {}
+        about |= {"board_cost": self.board_cost} if self.board_cost else {}
         (out_dir / "run.json").write_text(json.dumps(about, indent=2) + "\n", encoding="utf-8")
 
     def _write_pacing(self, out_dir: Path) -> None:

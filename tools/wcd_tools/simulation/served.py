@@ -6,6 +6,9 @@ import time
 from wcd_tools.inputs.source import Source
 from wcd_tools.simulation.world import World
 
+_DAY_S = 86_400
+_ASKS_FOR_SAMPLES = b'"played"'
+_ANSWER_S = 0.2
 _GREETING_S = 0.2  # pyserial throws away what arrives while it opens
 
 
@@ -14,17 +17,24 @@ class ServedWorld(World):
     first connects, and serves one at a time.
     """
 
-    def __init__(self, source: Source, listener: socket.socket, speed: float) -> None:
+    def __init__(
+        self, source: Source, listener: socket.socket, speed: float, is_bare: bool = False
+    ) -> None:
+        """A bare board has no input whose end would switch it off, so it stays on for a day."""
         super().__init__(source)
+        if is_bare:
+            self.results.duration_s = _DAY_S
         self._client: socket.socket | None = listener.accept()[0]
         time.sleep(_GREETING_S)
         listener.setblocking(False)
         self._listener = listener
         self._speed = speed
+        self._is_asking = False
         self._last: tuple[int, float] | None = None
 
     def output(self, t_us: int, data: bytes) -> None:
         super().output(t_us, data)
+        self._is_asking |= _ASKS_FOR_SAMPLES in data
         self._keep_time(t_us)
         try:
             if client := self._accept():
@@ -37,9 +47,11 @@ class ServedWorld(World):
         self._keep_time(t_us)
         try:
             if client := self._accept():
-                client.setblocking(False)
-                return client.recv(4096)
-        except BlockingIOError:
+                # However fast the board runs, a host that plays has as long as it would in life.
+                client.settimeout(_ANSWER_S * self._is_asking * (self._speed > 1))
+                self._is_asking = False
+                return client.recv(1 << 16)
+        except (BlockingIOError, TimeoutError):
             pass
         except OSError:
             self.hang_up()

@@ -1,7 +1,6 @@
 """The running firmware's serial port. Nothing here stops the firmware."""
 
 import base64
-import json
 import re
 import time
 from collections.abc import Iterator
@@ -9,15 +8,15 @@ from typing import Any
 
 import numpy as np
 import serial
-from serial.tools import list_ports
 
 from wcd.sampling import FRAME_WORDS, INVALID_UV
 from wcd_tools.inputs.source import Signal
 from wcd_tools.support.errors import UserError
-from wcd_tools.target.telemetry import Message, parse_line
+from wcd_tools.target.telemetry import Message, parse_line, request
 
 _SILENCE_S = 10
 _EMULATED_SILENCE_S = 60  # an emulated chip on a socket is slow, most of all as it starts
+_PROMPT = b">>> "
 _SHORTCUTS = {"a": "/dev/ttyACM", "u": "/dev/ttyUSB", "c": "COM"}
 _RENEW_STREAM_MS = 1000
 _LONGEST_GAP_MS = 600_000
@@ -29,6 +28,8 @@ def device_path(port: str) -> str:
     if shortcut := re.fullmatch(r"([auc])(\d+)", port):
         return _SHORTCUTS[shortcut[1]] + shortcut[2]
     if port == "auto" or port.startswith("id:"):
+        from serial.tools import list_ports
+
         for found in sorted(list_ports.comports()):
             if found.vid is not None and port in ("auto", f"id:{found.serial_number}"):
                 return found.device
@@ -42,7 +43,9 @@ class Console:
         self._partial = b""
         self._silence_s = _EMULATED_SILENCE_S if port.startswith("socket://") else _SILENCE_S
         try:
-            self._serial = serial.serial_for_url(device_path(port), 115_200, timeout=0.2)
+            self._serial = serial.serial_for_url(
+                device_path(port), 115_200, timeout=0.2, write_timeout=self._silence_s
+            )
         except (OSError, ValueError) as error:
             raise UserError(f"cannot open {port} ({error}): check the cable and --port") from error
 
@@ -53,24 +56,44 @@ class Console:
         self._serial.reset_input_buffer()
         self._partial = b""
 
-    def send(self, *request: object) -> None:
+    def send(self, name: str, *arguments: object) -> None:
+        self.write(request(name, *arguments))
+
+    def write(self, data: bytes) -> None:
         try:
-            self._serial.write(b"\n" + json.dumps(request).encode() + b"\n")
+            self._serial.write(data)
         except OSError as error:
             raise self._lost(error) from error
+
+    def finds_firmware(self) -> bool:
+        """A board at its prompt shows that at once. Any other silent one is given its time."""
+        self.write(b"\r")
+        deadline_s = time.monotonic() + self._silence_s
+        while time.monotonic() < deadline_s:
+            line = self._read_line()
+            if line and parse_line(line):
+                return True
+            if self._partial.endswith(_PROMPT):
+                break
+        return False
+
+    def _read_line(self) -> str | None:
+        """Returns None if no line is complete within a moment."""
+        try:
+            self._partial = self._partial[-_LONGEST_LINE_BYTES:]
+            self._partial += self._serial.readline(_LONGEST_LINE_BYTES)
+        except OSError as error:
+            raise self._lost(error) from error
+        if not self._partial.endswith(b"\n"):
+            return None
+        line, self._partial = self._partial, b""
+        return line.decode(errors="replace").strip()
 
     def messages(self, with_frames: bool = False) -> Iterator[Message]:
         heard_s, renewed_ms = time.monotonic(), None
         while time.monotonic() - heard_s < self._silence_s:
-            try:
-                self._partial = self._partial[-_LONGEST_LINE_BYTES:]
-                self._partial += self._serial.readline(_LONGEST_LINE_BYTES)
-            except OSError as error:
-                raise self._lost(error) from error
-            if not self._partial.endswith(b"\n"):
-                continue
-            message, self._partial = parse_line(self._partial.decode(errors="replace").strip()), b""
-            if message:
+            line = self._read_line()
+            if message := line and parse_line(line):
                 heard_s = time.monotonic()
                 if with_frames and (
                     renewed_ms is None or abs(message.t_ms - renewed_ms) >= _RENEW_STREAM_MS

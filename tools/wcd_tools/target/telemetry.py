@@ -45,10 +45,25 @@ _FIELDS: dict[str, object] = {
         "av_ms": {int, _NOTHING},
     },
     "blind": {"standing": [str]},
+    "line": {"line": re.compile(r"[a-z_]{1,20}"), "value": int},
+    "played": {"load_percent": int},
+    "traceback": {"text": str},
     "frames": {"words": _BASE64},
 }
 _ANSWERS: dict[str, object] = {
     "status": {"state": str, "standing": [(int, _EVENT)], "self_test": object},
+    "examine": {
+        "board": dict,
+        "interpreter": str,
+        "version": [int],
+        **dict.fromkeys(("free_bytes", "capacitor_v", "battery_mv", "pad_ohm"), int),
+        **dict.fromkeys(("pressed", "voice_answers", "has_uplink", "portal_has_answered"), bool),
+        "low_i2c_lines": [re.compile("sda|scl")],
+        "floating_lines": {list, _NOTHING},
+        "is_joined": {bool, _NOTHING},
+        "offline": {str, _NOTHING},
+    },
+    "meter": {"wait_ms": int, "write_wait_ms": int, "heap_bytes": {int, _NOTHING}},
     "settings": dict,
     "records": [re.compile(r"\d{8}\w*", re.ASCII)],
     "read": _BASE64,
@@ -75,6 +90,11 @@ class Message(NamedTuple):
             listener.evidence(t_ms, fields)
         elif kind == "event":
             listener.event(t_ms, fields["event"], fields)
+
+
+def request(name: str, *arguments: object) -> bytes:
+    """The first line end drops whatever a broken line has left with the board."""
+    return b"\n" + json.dumps([name, *arguments]).encode() + b"\n"
 
 
 def parse_line(line: str) -> Message | None:

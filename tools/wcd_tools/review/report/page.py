@@ -7,7 +7,7 @@ import jinja2
 
 from wcd_tools.inputs.source import Source
 from wcd_tools.review.pacing import DAY_S, Summary, by_day
-from wcd_tools.review.records import Episode
+from wcd_tools.review.records import MODELLED_NOTE, Episode
 from wcd_tools.review.report.strip import strip_data
 from wcd_tools.review.report.timeline import clock_time
 from wcd_tools.review.results import Excerpt, Outcome, Results
@@ -37,6 +37,22 @@ def summary(results: Results) -> dict[str, str]:
         "Shocks": str(len(results.named("shock"))),
         "Faults": str(len(results.named("fault"))),
         **cost,
+        **_board_cost(results.board_cost),
+    }
+
+
+def _board_cost(cost: dict[str, int]) -> dict[str, str]:
+    """The simulated board has no heap to measure, and says 0."""
+    if not cost:
+        return {}
+    heap_kb = cost["peak_live_heap_bytes"] / 1000
+    return {
+        "Load": f"{cost['load_percent']}% ({cost['playing_load_percent']}% for playing)",
+        "Highest load": f"{cost['most_load_percent']}%",
+        **({"Live heap": f"{heap_kb:.0f} KB at most"} if heap_kb else {}),
+        "Longest wait": f"{cost['longest_wait_ms']} ms",
+        "Longest wait for the flash": f"{cost['longest_flash_wait_ms']} ms",
+        "Frames lost": str(cost["frames_lost"]),
     }
 
 
@@ -92,4 +108,5 @@ def episode_strip(episode: Episode) -> dict[str, Any]:
 
 def write_episode_report(path: Path, episode: Episode) -> None:
     method = f"Stored by the device from {clock_time(episode.start_s)} after it started"
+    method += f". {MODELLED_NOTE}" * episode.has_modelled_capacitor
     _write(path, path.stem, method, episode.results, episode_strip(episode), [])
