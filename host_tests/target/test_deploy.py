@@ -99,6 +99,7 @@ def test_deploys_to_an_empty_target_then_a_populated_one_and_what_was_deployed_b
         "settings.json": b'{"vf_response_s": 15}',
         "records/00000001l": b"old",
         "lib/other.py": b"",
+        "board.json": b'{"name": "my own"}',
     }
     write_tree(
         flash,
@@ -110,8 +111,8 @@ def test_deploys_to_an_empty_target_then_a_populated_one_and_what_was_deployed_b
         },
     )
     assert (
-        f"1 files copied and verified, {len(first) - 1} unchanged, 2 stale removed"
-        in wcd("deploy", "--port", board.port, "--skip-checks")[1]
+        f"1 files copied and verified, {len(first) - 1} unchanged, 2 stale removed. The board was"
+        " restarted, as my own" in wcd("deploy", "--port", board.port, "--skip-checks")[1]
     )
     assert files_in(flash) == first | kept
 
@@ -182,13 +183,55 @@ def test_an_interrupted_deploy_starts_no_firmware_and_can_be_rerun(
             "--skip-checks",
             "--settings",
             tmp_path / "s.json",
+            "--board",
+            "bare",
             *uplink,
         )[0]
         == 0
     )
-    assert len(files_in(flash)) == DEPLOYED_FILES + 2
+    assert len(files_in(flash)) == DEPLOYED_FILES + 3
+    assert json.loads((flash / "board.json").read_text())["name"] == "bare"
     assert json.loads((flash / "settings.json").read_text())["vt_rate_bpm"] == 150
     assert json.loads((flash / "uplink.json").read_text())["token"] == "secret"
+
+
+_SMALL_FLASH = """
+import os, vfs
+class Flash:
+    data = bytearray(b"\\xff" * 4096 * 60)
+    def readblocks(self, block, buffer, offset=0):
+        buffer[:] = self.data[4096 * block + offset : 4096 * block + offset + len(buffer)]
+    def writeblocks(self, block, buffer, offset=0):
+        self.data[4096 * block + offset : 4096 * block + offset + len(buffer)] = buffer
+    def ioctl(self, op, block):
+        return {4: 60, 5: 4096}.get(op, 0)
+vfs.VfsLfs2.mkfs(Flash())
+vfs.mount(vfs.VfsLfs2(Flash()), "/small")
+with open("/small/main.py", "w") as file:
+    file.write("old firmware")
+vfs.umount("/small")
+vfs.mount(vfs.VfsLfs2(Flash()) if %r else vfs.VfsPosix(os.getcwd()), "/small", readonly=%r)
+os.chdir("/small")
+"""
+
+
+@pytest.mark.parametrize("words", ["too full", "read-only"])
+def test_a_flash_that_cannot_take_the_firmware_is_named_and_left_alone(wcd, board, flash, words):
+    write_tree(flash, {"main.py": b"old firmware"})
+    mpremote(board, "exec", _SMALL_FLASH % (words == "too full", words == "read-only"))
+    status, _, errors = wcd("deploy", "--port", board.port, "--skip-checks")
+    assert (status, words in errors) == (2, True), errors
+    assert Remote(board.port).ask("answer = os.listdir(), open('main.py').read()") == [
+        ["main.py"],
+        "old firmware",
+    ]
+
+
+def test_a_real_board_is_not_told_to_call_itself(wcd, tmp_path, monkeypatch):
+    monkeypatch.setenv("WCD_TOKEN", "secret")
+    uplink = ("--portal", "http://localhost:8000", "--wifi", "lab")
+    status, _, errors = wcd("deploy", "--port", tmp_path / "ttyACM0", *uplink)
+    assert (status, "means itself" in errors) == (2, True)
 
 
 def test_a_stopped_firmware_outlasts_a_30_s_copy_and_a_soft_reset_with_its_watchdog_armed():
@@ -238,7 +281,15 @@ def test_mip_installs_the_firmware_from_package_json(board, flash):
 
 
 def test_a_port_that_is_not_there_gets_one_line(wcd, tmp_path):
-    for command in (["deploy"], ["monitor"], ["fit"], ["pull", "--out", tmp_path], ["bench"]):
+    for command in (
+        ["deploy"],
+        ["doctor"],
+        ["monitor"],
+        ["fit"],
+        ["pull", "--out", tmp_path],
+        ["bench"],
+        ["run", "demo", "--out", tmp_path],
+    ):
         status, _, errors = wcd(*command, "--port", tmp_path / "ttyNone")
         assert (status, errors.count("\n")) == (2, 1)
         assert "--port" in errors

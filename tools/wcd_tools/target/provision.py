@@ -1,6 +1,7 @@
 """Makes the board's uplink.json."""
 
 import base64
+import ipaddress
 import json
 import socket
 import ssl
@@ -41,6 +42,16 @@ def uplink_file(
         "written_unix_s": int(time.time()),
     }
     return json.dumps(stored).encode()
+
+
+def refuse_loopback(uplink: bytes) -> None:
+    stored = json.loads(uplink)
+    address = ipaddress.ip_address(stored["address"])
+    if address.is_loopback or address.is_unspecified:
+        raise UserError(
+            f"{stored['hostname']} is {address}, which to a board means itself: give --portal this"
+            " computer's address on the Wi-Fi, and serve there with --host, --cert and --key"
+        )
 
 
 def _certificate(path: Path | None) -> str:

@@ -1,6 +1,7 @@
 """A board's raw REPL and files, through mpremote. Connecting stops the firmware."""
 
 import json
+import re
 import subprocess
 import sys
 from typing import Any
@@ -9,6 +10,12 @@ from wcd_tools.support.errors import UserError
 
 _ANSWER = "@answer "
 _TIMEOUT_S = 900
+_NO_PROMPT = "could not enter raw repl"
+_FIXES = {
+    r"ENOSPC|No space left|OSError: 28\b": "its flash is full, so delete files with `mpremote rm`",
+    r"EROFS|Read-only|OSError: 30\b": "its flash is read-only, so remove whatever mounts it so",
+    "": "check the cable and --port, close other programs that use it",
+}
 # asyncio keeps the stopped firmware's tasks, and through them its buffers. With plain sources that
 # leaves too little heap for a command.
 _FREE_TASKS = """
@@ -39,10 +46,20 @@ class Remote:
         # `resume` skips the soft reset, so the timer with which the stopped firmware keeps its
         # watchdog quiet goes on running.
         words = [word for command in commands for word in (*command, "+")][:-1]
-        line = [sys.executable, "-m", "mpremote", "connect", self.port, "resume", *words]
+        done = self._run(words)
+        # A board that is still starting may be too slow for mpremote, but has stopped by now.
+        if done.returncode and _NO_PROMPT in done.stdout + done.stderr:
+            done = self._run(words)
+        if done.returncode:
+            last = ((done.stdout + done.stderr).strip().splitlines() or ["no output"])[-1]
+            fix = next(fix for sign, fix in _FIXES.items() if re.search(sign, last))
+            raise UserError(f"mpremote failed on {self.port} ({last}): {fix}, and try again")
+        return done.stdout
+
+    def _run(self, words: list[str]) -> "subprocess.CompletedProcess[str]":
         try:
-            done = subprocess.run(
-                line,
+            return subprocess.run(
+                [sys.executable, "-m", "mpremote", "connect", self.port, "resume", *words],
                 capture_output=True,
                 text=True,
                 errors="replace",
@@ -53,13 +70,6 @@ class Remote:
             raise UserError(
                 f"the board on {self.port} stopped answering: reset it and try again"
             ) from error
-        if done.returncode:
-            last = ((done.stdout + done.stderr).strip().splitlines() or ["no output"])[-1]
-            raise UserError(
-                f"mpremote failed on {self.port} ({last}): check the cable and --port, close other"
-                " programs that use it, and try again"
-            )
-        return done.stdout
 
     def ask(self, code: str, *before: list[str]) -> Any:
         """Run `code`, which leaves something that JSON can hold in `answer`."""
