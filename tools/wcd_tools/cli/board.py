@@ -1,18 +1,22 @@
-"""`wcd deploy`, `monitor`, `fit`, `pull`, `bench`, `clips` and `simulate`."""
+"""The commands that talk to a board, and `wcd simulate`, which stands in for one."""
 
 import argparse
 import json
 import os
+import sys
 from contextlib import closing
 from pathlib import Path
 
 from wcd_tools.cli.options import (
     Commands,
+    add_board_option,
     add_command,
+    add_fault_option,
     add_image_option,
     add_port_option,
     add_reading_options,
     add_settings_option,
+    chosen_board,
     chosen_runtime,
     number,
     tcp_port,
@@ -26,6 +30,12 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--skip-checks", action="store_true", help="deploy whatever the board's MicroPython lacks"
     )
+    add_board_option(parser, "the one that it has, or else ads1298")
+    parser.add_argument(
+        "--plain",
+        action="store_true",
+        help="compile the sources as they are, which takes more heap",
+    )
     add_settings_option(parser)
     uplink = parser.add_argument_group(
         "uplink",
@@ -37,6 +47,14 @@ def add_commands(commands: Commands) -> None:
         "--ca", type=Path, metavar="FILE", help="the portal's root certificate, as PEM"
     )
     uplink.add_argument("--wifi", metavar="NAME")
+
+    parser = add_command(commands, "doctor", doctor)
+    add_port_option(parser)
+
+    parser = add_command(commands, "traceback", traceback)
+    parser.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="default: standard input"
+    )
 
     parser = add_command(commands, "monitor", monitor)
     add_port_option(parser)
@@ -100,6 +118,9 @@ def add_commands(commands: Commands) -> None:
         help="TCP port on loopback; default: 7777",
     )
     parser.add_argument("--speed", type=number, default=1, help="times real time; default: 1")
+    add_board_option(parser)
+    add_fault_option(parser)
+    parser.add_argument("--unarmed", action="store_true", help="leave the arm jumper off")
     add_image_option(parser)
     add_reading_options(parser)
 
@@ -108,11 +129,12 @@ def deploy(arguments: argparse.Namespace) -> None:
     """Compile the firmware, copy what has changed to a board, and restart it."""
     from wcd_tools.cli.printing import say, warn_about
     from wcd_tools.inputs.text import read_settings
-    from wcd_tools.target import provision
+    from wcd_tools.target import board_file, provision
     from wcd_tools.target.deploy import deploy
     from wcd_tools.target.remote import Remote
 
-    configuration = {}
+    board = chosen_board(arguments)
+    configuration = {board_file.FILE_NAME: board.to_bytes()} if board else {}
     if arguments.settings:
         settings = read_settings(arguments.settings)
         warn_about(settings)
@@ -127,11 +149,33 @@ def deploy(arguments: argparse.Namespace) -> None:
         configuration[provision.FILE_NAME] = provision.uplink_file(
             arguments.portal, token, arguments.ca, arguments.wifi, password
         )
-    done = deploy(Remote(arguments.port), configuration, arguments.skip_checks)
+    done = deploy(Remote(arguments.port), configuration, arguments.skip_checks, arguments.plain)
     say(
         f"{done.copied} files copied and verified, {done.unchanged} unchanged, {done.removed} stale"
-        " removed. The board was restarted."
+        f" removed. The board was restarted, as {done.board_name}."
     )
+
+
+def doctor(arguments: argparse.Namespace) -> int:
+    """Check a board's image, flash, parts, leads and Wi-Fi, and say what to mend."""
+    from wcd_tools.cli.printing import print_checks
+    from wcd_tools.target.doctor.visit import examine
+
+    return print_checks(list(examine(arguments.port)))
+
+
+def traceback(arguments: argparse.Namespace) -> None:
+    """Give a traceback from deployed firmware the files and lines of the sources."""
+    from wcd_tools.cli.printing import say
+    from wcd_tools.inputs.text import read_small_text
+    from wcd_tools.target.tracebacks import in_the_sources
+
+    if arguments.file:
+        text = read_small_text(arguments.file)
+    else:
+        text = sys.stdin.buffer.read().decode(errors="replace")
+    for line in in_the_sources(text).splitlines():
+        say(line)
 
 
 def monitor(arguments: argparse.Namespace) -> None:
@@ -252,18 +296,22 @@ def simulate(arguments: argparse.Namespace) -> None:
 
     if not arguments.speed:
         raise UserError("--speed must be above 0")
-    job, runtime = open_job(arguments), chosen_runtime(arguments)
+    job, runtime, board = open_job(arguments), chosen_runtime(arguments), chosen_board(arguments)
+    job.add_to_script([], arguments.fault)
+    job.script.board, job.script.armed = board.parts if board else None, not arguments.unarmed
+    is_bare = bool(board and board.is_bare)
     try:
         listener = socket.create_server(("127.0.0.1", arguments.port))
     except OSError as error:
         raise UserError(
             f"cannot listen on port {arguments.port} ({error.strerror}): pass another --port"
         ) from error
+    given = "nothing attached" if is_bare else f"{job.source.duration_s:g} s of input"
     with listener:
         say(
-            f"A simulated board with {job.source.duration_s:g} s of input waits for --port"
+            f"A simulated board with {given} waits for --port"
             f" socket://127.0.0.1:{listener.getsockname()[1]}"
         )
-        world = ServedWorld(job.source, listener, arguments.speed)
+        world = ServedWorld(job.source, listener, arguments.speed, is_bare)
         run(world, job.script, job.settings, *runtime)
         world.hang_up()

@@ -11,10 +11,12 @@ from rich.table import Table
 from wcd.settings import Settings
 from wcd_tools.bench.job import Job
 from wcd_tools.inputs.prescription import warnings_about
+from wcd_tools.review.records import MODELLED_NOTE
 from wcd_tools.review.report.page import summary
 from wcd_tools.review.report.timeline import clock_time, describe, printable
 from wcd_tools.review.results import Event, Outcome
 from wcd_tools.target.bench_on_board import CASES
+from wcd_tools.target.doctor.check import Check
 from wcd_tools.target.telemetry import Message
 
 EXIT_FAILED = 1
@@ -52,6 +54,13 @@ def print_event(event: Event) -> None:
     say(f"{clock_time(event['t']):>9}  {describe(event)}", _STYLES.get(event["event"]))
 
 
+def print_traceback(text: str) -> None:
+    from wcd_tools.target.tracebacks import in_the_sources
+
+    for line in in_the_sources(text).splitlines():
+        say(f"{'':9}  {line}", "yellow")
+
+
 def print_live(message: Message) -> None:
     fields = message.fields
     if message.kind == "event":
@@ -60,10 +69,15 @@ def print_live(message: Message) -> None:
         status = fields["value"]
         count = len(status["standing"])
         say(f"Connected. State: {status['state']}. Faults and alerts that stand: {count}.", "bold")
+        about = status.get("about")
+        if isinstance(about, dict) and about.get("modelled_capacitor"):
+            say(f"{MODELLED_NOTE}.", "yellow")
         for t_ms, event in [*filter(None, [status["self_test"]]), *status["standing"]]:
             print_event({**event, "t": t_ms / 1000})
+    elif message.kind == "traceback":
+        print_traceback(fields["text"])
     elif message.kind == "blind":
-        cause = ", ".join(fields["standing"]) or "it is testing itself"
+        cause = ", ".join(fields["standing"]) or "it is testing itself, or waits for played samples"
         say(f"{'':9}  The firmware runs, but has no ECG: {cause}", "yellow")
     elif message.kind == "second":
         leads = " ".join(
@@ -104,6 +118,14 @@ def print_instruction_counts(found: dict[str, Any]) -> None:
     )
 
 
+def print_checks(checks: list[Check]) -> int:
+    """Returns the exit status."""
+    width = max(len(check.subject) for check in checks)
+    for check in checks:
+        say(f"{check.word:4}  {check.subject:{width}}  {check.text}", _STYLES.get(check.word))
+    return EXIT_FAILED if any(check.passed is False for check in checks) else 0
+
+
 def print_outcomes(outcomes: list[Outcome]) -> int:
     """Returns the exit status."""
     for outcome in outcomes:
@@ -119,6 +141,8 @@ def print_outcome(job: Job, out_dir: Path) -> int:
         print_event(event)
     if len(events) > _MOST_EVENTS:
         say(f"{'':9}  and {len(events) - _MOST_EVENTS} more in events.jsonl")
+    for text in dict.fromkeys(job.results.tracebacks):
+        print_traceback(text)
     say(", ".join(f"{name.lower()} {value}" for name, value in summary(job.results).items()))
     status = print_outcomes(job.outcomes)
     report = out_dir / "report.html"

@@ -74,12 +74,19 @@ def watch(
         pass
 
 
-def record_source(console: Console, seconds: float) -> ArraySource:
-    blocks_uv = [np.full((1, CHANNELS), np.nan)]
+def record_frames_uv(console: Console, seconds: float) -> Signal:
+    """The four leads, of which there are no rows if the board has no ECG."""
+    blocks_uv = [np.empty((0, CHANNELS))]
     with progress_bar("Recording: keep still", seconds) as advance_to:
         for block_uv in _blocks_uv(console, seconds, True, lambda message: None):
             blocks_uv.append(block_uv[:, :CHANNELS])
             advance_to(sum(map(len, blocks_uv)) / INPUT_RATE_HZ)
-    if len(blocks_uv) == 1:
-        raise UserError(f"the board on {console.port} has no ECG: see why with `wcd monitor`")
-    return ArraySource(f"the signal on {console.port}", np.concatenate(blocks_uv))
+    return np.concatenate(blocks_uv)
+
+
+def record_source(console: Console, seconds: float) -> ArraySource:
+    leads_uv = record_frames_uv(console, seconds)
+    if not len(leads_uv):
+        raise UserError(f"the board on {console.port} has no ECG: see why with `wcd doctor`")
+    leads_uv = np.concatenate([np.full((1, CHANNELS), np.nan), leads_uv])
+    return ArraySource(f"the signal on {console.port}", leads_uv)

@@ -1,0 +1,1 @@
+"""`wcd doctor`: the bring-up checklist, gone through with a connected board."""
