@@ -4,7 +4,7 @@ import argparse
 import os
 import sys
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import mean
 
@@ -20,6 +20,7 @@ from wcd_tools.simulation.world import World
 from wcd_tools.support.workers import run_jobs
 
 _MOST_HEAP_BYTES = 340_000
+_MOST_RECORDS = 300
 _LATEST_SHOCK_MS = 60
 _FILLED_S = 36  # by now the recorder holds all that it keeps from before an episode
 _LOG_RECORD = bytes(1500)  # large enough to take a block of its own, as real ones do
@@ -32,8 +33,6 @@ class Case:
     to_s: int
     """Instructions are counted between the two. The heap and busy spells count throughout."""
     budget_millions: int
-    records: int = 0
-    """How many the flash holds at power-on."""
 
 
 _SCRUBBING = Phase(24, artefact_mv=4, artefact_hz=4.5, shaking_mg=400)
@@ -47,16 +46,17 @@ CASES = {
     "VT": Case([Phase(_FILLED_S), Phase(78, "vt", 180, activity="lying")], 40, 100, 30),
 }
 _ARREST = Phase(60, "vf", activity="lying")
+_PACED_LONG = Phase(300, "asystole", pacing="dual_chamber")
 _LONG = {
-    "Ten minutes": Case(
-        [Phase(120), _ARREST, Phase(120, activity="walking"), Phase(300)], 300, 600, 10
+    "Paced, and then VT": Case(
+        [_PACED_LONG, replace(_PACED_LONG, duration_s=78, rhythm="vt", rate_bpm=180)], 60, 300, 10
     ),
-    # The heap is fullest with a full flash, just before a quarter hour's trends are written.
-    "In service": Case([Phase(840), _ARREST, Phase(120)], 300, 840, 10, records=300),
+    # The heap is fullest just before a quarter hour's trends are written.
+    "In service": Case([Phase(840), _ARREST, Phase(120)], 300, 840, 10),
 }
 # The first part of a module's path that matches gives its stage.
 _STAGES = {
-    "Capture": ("frame_ring", "capture", "stream", "ads1298"),
+    "Capture": ("frame_ring", "capture", "stream", "ads129", "tasks/feed"),
     "Pacemaker": ("pacing",),
     "Monitor traces": ("baseline",),
     "Accelerometer": ("lis3dh", "motion"),
@@ -85,11 +85,15 @@ class Measured:
         return mean(each.instructions for each in self.counted) / 1e6
 
 
+def full_store() -> dict[str, bytes]:
+    return {f"records/{n - n % 16:08d}/{n:08d}l": _LOG_RECORD for n in range(1, _MOST_RECORDS + 1)}
+
+
 def measure(job: tuple[Case, Path, bool]) -> Measured:
     case, image, merged = job
     patient = Patient(case.phases, 1)
     world = World(patient)
-    world.files = {f"records/{number + 1:08d}l": _LOG_RECORD for number in range(case.records)}
+    world.files = full_store()
     run_on_rp2350(world, Script(frame_count=patient.frame_count), Image.read(image), merged=merged)
     after_r_ms = [
         round(1000 * min(t - beat_s for beat_s in patient.beats_s if beat_s <= t))
@@ -111,20 +115,22 @@ def priced_millions(case: Case) -> float:
     return (totals[case.to_s] - totals[case.from_s]) / (case.to_s - case.from_s) / 1e6
 
 
-def _row(*cells: object) -> None:
+def print_row(*cells: object) -> None:
     print("|", " | ".join(map(str, cells)), "|")
 
 
 def print_budget(cases: dict[str, Case], found: list[Measured]) -> bool:
     """Returns whether it holds. Tasks take turns within a busy spell, so waits.py judges waits."""
-    _row("Signal", "Million instructions a second", "As priced", "Live heap, KB", "Busy spell, ms")
-    _row(*["---"] * 5)
+    print_row(
+        "Signal", "Million instructions a second", "As priced", "Live heap, KB", "Busy spell, ms"
+    )
+    print_row(*["---"] * 5)
     holds = True
     for (name, case), own in zip(cases.items(), found, strict=True):
         heap_bytes = max(each.live_bytes for each in own.seconds)
         busy_ms = max(each.longest_wait_us for each in own.seconds) / 1000
         priced = f"{priced_millions(case):.1f}"
-        _row(name, f"{own.millions:.2f}", priced, f"{heap_bytes / 1000:.1f}", f"{busy_ms:.0f}")
+        print_row(name, f"{own.millions:.2f}", priced, f"{heap_bytes / 1000:.1f}", f"{busy_ms:.0f}")
         holds &= own.millions <= case.budget_millions and heap_bytes <= _MOST_HEAP_BYTES
         holds &= not own.faults
     for name, own in zip(cases, found, strict=True):
@@ -144,10 +150,10 @@ def print_stages(names: list[str], found: list[Measured]) -> None:
             stage = next(name for name, parts in _STAGES.items() if any(p in module for p in parts))
             millions[stage] += count
         columns.append({name: millions[name] / len(own.counted) / 1e6 for name in _STAGES})
-    _row("Stage", *names)
-    _row(*["---"] * (len(names) + 1))
+    print_row("Stage", *names)
+    print_row(*["---"] * (len(names) + 1))
     for stage in _STAGES:
-        _row(stage, *(f"{column[stage]:.2f}" for column in columns))
+        print_row(stage, *(f"{column[stage]:.2f}" for column in columns))
 
 
 def print_minutes(name: str, seconds: list[Second]) -> None:
