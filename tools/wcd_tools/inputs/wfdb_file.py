@@ -6,6 +6,7 @@ import shutil
 import tempfile
 import weakref
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -67,9 +68,10 @@ class _Record:
         folder = Path(tempfile.mkdtemp(prefix="wcd-"))
         weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         for name in {name for header in headers.values() for name in header.files}:
-            try:
+            with suppress(OSError):
                 (folder / name).symlink_to((self.path.parent / name).absolute())
-            except OSError:  # Windows allows few users to make links
+            # Windows allows few users to make links, and Wine makes none without saying so.
+            if not (folder / name).exists():
                 shutil.copy(self.path.parent / name, folder)
         for name, header in headers.items():
             (folder / f"{name}.hea").unlink(missing_ok=True)
