@@ -21,6 +21,8 @@ _SHORTCUTS = {"a": "/dev/ttyACM", "u": "/dev/ttyUSB", "c": "COM"}
 _RENEW_STREAM_MS = 1000
 _LONGEST_GAP_MS = 600_000
 _LONGEST_LINE_BYTES = 1 << 16
+_MOMENT_S = 0.2
+_POLL_S = 0.002
 
 
 def device_path(port: str) -> str:
@@ -40,11 +42,11 @@ def device_path(port: str) -> str:
 class Console:
     def __init__(self, port: str) -> None:
         self.port = port
-        self._partial = b""
+        self._unread = b""
         self._silence_s = _EMULATED_SILENCE_S if port.startswith("socket://") else _SILENCE_S
         try:
             self._serial = serial.serial_for_url(
-                device_path(port), 115_200, timeout=0.2, write_timeout=self._silence_s
+                device_path(port), 115_200, timeout=0, write_timeout=self._silence_s
             )
         except (OSError, ValueError) as error:
             raise UserError(f"cannot open {port} ({error}): check the cable and --port") from error
@@ -54,7 +56,7 @@ class Console:
 
     def discard_input(self) -> None:
         self._serial.reset_input_buffer()
-        self._partial = b""
+        self._unread = b""
 
     def send(self, name: str, *arguments: object) -> None:
         self.write(request(name, *arguments))
@@ -73,20 +75,25 @@ class Console:
             line = self._read_line()
             if line and parse_line(line):
                 return True
-            if self._partial.endswith(_PROMPT):
+            if line is None and self._unread.endswith(_PROMPT):
                 break
         return False
 
     def _read_line(self) -> str | None:
         """Returns None if no line is complete within a moment."""
-        try:
-            self._partial = self._partial[-_LONGEST_LINE_BYTES:]
-            self._partial += self._serial.readline(_LONGEST_LINE_BYTES)
-        except OSError as error:
-            raise self._lost(error) from error
-        if not self._partial.endswith(b"\n"):
-            return None
-        line, self._partial = self._partial, b""
+        deadline_s = time.monotonic() + _MOMENT_S
+        while b"\n" not in self._unread:
+            if time.monotonic() > deadline_s:
+                return None
+            # pyserial's own readline takes a byte at a time, which is too slow on some systems.
+            try:
+                arrived = self._serial.read(_LONGEST_LINE_BYTES)
+            except OSError as error:
+                raise self._lost(error) from error
+            self._unread = self._unread[-_LONGEST_LINE_BYTES:] + arrived
+            if not arrived:
+                time.sleep(_POLL_S)
+        line, _, self._unread = self._unread.partition(b"\n")
         return line.decode(errors="replace").strip()
 
     def messages(self, with_frames: bool = False) -> Iterator[Message]:
