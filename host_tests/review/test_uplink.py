@@ -148,7 +148,15 @@ def test_vf_is_treated_on_time_whatever_the_server_does(server, monkeypatch):
 def test_a_name_to_look_up_or_a_missing_certificate_is_a_fault_and_treatment_goes_on(
     change, monkeypatch
 ):
-    monkeypatch.setattr(socket.socket, "connect", lambda *_: pytest.fail("it tried to connect"))
+    connect = socket.socket.connect
+
+    def guarded(sock, address):
+        # On Windows, asyncio connects a pair of local sockets for its own use.
+        if address[0] != "127.0.0.1" or address[1] == 9:
+            pytest.fail("it tried to connect")
+        return connect(sock, address)
+
+    monkeypatch.setattr(socket.socket, "connect", guarded)
     stored = json.loads(uplink_file("http://127.0.0.1:9", "token", None)) | change
     results = on_board(arrest(vf_s=35), files={"uplink.json": json.dumps(stored).encode()}).results
     assert fault_names(results) == ["uplink"]
