@@ -20,7 +20,7 @@ from wcd_tools.inputs.source import Source
 from wcd_tools.inputs.text import read_settings
 from wcd_tools.review.report.page import write_report
 from wcd_tools.review.results import Outcome, Results
-from wcd_tools.simulation.board.link import Script
+from wcd_tools.simulation.board.link import USUAL_PAD_OHM, Script
 from wcd_tools.simulation.cost import summarise
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
@@ -97,7 +97,9 @@ class Job:
                 _FITTING_S, bundle_branch_block=first.bundle_branch_block, lag_ms=first.lag_ms
             )
             settings = fit(Patient([at_rest], scenario.seed), settings)
-        script = Script(presses=list(scenario.presses), faults=list(scenario.faults))
+        script = Script(
+            presses=list(scenario.presses), faults=list(scenario.faults), pad_ohm=scenario.pad_ohm
+        )
         return cls(scenario.patient(), settings, scenario, script)
 
     def add_to_script(
@@ -158,6 +160,11 @@ class Job:
             raise UserError(
                 f"a bare board has no part that could have the fault {self.script.faults[0][0]}:"
                 " leave the fault out, or run it on a simulated board with a front end"
+            )
+        if self.script.pad_ohm != USUAL_PAD_OHM:
+            raise UserError(
+                f"a bare board models pads of {USUAL_PAD_OHM} ohm: leave pad_ohm out, or run it"
+                " on a simulated board with a front end"
             )
         settings = expecting_its_leads(self.source, self.settings) or self.settings
         return Playback(self.source, settings, self.script.presses)

@@ -9,7 +9,7 @@ from wcd.settings import Settings, SettingsError
 from wcd_tools.bench.scenarios.expectations import EXPECTATION_FIELDS, Expectation
 from wcd_tools.inputs.text import read_small_text
 from wcd_tools.simulation.board.ads129x import NEVER_US
-from wcd_tools.simulation.board.link import FAULTS
+from wcd_tools.simulation.board.link import FAULTS, USUAL_PAD_OHM
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import PHASE_FIELDS, Phase
 from wcd_tools.support.errors import UserError
@@ -30,6 +30,7 @@ _TOP_FIELDS: Fields = {
     "known_limit": str,
     "shocks_to_convert": (1, 99),
     "fitted": bool,
+    "pad_ohm": (1.0, 1000.0),
     "settings": dict,
     "phase": list,
     "press": list,
@@ -37,7 +38,7 @@ _TOP_FIELDS: Fields = {
     "expect": list,
 }
 _PLAIN_FIELDS = (
-    "description", "seed", "pass_percent", "known_limit", "shocks_to_convert", "fitted",
+    "description", "seed", "pass_percent", "known_limit", "shocks_to_convert", "fitted", "pad_ohm",
 )  # fmt: skip
 _PRESS_FIELDS: Fields = {"at_s": _TIME_S, "for_s": (0.01, float(LONGEST_S))}
 _FAULT_FIELDS: Fields = {"name": list(FAULTS), **_PRESS_FIELDS}
@@ -65,6 +66,7 @@ class Scenario:
     """Of many seeds, this share has to pass."""
     known_limit: str = ""
     """Why that share is lower than the usual one."""
+    pad_ohm: float = USUAL_PAD_OHM
 
     def patient(self) -> Patient:
         return Patient(self.phases, self.seed, self.shocks_to_convert, self.name)

@@ -51,7 +51,7 @@ class Board:
         self._voice = DFPlayer(
             script.voice_clips or 0, lambda clip: self.trace("voice", clip), script.voice_reply_ms
         )
-        self.high_voltage = HighVoltage(self.faults, script.armed, self._shock)
+        self.high_voltage = HighVoltage(self.faults, script, self._shock)
         self.radio = Radio(self)
         self.levels: dict[int, int] = {}
         self.watchdog_armed = False

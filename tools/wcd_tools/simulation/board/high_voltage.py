@@ -6,6 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from wcd_tools.simulation.board.link import Script
+
 _CAPACITOR_F = 100e-6
 _CHARGER_W = 25
 _CEILING_V = 2400
@@ -14,7 +16,6 @@ _DUMP_OHM = 3000
 _HEARTBEAT_TIMEOUT_US = 1_000_000
 _DRY_PADS_OHM = 140
 _VERY_DRY_PADS_OHM = 300
-_GELLED_PADS_OHM = 60
 _OPEN_PADS_OHM = 1000
 _WELDS_BELOW_V = 60
 _OPEN_CIRCUIT = {"pads-off", "relay-open"}
@@ -25,17 +26,21 @@ class HighVoltage:
     """Without a heartbeat or the arm jumper it ignores charge and relay, and dumps."""
 
     def __init__(
-        self, faults: set[str], armed: bool, on_shock: "Callable[[int, float], None]"
+        self, faults: set[str], script: "Script", on_shock: "Callable[[int, float], None]"
     ) -> None:
+        """`on_shock` is told when a discharge began and what it delivered, once it is over."""
         self.lines = {"charge": 0, "dump": 0, "relay": 0, "gel": 0, "heartbeat": 0}
         self.capacitor_v = 0.0
         self._faults = faults
-        self._armed = armed
+        self._armed = script.armed
+        self._gelled_ohm = script.pad_ohm
         self._on_shock = on_shock
         self._now_us = 0
         self._alive_until_us = 0
         self._gelled = False
         self._welded = False
+        self._closed_us = 0
+        self._delivered_j = 0.0
 
     def set_line(self, name: str, level: int, now_us: int) -> None:
         self.update(now_us)
@@ -44,23 +49,30 @@ class HighVoltage:
             self._alive_until_us = now_us + _HEARTBEAT_TIMEOUT_US
         elif name == "gel" and level:
             self._gelled = True
-        elif name == "relay" and level and self._enabled and not self._faults & _OPEN_CIRCUIT:
-            self._on_shock(now_us, _CAPACITOR_F * self.capacitor_v**2 / 2)
-            self.capacitor_v = 0.0
+        elif name == "relay" and level:
+            self._closed_us = now_us
+        elif name == "relay" and self._delivered_j:
+            self._on_shock(self._closed_us, self._delivered_j)
+            self._delivered_j = 0.0
 
     @property
-    def pad_ohm(self) -> int:
+    def pad_ohm(self) -> float:
         if self._welded:
             return 2
         if "pads-off" in self._faults:
             return _OPEN_PADS_OHM
         if self._gelled:
-            return _GELLED_PADS_OHM
-        return _VERY_DRY_PADS_OHM if "pads-dry" in self._faults else _DRY_PADS_OHM
+            return self._gelled_ohm
+        dry_ohm = _VERY_DRY_PADS_OHM if "pads-dry" in self._faults else _DRY_PADS_OHM
+        return max(dry_ohm, self._gelled_ohm)
 
     @property
     def _enabled(self) -> bool:
         return self._armed and self._now_us < self._alive_until_us
+
+    @property
+    def _conducts(self) -> bool:
+        return bool(self.lines["relay"]) and self._enabled and not self._faults & _OPEN_CIRCUIT
 
     def update(self, now_us: int) -> None:
         faults = self._faults
@@ -74,11 +86,18 @@ class HighVoltage:
                 self._now_us = now_us
                 return
             step_us = min(_STEP_US, now_us - self._now_us)
-            load_ohm = _DUMP_OHM if self.lines["dump"] or not self._enabled else _LEAK_OHM
+            load_ohm: float = _DUMP_OHM if self.lines["dump"] or not self._enabled else _LEAK_OHM
             load_ohm = _DRY_PADS_OHM if self._welded else load_ohm
+            conducts = self._conducts
+            if conducts:
+                load_ohm = load_ohm * self.pad_ohm / (load_ohm + self.pad_ohm)
             # The voltage squared settles exponentially, to where the load takes all the power.
             settled = _CHARGER_W * load_ohm if charging else 0
             decay = math.exp(-2e-6 * step_us / (load_ohm * _CAPACITOR_F))
             squared = settled + (self.capacitor_v**2 - settled) * decay
+            if conducts:
+                spent_j = _CAPACITOR_F * (self.capacitor_v**2 - squared) / 2
+                spent_j += _CHARGER_W * step_us * 1e-6 * charging
+                self._delivered_j += spent_j * load_ohm / self.pad_ohm
             self.capacitor_v = min(math.sqrt(squared), _CEILING_V)
             self._now_us += step_us

@@ -6,6 +6,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 BLOCK_FRAMES = 500
+USUAL_PAD_OHM = 60
 
 
 class Link:
@@ -44,6 +45,8 @@ class Script:
         self.presses: list[tuple[int, int]] = []
         self.faults: list[tuple[str, int, int]] = []
         self.armed = True
+        self.pad_ohm: float = USUAL_PAD_OHM
+        """The load between the therapy pads, once they have their gel."""
         self.erase_ms = 45
         self.slowness = 1.0
         """Scales the time that computing takes. At 1 it is as on the emulated chip."""
