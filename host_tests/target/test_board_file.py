@@ -26,8 +26,28 @@ def test_a_file_changes_only_what_it_names_however_it_was_saved(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("changes", "timed"),
+    [
+        ({}, {"phase_1": 2, "phase_2": 3, "pace": 8}),
+        ({"outputs": {"gel": 3}}, {"pace": 8}),
+        ({"voice": {"uart": 1, "tx": 8, "rx": 9}}, {"phase_1": 2, "phase_2": 3}),
+        ({"front_end": {"capture": "irq"}}, {}),
+        ({"front_end": {"capture": "irq"}, "outputs": {"pace": 9}}, {"pace": 9}),
+        ({"without": ["phase_1"]}, {"pace": 8}),
+        ({"outputs": {"phase_1": 8, "phase_2": 9}}, {"phase_1": 8, "phase_2": 9}),
+    ],
+)
+def test_the_bases_timed_lines_give_way_to_what_a_file_needs(changes, timed):
+    lines = checked({"name": "own", "base": "ads1298"} | changes, "own").parts["outputs"]
+    assert {name: pin for name, pin in lines.items() if name.startswith("p")} == timed
+
+
+@pytest.mark.parametrize(
     ("text", "words"),
     [
+        (BASE + "[outputs]\nphase_2 = 9", "move it to GP3"),
+        (BASE + "[outputs]\npace = 16", "GP16 is both charge and pace"),
+        (BASE + 'without = ["phase_2"]\n[outputs]\nphase_1 = 2', "give both, or neither"),
         ("[[", "no board's description"),
         ("version = 2", "upgrade it"),
         ("# nothing", "has no part"),

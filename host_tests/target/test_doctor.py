@@ -61,6 +61,12 @@ def test_a_sound_board_passes_every_check(doctor):
         assert f"pass  {subject}" in output
 
 
+def test_a_bench_with_nothing_on_the_timed_lines_passes_with_a_note(doctor):
+    status, _, output = doctor(armed=False, without_pull_down=["phase_1", "phase_2", "pace"])
+    assert status == 0, output
+    assert "phase_1 on GP2, phase_2 on GP3, pace on GP8 would float" in output
+
+
 @pytest.mark.parametrize(
     ("faults", "changes", "failures"),
     [

@@ -18,6 +18,8 @@ DEFAULT_NAME = "ads1298"
 CHANNEL_COUNTS = {"ads1292r": 2, "ads1294": 4, "ads1296": 6, "ads1298": 8}
 VECTORS = ("front-back", "left-right", "front-left", "back-right")
 WILSON, UNUSED = "front-wilson", "unused"
+TIMED_LINES = ("phase_1", "phase_2", "pace")
+"""The outputs that a PIO times. A board may lack them."""
 
 _CHANNELS = (*VECTORS, WILSON, "pace-1", "pace-2", UNUSED)
 _WILSON_CHANNELS = 4  # the terminal can take its inputs from these only
@@ -33,7 +35,7 @@ _PARTS: dict[str, Fields] = {
         "spi": _BUS,
         **dict.fromkeys(("sclk", "din", "dout", "cs", "drdy", "reset"), _PIN),
     },
-    "outputs": dict.fromkeys(_LINES, _PIN),
+    "outputs": dict.fromkeys(_LINES + TIMED_LINES, _PIN),
     "switches": dict.fromkeys(("button", "arm_jumper"), _PIN),
     "sensors": {
         **dict.fromkeys(("capacitor", "battery", "pads"), _ANALOGUE_PIN),
@@ -136,10 +138,14 @@ def checked(top: object, where: str) -> Description:
     for name, part in parts.items():
         is_own_led = name == "led" and part == {"pin": "LED"}
         if not is_own_led:
-            check_table(part, _PARTS[name], tuple(_PARTS[name]), f"{where} [{name}]")
+            required = tuple(field for field in _PARTS[name] if field not in TIMED_LINES)
+            check_table(part, _PARTS[name], required, f"{where} [{name}]")
         for needed in _NEEDS.get(name, ()):
             if needed not in parts:
                 raise UserError(f"{where} has [{name}] but no [{needed}]: give both, or neither")
+    if "outputs" in parts:
+        parts["outputs"] = _without_unfit_lines(parts, given)
+        _check_bridge(parts["outputs"], f"{where} [outputs]")
     _check_pins(parts, where)
     if "front_end" in parts:
         if "led" in parts:
@@ -153,10 +159,10 @@ def _over_base(given: dict[str, Any], where: str) -> dict[str, Any]:
     if given.get("base", DEFAULT_NAME) not in bases:
         raise UserError(f"{where}: base must be one of {', '.join(bases)}")
     for name in without:
-        if name not in list(_PARTS) or name in given:
+        if name not in [*_PARTS, *TIMED_LINES] or name in given | given.get("outputs", {}):
             raise UserError(
                 f"{where}: without has {name!r}, but takes only parts that the file does not give"
-                f" itself, of {', '.join(_PARTS)}"
+                f" itself, of {', '.join([*_PARTS, *TIMED_LINES])}"
             )
     base = read_board(given["base"]).parts if "base" in given else {}
     return {
@@ -164,6 +170,40 @@ def _over_base(given: dict[str, Any], where: str) -> dict[str, Any]:
         for name in _PARTS
         if name in base | given and name not in without
     }
+
+
+def _without_unfit_lines(parts: dict[str, Any], given: dict[str, Any]) -> dict[str, int]:
+    """A timed line that comes only from the base gives way to whatever the file needs its pin for.
+
+    Capture by interrupt is for chips that may have no PIO, so it takes none of them from the base.
+    """
+    lines = parts["outputs"]
+    inherited = (lines.keys() & set(TIMED_LINES)) - given.get("outputs", {}).keys()
+    taken = [
+        pin
+        for name, part in parts.items()
+        for field, pin in part.items()
+        if _PARTS[name][field] in (_PIN, _ANALOGUE_PIN) and field not in inherited
+    ]
+    has_pio = parts["front_end"]["capture"] == "pio"
+    unfit = {
+        name
+        for name in inherited
+        if lines[name] in taken or name in given.get("without", []) or not has_pio
+    }
+    if unfit - {"pace"}:
+        unfit |= inherited - {"pace"}
+    return {name: pin for name, pin in lines.items() if name not in unfit}
+
+
+def _check_bridge(lines: dict[str, int], where: str) -> None:
+    if ("phase_1" in lines) != ("phase_2" in lines):
+        raise UserError(f"{where} has only one of phase_1 and phase_2: give both, or neither")
+    if "phase_1" in lines and lines["phase_2"] != lines["phase_1"] + 1:
+        raise UserError(
+            f"{where}: the PIO needs phase_2 one pin above phase_1: move it to"
+            f" GP{lines['phase_1'] + 1}"
+        )
 
 
 def _check_pins(parts: dict[str, Any], where: str) -> None:

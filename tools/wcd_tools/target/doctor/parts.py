@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from wcd.therapy.readings import MAX_PAD_OHM, MIN_PAD_OHM, SAFE_V
-from wcd_tools.target.board_file import Description
+from wcd_tools.target.board_file import TIMED_LINES, Description
 from wcd_tools.target.doctor.check import Check, check
 
 Facts = dict[str, Any]
@@ -70,9 +70,16 @@ def switches_and_lines(board: Description, facts: Facts, faults: Faults) -> Iter
     if floating is None:
         yield Check("output lines", None, f"it is armed: take {jumper} off to have these checked")
         return
-    names = ", ".join(f"{name} on GP{lines.get(name)}" for name in floating)
-    problem = names and f"{names} would float in a reset: fit 4.7 kOhm to ground"
-    yield check("output lines", problem, f"each has its pull-down; fit {jumper} to arm it")
+    # A timed line that floats may well have nothing on it, since a bench can do without them.
+    timed, needed = (
+        ", ".join(f"{n} on GP{lines.get(n)}" for n in floating if (n in TIMED_LINES) == is_timed)
+        for is_timed in (True, False)
+    )
+    fix = "would float in a reset: fit 4.7 kOhm to ground"
+    found = f"{'the others have their' if timed else 'each has its'} pull-down"
+    if timed:
+        yield Check("timed lines", None, f"{timed} {fix} before wiring anything there")
+    yield check("output lines", needed and f"{needed} {fix}", f"{found}; fit {jumper} to arm it")
 
 
 def sensors(board: Description, facts: Facts, faults: Faults) -> Iterator[Check]:
