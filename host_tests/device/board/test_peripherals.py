@@ -52,7 +52,7 @@ def test_the_screen_fills_a_window_and_refuses_one_beyond_its_edge(bus):
 
 
 def test_the_capacitor_charges_leaks_dumps_and_drops_out_without_a_heartbeat():
-    stage = HighVoltage(set(), True, None)
+    stage = HighVoltage(set(), Script(), True, None)
 
     def volts_after(seconds, beating=True, **lines):
         stage.lines.update(lines)

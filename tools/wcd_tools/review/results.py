@@ -151,7 +151,7 @@ class Results(Listener):
         if self.lines:
             changes = [(t, name, value) for name, line in self.lines.items() for t, value in line]
             rows = (
-                (f"{t:.3f}", name, value)
+                (f"{t:.6f}", name, value)
                 for t, name, value in sorted(changes, key=lambda row: row[0])
             )
             _write_csv(out_dir / "lines.csv", ("t", "line", "value"), rows)

@@ -51,7 +51,8 @@ class Board:
         self._voice = DFPlayer(
             script.voice_clips or 0, lambda clip: self.trace("voice", clip), script.voice_reply_ms
         )
-        self.high_voltage = HighVoltage(self.faults, script, self._shock)
+        has_bridge = "phase_1" in self.wiring.outputs.values()
+        self.high_voltage = HighVoltage(self.faults, script, has_bridge, self._shock)
         self.radio = Radio(self)
         self.levels: dict[int, int] = {}
         self.watchdog_armed = False
@@ -107,6 +108,10 @@ class Board:
         self.on_frame: Callable[[], None] | None = None
         """Hardware that takes each frame, whatever the processor is doing."""
         self.pio_pins: set[int] = set()
+        """The front end's pins that the PIO has."""
+        self.timed_pins: set[int] = set()
+        """The output lines that it has."""
+        self._edges: list[tuple[int, int, int]] = [(NEVER_US, -1, 0)]
         self.watchdog_due_us = self._trace_due_us = NEVER_US
         self._masked = self._pending = self._streaming = False
 
@@ -115,13 +120,21 @@ class Board:
         if self.stopped_by:
             raise self.stopped_by
         until_us = self.now_us + duration_us
-        afe, agenda = self.afe, self._agenda
+        afe, agenda, edges = self.afe, self._agenda, self._edges
         while True:
-            due_us = min(afe.next_frame_us, agenda[0][0], self.watchdog_due_us, self._trace_due_us)
+            due_us = min(
+                afe.next_frame_us,
+                agenda[0][0],
+                edges[0][0],
+                self.watchdog_due_us,
+                self._trace_due_us,
+            )
             if due_us > until_us:
                 break
             self.now_us = max(self.now_us, due_us)
-            if due_us == afe.next_frame_us:
+            if due_us == edges[0][0]:
+                self.set_level(*edges.pop(0)[1:])
+            elif due_us == afe.next_frame_us:
                 self._convert()
             elif due_us == self.watchdog_due_us:
                 self.stop(Reset())
@@ -168,6 +181,15 @@ class Board:
             if wiring.capacitor < 0:  # nothing else would look at it
                 self.trace_capacitor()
         self.levels[number] = level
+
+    def plan_pulse(self, number: int, after_us: int, length_us: int) -> None:
+        """The PIO will raise the pin and drop it again, whatever the processor does meanwhile."""
+        start_us = self.now_us + after_us
+        self._edges += [(start_us, number, 1), (start_us + length_us, number, 0)]
+        self._edges.sort()
+
+    def cancel_pulses(self, number: int) -> None:
+        self._edges[:] = [edge for edge in self._edges if edge[1] != number]
 
     def spi_exchange(
         self, sent: bytes, baud: int, mode: int, at_us: int, follows: bool = False

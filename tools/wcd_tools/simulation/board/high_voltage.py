@@ -2,6 +2,8 @@
 
 import math
 
+from wcd_tools.simulation.board.outcomes import Violation
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -23,17 +25,25 @@ _STEP_US = 20_000
 
 
 class HighVoltage:
-    """Without a heartbeat or the arm jumper it ignores charge and relay, and dumps."""
+    """Without a heartbeat or the arm jumper it ignores its lines, and dumps.
+
+    The pads get the charge while the relay is closed and, if there is a bridge, a phase is high.
+    """
 
     def __init__(
-        self, faults: set[str], script: "Script", on_shock: "Callable[[int, float], None]"
+        self,
+        faults: set[str],
+        script: "Script",
+        has_bridge: bool,
+        on_shock: "Callable[[int, float], None]",
     ) -> None:
         """`on_shock` is told when a discharge began and what it delivered, once it is over."""
-        self.lines = {"charge": 0, "dump": 0, "relay": 0, "gel": 0, "heartbeat": 0}
+        self.lines = dict.fromkeys(("charge", "dump", "relay", "phase_1", "phase_2"), 0)
         self.capacitor_v = 0.0
         self._faults = faults
         self._armed = script.armed
         self._gelled_ohm = script.pad_ohm
+        self._has_bridge = has_bridge
         self._on_shock = on_shock
         self._now_us = 0
         self._alive_until_us = 0
@@ -45,6 +55,8 @@ class HighVoltage:
     def set_line(self, name: str, level: int, now_us: int) -> None:
         self.update(now_us)
         self.lines[name] = level
+        if self.lines["phase_1"] and self.lines["phase_2"]:
+            raise Violation("phase_1 and phase_2 are high together, which shorts the capacitor")
         if name == "heartbeat":
             self._alive_until_us = now_us + _HEARTBEAT_TIMEOUT_US
         elif name == "gel" and level:
@@ -72,7 +84,11 @@ class HighVoltage:
 
     @property
     def _conducts(self) -> bool:
-        return bool(self.lines["relay"]) and self._enabled and not self._faults & _OPEN_CIRCUIT
+        lines = self.lines
+        is_closed = lines["relay"] and (
+            lines["phase_1"] or lines["phase_2"] or not self._has_bridge
+        )
+        return bool(is_closed) and self._enabled and not self._faults & _OPEN_CIRCUIT
 
     def update(self, now_us: int) -> None:
         faults = self._faults

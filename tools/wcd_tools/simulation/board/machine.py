@@ -57,6 +57,8 @@ class Pin:
         self._pull = pull
         if mode == Pin.OUT or (mode, alt) == (Pin.ALT, Pin.ALT_SPI):
             board.pio_pins.discard(number)
+            board.cancel_pulses(number)
+            board.timed_pins.discard(number)
         if mode == Pin.OUT:
             if value is None:
                 raise Violation(f"pin {number} became an output with whatever level it had before")

@@ -1,7 +1,7 @@
 """MicroPython's `rp2` module, and `uctypes.addressof`.
 
-The state machine here does what the capture program does, a frame at a time. The program itself
-is run instruction by instruction in the tests.
+The state machines here do what their programs do, a frame or a pulse at a time. The programs
+themselves are run instruction by instruction in the tests.
 """
 
 from wcd_tools.simulation.board import machine
@@ -16,6 +16,11 @@ _ADDRESS = 0x20008000
 _READ = b"\x12" + bytes(21)
 _HOLD_BITS = 6  # the time from the last bit until CS rises
 _RING_CONTROL = {"size": 2, "inc_read": False, "inc_write": True, "ring_sel": True, "treq_sel": 4}
+_FIRST_OF_PIO_1 = 4
+# The cycles from a word's arrival to the first pulse, those that a pulse lasts beyond its count,
+# and those between two pulses.
+_START_CYCLES, _EXTRA_CYCLES, _GAP_CYCLES = 3, 2, 50
+_COUNT_BITS = 12
 
 
 def addressof(buffer: object) -> int:
@@ -24,7 +29,7 @@ def addressof(buffer: object) -> int:
 
 class PIO:
     OUT_LOW, OUT_HIGH = 2, 3
-    SHIFT_LEFT = 0
+    SHIFT_LEFT, SHIFT_RIGHT = 0, 1
 
 
 def asm_pio(**options: object) -> "Callable[[Any], Any]":
@@ -41,7 +46,7 @@ class DMA:
 
     def config(
         self,
-        read: "StateMachine",
+        read: "_FrameReader",
         write: memoryview,
         count: int,
         ctrl: dict[str, int],
@@ -70,8 +75,37 @@ class DMA:
             self.write = _ADDRESS + 4 * ((at + 8) % len(ring))
 
 
-class StateMachine:
-    def __init__(self, number: int) -> None:
+def StateMachine(number: int) -> "_FrameReader | _PulseTimer":
+    return _FrameReader() if number < _FIRST_OF_PIO_1 else _PulseTimer()
+
+
+class _PulseTimer:
+    """A word holds a count for each of its pins, which then get a pulse in turn."""
+
+    def init(self, program: "tuple[object, Any]", freq: int, set_base: machine.Pin) -> None:
+        levels, board = program[1]["set_init"], machine.board
+        self._numbers = range(set_base.number, set_base.number + len(levels))
+        self._cycle_us = 1_000_000 // freq
+        self._is_active = False
+        for number in self._numbers:
+            board.cancel_pulses(number)
+            board.set_level(number, levels[number - set_base.number] & 1)
+            board.timed_pins.add(number)
+
+    def active(self, on: int) -> None:
+        self._is_active = bool(on)
+
+    def put(self, word: int) -> None:
+        start_cycles, cycle_us = _START_CYCLES, self._cycle_us
+        for number in self._numbers:
+            cycles = word % (1 << _COUNT_BITS) + _EXTRA_CYCLES
+            if self._is_active and number in machine.board.timed_pins:
+                machine.board.plan_pulse(number, start_cycles * cycle_us, cycles * cycle_us)
+            start_cycles, word = start_cycles + cycles + _GAP_CYCLES, word >> _COUNT_BITS
+
+
+class _FrameReader:
+    def __init__(self) -> None:
         self.dma = DMA()
 
     def init(self, program: object, freq: int, **bases: machine.Pin) -> None:

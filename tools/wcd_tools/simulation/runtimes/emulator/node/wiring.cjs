@@ -3,6 +3,7 @@ const { GPIOPinState } = require("rp2350js");
 
 const { FrontEndBus } = require("./front_end.cjs");
 const { call } = require("./pipe.cjs");
+const { runPulseTimers } = require("./pulses.cjs");
 const { UsbHost } = require("./usb.cjs");
 
 const PINS = 30;
@@ -26,6 +27,7 @@ exports.Wiring = class {
     this.uart = mcu.uart[plan.uart[0]];
     if (this.uart) this.uart.onByte = (byte) => this.ask("uart", byte, this.uart.baudRate);
     this.wireOutputs();
+    runPulseTimers(mcu);
     this.wireAnalogue();
     mcu.peripherals[MAILBOX].readUint32 = (offset) => Number(this.ask("crashes", offset / 4));
     const poll = mcu.clock.createAlarm(() => {
