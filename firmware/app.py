@@ -77,7 +77,7 @@ def _make_tasks(ring: "Any") -> list[Task]:
         device = _make_device(parts, None, channel_map.leads)
         feed, player = _make_capture(device, parts["front_end"], channel_map, ring), None
         switches: Any = Switches(parts["switches"])
-        outputs = Outputs()
+        outputs = _make_outputs(parts["outputs"])
     else:
         from firmware.bare.led import open_led
         from firmware.bare.lines import ReportedOutputs
@@ -90,6 +90,7 @@ def _make_tasks(ring: "Any") -> list[Task]:
         outputs = ReportedOutputs(device, open_led(parts["led"]["pin"]) if "led" in parts else None)
         device.meter.heap_bytes = 0
 
+    device.therapy.has_bridge = outputs.bridge is not None
     storage = StorageTask(device)
     therapy = TherapyTask(device, switches, _make_sensors(device, parts), outputs, feed)
     tasks = [feed, therapy, AnalysisTask(device)] + _make_peripherals(device, parts)
@@ -138,6 +139,15 @@ def _make_capture(
     from firmware.drivers.irq_capture import IrqCapture
 
     return CaptureTask(device, chip, IrqCapture(ring, chip, drdy))
+
+
+def _make_outputs(numbers: "Part") -> Outputs:
+    outputs = Outputs()
+    if "phase_1" in numbers:
+        from firmware.drivers.pio_bridge import PioBridge
+
+        outputs.bridge = PioBridge(Pin(numbers["phase_1"]))
+    return outputs
 
 
 def _make_sensors(device: Device, parts: "Part") -> "Any":

@@ -41,6 +41,7 @@ def _default() -> "Part":
         "outputs": {
             "charge": 16, "dump": 17, "relay": 18, "gel": 19,
             "buzzer": 20, "vibration": 21, "heartbeat": 22,
+            "phase_1": 2, "phase_2": 3, "pace": 8,
         },
         "switches": {"button": 6, "arm_jumper": 7},
         "sensors": {

@@ -5,12 +5,13 @@ from machine import Pin
 from firmware.device import Device
 from firmware.system.outputs import LINES, Outputs
 from wcd.therapy.controller import Therapy
+from wcd.therapy.waveform import GAP_US
 
 _STEP_V = 50
 
 
-def _tell(device: Device, name: str, value: int) -> None:
-    t_ms = device.stream.time_ms(device.clock.now_ms())
+def _tell(device: Device, name: str, value: int, after_us: int = 0) -> None:
+    t_ms = device.stream.time_ms(device.clock.now_ms()) + after_us // 1000
     device.telemetry.send("line", t_ms, {"line": name, "value": value})
 
 
@@ -28,11 +29,26 @@ class _Line:
         return self._level
 
 
+class ReportedBridge:
+    """It tells the plan, to the millisecond."""
+
+    def __init__(self, device: Device) -> None:
+        self._device = device
+
+    def fire(self, phase_1_us: int, phase_2_us: int) -> None:
+        device, second_us = self._device, phase_1_us + GAP_US
+        _tell(device, "phase_1", 1)
+        _tell(device, "phase_1", 0, phase_1_us)
+        _tell(device, "phase_2", 1, second_us)
+        _tell(device, "phase_2", 0, second_us + phase_2_us)
+
+
 class ReportedOutputs(Outputs):
     """The LED is lit while the buzzer or the motor would run."""
 
     def __init__(self, device: Device, led: "Pin | None") -> None:
         super().__init__(lambda line: _Line(device, LINES[line]))
+        self.bridge = ReportedBridge(device)
         self._device = device
         self._led = led
         self._is_lit = False

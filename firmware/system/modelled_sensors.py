@@ -4,6 +4,7 @@ import math
 
 from wcd.therapy.controller import Therapy
 from wcd.therapy.readings import CAPACITOR_UF, Readings
+from wcd.therapy.waveform import left_share
 
 _CHARGER_W = 25
 _DUMP_MS = 300  # the time constant, through 3 kOhm
@@ -22,7 +23,7 @@ class ModelledSensors:
         """The lines have been as they are for `elapsed_ms`."""
         therapy, volts = self._therapy, self._capacitor_v
         if therapy.permit.relay:
-            volts = 0.0
+            volts = volts * left_share(_PAD_OHM) if therapy.has_bridge else 0.0
         elif therapy.permit.charge:
             volts = math.sqrt(volts * volts + 2000 * _CHARGER_W * elapsed_ms / CAPACITOR_UF)
         elif therapy.dump and volts:

@@ -6,18 +6,26 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from firmware.bare.lines import ReportedBridge
+    from firmware.drivers.pio_bridge import PioBridge
     from wcd.therapy.controller import Therapy
 
 LINES = ("relay", "charge", "heartbeat", "dump", "gel", "buzzer", "vibration")
+_TIMED_LINES = ("phase_1", "phase_2", "pace")  # a board may lack these
 
 
 def _read_pin_numbers() -> tuple[int, ...]:
-    """A board with no front end gets its samples from a host, so it never drives a line."""
+    """Those of `LINES`, and then those of the timed lines that the board has.
+
+    A board with no front end gets its samples from a host, so it never drives a line.
+    """
     from firmware.board import load  # not to be kept: see `heap`
 
     try:
         description = load()
-        return tuple(description["outputs"][name] for name in LINES if description["front_end"])
+        numbers = description["outputs"]
+        names = LINES + tuple(name for name in _TIMED_LINES if name in numbers)
+        return tuple(numbers[name] for name in names if description["front_end"])
     except (KeyError, TypeError, ValueError):
         return ()
 
@@ -28,6 +36,12 @@ _PIN_NUMBERS = _read_pin_numbers()
 
 def _low_pin(line: int) -> Pin:
     return Pin(_PIN_NUMBERS[line], Pin.OUT, value=0)
+
+
+def _drop_timed_lines() -> None:
+    """This takes their pins from the PIO, which a soft reset would stop with a pin still high."""
+    for line in range(len(LINES), len(_PIN_NUMBERS)):
+        _low_pin(line)
 
 
 def make_safe() -> None:
@@ -44,6 +58,8 @@ def give_up() -> None:
 class Outputs:
     def __init__(self, make_low: "Callable[[int], Pin]" = _low_pin) -> None:
         """`make_low` takes a line's place in `LINES`, and gives its pin."""
+        self.bridge: PioBridge | ReportedBridge | None = None
+        _drop_timed_lines()
         self._relay = make_low(0)
         self._charge = make_low(1)
         self._heartbeat = make_low(2)
@@ -53,15 +69,19 @@ class Outputs:
         self._vibration = make_low(6)
 
     def drive(self, therapy: "Therapy") -> None:
-        self._charge.value(therapy.permit.charge)
-        self._relay.value(therapy.permit.relay)
+        permit = therapy.permit
+        self._charge.value(permit.charge)
         self._dump.value(therapy.dump)
+        self._relay.value(permit.relay)
+        if permit.relay and self.bridge:
+            self.bridge.fire(permit.phase_1_us, permit.phase_2_us)
         self._gel.value(therapy.sequence.request.gel)
         self._buzzer.value(therapy.annunciator.buzzer)
         self._vibration.value(therapy.annunciator.vibration)
 
     def give_up(self) -> None:
         """No therapy, and say so loudly, until the watchdog restarts the board."""
+        _drop_timed_lines()
         self._relay.value(0)
         self._charge.value(0)
         self._gel.value(0)

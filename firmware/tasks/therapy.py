@@ -5,6 +5,8 @@ from firmware.system.outputs import Outputs
 from firmware.tasks.feed import FeedTask
 from firmware.tasks.task import Task
 from wcd.episode.states import AIMING, MONITORING
+from wcd.therapy.controller import RELAY_MS
+from wcd.therapy.waveform import GAP_US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,7 +18,7 @@ _RESTING_PERIOD_MS = 200
 _PERIOD_MS = 50
 _AIMING_PERIOD_MS = 10
 _LATE_MS = 40
-_RELAY_MS = 20
+_SPARE_MS = 2  # for the clock's rounding and the PIO's start
 
 
 class TherapyTask(Task):
@@ -54,9 +56,18 @@ class TherapyTask(Task):
         self._outputs.drive(therapy)
         therapy.log(readings)
         if therapy.permit.relay:
-            self._open_relay_ms = now_ms + _RELAY_MS
+            self._hold_relay(now_ms)
             device.pipeline.shock_delivered()
         self.period_ms = self._next_period_ms()
+
+    def _hold_relay(self, now_ms: int) -> None:
+        """The relay outlasts both phases, however late in this step they began."""
+        therapy = self.device.therapy
+        self._open_relay_ms = now_ms + RELAY_MS
+        if therapy.has_bridge:
+            length_ms = (therapy.permit.phase_1_us + GAP_US + therapy.permit.phase_2_us) // 1000
+            over_ms = self.device.clock.now_ms() + length_ms + _SPARE_MS
+            self._open_relay_ms = max(self._open_relay_ms, over_ms)
 
     def _next_period_ms(self) -> int:
         device = self.device

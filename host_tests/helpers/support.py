@@ -68,6 +68,12 @@ def rises_s(results, line):
     return [t for t, level in results.lines.get(line, []) if level]
 
 
+def pulses_s(results, line):
+    """When the line rose and fell, each time that it did both."""
+    times_s = [t for t, _ in results.lines.get(line, [])]
+    return list(zip(times_s[::2], times_s[1::2], strict=False))
+
+
 def level_at(results, line, t_s):
     return ([0] + [level for t, level in results.lines.get(line, []) if t <= t_s])[-1]
 

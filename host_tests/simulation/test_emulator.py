@@ -4,9 +4,11 @@ import struct
 
 import pytest
 
-from support import arrest, excerpt, fault_names, on_board, simulated
+from support import arrest, excerpt, fault_names, on_board, pulses_s, simulated
 from wcd_tools.bench.job import require_scenario
 from wcd_tools.detection.analysis import analyze
+from wcd_tools.simulation.patient.patient import Patient
+from wcd_tools.simulation.patient.phase import Phase
 from wcd_tools.simulation.runtimes import rp2350
 from wcd_tools.target.device_files import device_sources
 from wcd_tools.target.interpreter import build
@@ -103,6 +105,31 @@ def test_vf_is_treated_on_time_with_a_stalled_host_and_an_electrode_off_from_pow
     faults = [("host-stalled", 0), ("lead-off", 0)]
     host, chip = (on_board(arrest(5, 38), faults=faults, image=each) for each in (None, image))
     assert chip.shocks[0][0] == pytest.approx(host.shocks[0][0], abs=0.5)
+
+
+@pytest.mark.parametrize(("pad_ohm", "collects"), [(25, False), (250, False), (250, True)])
+def test_the_phases_keep_their_plan_even_through_a_collection(
+    image, monkeypatch, pad_ohm, collects
+):
+    sources, drive = device_sources(), "        self._outputs.drive(therapy)\n"
+    collecting = drive + "        if therapy.permit.relay:\n            gc.collect()\n"
+    if collects:
+        task = sources["firmware/tasks/therapy.py"].replace(drive, collecting)
+        sources["firmware/tasks/therapy.py"] = task.replace("from", "import gc\nfrom", 1)
+    monkeypatch.setattr(rp2350, "device_sources", lambda: sources)
+    wearer = Patient([Phase(5), Phase(36, "vt", 182, activity="lying")], 1)
+    results = on_board(wearer, image=image, script={"pad_ohm": pad_ohm}, vt_response_s=25).results
+    (shock,), (relay,), (first,), (second,) = (
+        results.named("shock"),
+        *(pulses_s(results, line) for line in ("relay", "phase_1", "phase_2")),
+    )
+    found_us = [1e6 * (b - a) for a, b in (first, (first[1], second[0]), second)]
+    after_r_ms = 1000 * min(first[0] - t for t in wearer.beats_s if t <= first[0])
+    assert found_us == pytest.approx([shock["phase_1_us"], 500, shock["phase_2_us"]], abs=100)
+    assert after_r_ms <= 60
+    assert relay[0] < first[0] < second[1] < relay[1]
+    assert (relay[1] - relay[0] > 0.05) == collects
+    assert not fault_names(results)
 
 
 def test_a_build_that_is_not_rewritten_fits_and_treats(image, monkeypatch):

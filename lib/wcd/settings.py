@@ -66,6 +66,7 @@ class Settings:
         self.vt_response_s = 60
         self.vf_response_s = 25
         self.shock_energy_j = 150
+        self.shock_energies_j: list[int] = []
         self.max_shocks = 5
         self.beat_method = "network"
         self.product_factors = CHANNELS
@@ -131,6 +132,7 @@ class Settings:
             raise SettingsError(
                 f"channel_delays_ms must be {CHANNELS} whole numbers from 0 to {_MAX_DELAY_MS}"
             )
+        self._check_therapy()
         templates = self.qrs_templates
         if not (
             isinstance(templates, list)
@@ -142,6 +144,15 @@ class Settings:
             )
         ):
             raise SettingsError("qrs_templates is damaged: make it again with `wcd fit`")
+
+    def _check_therapy(self) -> None:
+        energies_j, (low, high) = self.shock_energies_j, RANGES["shock_energy_j"]
+        most = RANGES["max_shocks"][1]
+        if not any(_within(energies_j, count, low, high) for count in range(most + 1)):
+            raise SettingsError(
+                f"shock_energies_j must be a list of up to {most} whole numbers"
+                f" from {low} to {high}"
+            )
 
 
 def _within(values: object, count: int, low: int, high: int) -> bool:

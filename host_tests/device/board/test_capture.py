@@ -2,13 +2,12 @@
 
 from array import array
 from collections import deque
-from types import FunctionType
 
-import adafruit_pioasm
 import numpy as np
 import pioemu
 import pytest
 
+from pio_listing import assemble
 from support import on_board
 from unix_port import install_sources, run_script
 from wcd_tools.detection.analysis import analyze
@@ -25,43 +24,6 @@ from wcd_tools.simulation.world import World
 SCLK, MOSI, CS = 10, 11, 13
 MISO, DRDY = 0, 2  # the emulator's input pins always start at 0
 CYCLES_PER_US = 8
-
-
-class Listing:
-    """Takes MicroPython's PIO instructions, and writes them as pioasm text."""
-
-    def __init__(self):
-        self.lines = [".side_set 1"]
-
-    def add(self, text):
-        self.lines.append(text)
-        return self
-
-    def side(self, level):
-        return self.add(f"{self.lines.pop()} side {level}")
-
-    def delay(self, cycles):
-        return self.add(f"{self.lines.pop()} [{cycles}]")
-
-    def names(self):
-        operands = {name: name for name in ("x", "y", "osr", "isr", "null", "pins", "pin")}
-        plain = {
-            name: lambda *words, name=name: self.add(
-                f"{name.rstrip('_')} {', '.join(map(str, words))}"
-            )
-            for name in ("mov", "set", "out", "in_", "push")
-        }
-        spaced = {
-            name: lambda *words, name=name: self.add(f"{name} {' '.join(map(str, words))}")
-            for name in ("wait", "jmp")
-        }
-        special = {
-            "x_dec": "x--",
-            "y_dec": "y--",
-            "invert": lambda name: f"~{name}",
-            "label": lambda name: self.add(f"{name}:"),
-        }
-        return operands | plain | spaced | special
 
 
 class BitLevelChip:
@@ -122,9 +84,7 @@ def test_the_real_pio_program_reads_the_chip_bit_by_bit():
     with attached(World(ArraySource("", np.zeros((1, 1)))), Script()) as (_, loader):
         program, options = loader.load("firmware.drivers.pio_program").read_frames
         ring_module = loader.load("firmware.drivers.frame_ring")
-        listing = Listing()
-        FunctionType(program.__code__, listing.names())()
-        opcodes = list(adafruit_pioasm.assemble("\n".join(listing.lines)))
+        opcodes = assemble(program, options)
         assert len(opcodes) <= 32
 
         pins, ring, outputs = BitLevelChip(), array("i"), 1 << SCLK | 1 << MOSI | 1 << CS

@@ -1,4 +1,4 @@
-"""Every branch of the episode, sequence and permit is run, and every small change is caught.
+"""Every branch of the episode and of the therapies is run, and every small change is caught.
 
 Mutants run in this process against the plain tests beside it, which takes seconds; a general
 mutation tool starts pytest for each one, which takes too long for CI.
@@ -18,6 +18,7 @@ import test_permit
 import test_presumption
 import test_response
 import test_sequence
+import test_waveform
 
 SWAPS = {
     ast.Lt: (ast.LtE, ast.Gt), ast.LtE: (ast.Lt, ast.GtE), ast.Gt: (ast.GtE, ast.Lt),
@@ -47,8 +48,15 @@ EQUIVALENT = {
         "self._hold_left_ms = MAX_HOLD_MS if request.takes_response else 0 -> 1": SPENT,
         "self._break_ms = 0 -> 1": "in __init__, where there is no warning yet to forget",
     },
-    (test_sequence, "subject"): unread("_waited_for_r_ms", "_reanalysed_ms")
+    (test_sequence, "subject"): unread(
+        "_target_v", "_waited_for_r_ms", "_bled_ms", "_reanalysed_ms"
+    )
     | {"self._shock_given = False -> True": "in __init__; the first step clears it"},
+    (test_waveform, "subject"): {
+        "extra_q10 = _EXTRA_Q10[pad_ohm - 1 if 0 < pad_ohm <= MAX_PAD_OHM else 0] -> 1": (
+            "every load up to 105 ohm needs the same"
+        )
+    },
     (test_machine, "subject"): unread("_now_s", "_state_ms", "_unanswered_s")
     | {
         "self._gone_s = 0 -> 1": "in __init__; advice resets it",

@@ -7,7 +7,7 @@ from wcd.therapy import permit as subject
 from wcd.therapy.readings import Readings
 from wcd.therapy.request import Request
 
-TARGET_V = 1732
+TARGET_V = 1752  # for 150 J into 60 ohm
 
 
 class Rig:
@@ -83,6 +83,7 @@ def test_needs_fresh_data():
 
 def test_needs_a_confirmed_rhythm_and_a_last_check():
     assert not warned(treating=False).fires()
+    assert not warned(armed=False, capacitor_v=100).fires()
     assert not warned(check_passed=False).fires()
 
 
@@ -149,17 +150,32 @@ def test_a_button_that_was_down_before_the_alarm_is_no_response():
 
 
 def test_needs_the_voltage_within_4_percent():
-    assert [warned(capacitor_v=TARGET_V + off).fires() for off in (-70, -69, 69, 70)] == [
+    assert [warned(capacitor_v=TARGET_V + off).fires() for off in (-71, -70, 70, 71)] == [
         False,
         True,
         True,
         False,
     ]
-    assert Rig(shock_energy_j=200).set(capacitor_v=2080).wait(25_000).fires()
+    assert Rig(shock_energy_j=200).set(capacitor_v=2184, pad_ohm=200).wait(25_000).fires()
+
+
+def test_the_voltage_has_to_suit_the_load_and_one_of_the_prescribed_energies():
+    assert not warned(pad_ohm=250).fires()
+    rigs = [Rig(shock_energies_j=[75, 150]).set(earlier_shocks=n).wait(25_000) for n in (0, 1, 9)]
+    assert [rig.fires() for rig in rigs] == [False, True, True]
+
+
+def test_the_phases_are_planned_from_the_impedance_at_the_shock():
+    rig = warned(pad_ohm=50)
+    assert (rig.permit.phase_1_us, rig.permit.phase_2_us) == (0, 0)
+    assert rig.fires()
+    assert (rig.permit.phase_1_us, rig.permit.phase_2_us) == (5700, 3800)
 
 
 def test_needs_the_pad_impedance_in_range():
-    assert [warned(pad_ohm=ohm).fires() for ohm in (19, 20, 250, 251)] == [False, True, True, False]
+    loads = ((19, TARGET_V), (20, TARGET_V), (250, 1938), (251, TARGET_V))
+    fired = [warned(pad_ohm=ohm, capacitor_v=volts).fires() for ohm, volts in loads]
+    assert fired == [False, True, True, False]
 
 
 def test_charges_to_the_set_energy_and_no_further():

@@ -96,11 +96,39 @@ def test_a_noise_alarm_only_asks():
 
 def test_the_shock_waits_for_the_last_check_and_a_full_charge():
     assert not Rig().set(check_passed=False).warned(26_000).wanted.relay
-    assert [Rig(capacitor_v=v).warned(26_000).wanted.relay for v in (1697, 1698)] == [False, True]
+    assert [Rig(capacitor_v=v).warned(26_000).wanted.relay for v in (1716, 1717)] == [False, True]
     full = [
-        Rig(capacitor_v=v, shock_energy_j=200).warned(26_000).wanted.relay for v in (1959, 1960)
+        Rig(capacitor_v=v, shock_energy_j=200).warned(26_000).wanted.relay for v in (1982, 1983)
     ]
     assert full == [False, True]
+
+
+def charges(warned_ms, capacitor_v, pad_ohm):
+    rig = Rig(capacitor_v=capacitor_v)
+    rig.readings.pad_ohm = pad_ohm
+    return rig.warned(warned_ms).wanted.charge
+
+
+def test_what_a_high_impedance_needs_is_added_only_once_the_gel_is_out():
+    assert [charges(20_899, volts, 250) for volts in (1751, 1752)] == [True, False]
+    assert [charges(20_999, volts, 250) for volts in (1937, 1938)] == [True, False]
+
+
+def test_each_shock_is_charged_for_its_own_energy():
+    rig = Rig(shock_energies_j=[150, 200])
+    assert (rig.warned(25_001).wanted.relay, rig.wanted.earlier_shocks) == (True, 0)
+    rig.episode.shock_delivered()
+    assert (rig.warned(25_001).wanted.relay, rig.wanted.earlier_shocks) == (False, 1)
+
+
+def test_too_much_charge_is_bled_off_before_each_shock_but_for_no_more_than_100_ms():
+    assert Rig(capacitor_v=1787).warned(25_000).step(1).wanted.relay
+    rig = Rig(capacitor_v=1788)
+    for _ in range(2):
+        assert not rig.warned(25_000).wanted.bleed
+        assert (rig.step(99).wanted.bleed, rig.wanted.relay) == (True, False)
+        assert (rig.step(1).wanted.bleed, rig.step(1).wanted.bleed) == (True, False)
+        rig.episode.shock_delivered()
 
 
 def beating(zone="vf", **changes):

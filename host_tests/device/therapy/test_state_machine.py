@@ -61,7 +61,7 @@ class Episodes(RuleBasedStateMachine):
             assert rig.findings.check_passed
             self.shocks, self.unanswered_ms = self.shocks + 1, 0
             rig.set(presumed=False, check_passed=False)
-        charged_v = min(readings.capacitor_v + 30 * permit.charge, 1732)
+        charged_v = min(readings.capacitor_v + 30 * permit.charge, 1752)
         readings.capacitor_v = 0 if permit.relay or therapy.dump else charged_v
 
     @rule(seconds=SECONDS, zone=ZONES, plain=st.booleans(), noise=st.booleans())

@@ -14,11 +14,14 @@ from wcd.therapy.high_voltage import HighVoltageMonitor
 from wcd.therapy.permit import Permit
 from wcd.therapy.readings import SAFE_V, Readings, energy_j
 from wcd.therapy.sequence import Sequence
+from wcd.therapy.waveform import prescribed_j
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from wcd.health.register import Emit
 
+RELAY_MS = 20
+"""The relay stays closed for so long at least. Where there is no bridge, that is the shock."""
 _SHORT_FAULT_MS = 5000  # the warning and the charge go on through a fault that is this short
 _OVERDUE = "a shock has been wanted for a minute, and could not be given"
 
@@ -35,6 +38,9 @@ class Therapy:
         self.enquiry = Enquiry()
         self.annunciator = Annunciator(health)
         self.dump = False
+        self.has_bridge = False
+        """Whether the board has the two phase lines."""
+        self._settings = settings
         self._health = health
         self._emit = emit
         self._hindered_ms = 0
@@ -60,7 +66,7 @@ class Therapy:
         if self.high_voltage.testing and not wanted.treating:
             wanted.charge = wanted.keep_charge = True
         self.permit.step(elapsed_ms, wanted, findings, readings, self._health.effect)
-        self.dump = not wanted.keep_charge
+        self.dump = wanted.bleed or not wanted.keep_charge
         self.annunciator.step(elapsed_ms, wanted, self.enquiry)
         if self.permit.relay:
             self._fired_v, self._fired_ohm = readings.capacitor_v, readings.pad_ohm
@@ -90,16 +96,26 @@ class Therapy:
         if self._state != AIMING:
             self._state = AIMING
             self._emit("state", {"state": AIMING})
-        if self.high_voltage.discharged(self._fired_v, left_v):
-            details: dict[str, object] = {
-                "number": self.episode.shocks,
-                "energy_j": round(energy_j(self._fired_v) - energy_j(left_v)),
-                "pad_ohm": self._fired_ohm,
-                "synchronised": self.sequence.synchronised,
-            }
-            self._emit("shock", details)
+        if self.high_voltage.discharged(self._fired_v, left_v, self._fired_ohm):
+            self._emit("shock", self._describe_shock(left_v))
             self.sequence.confirm_shock()
         self._fired_v = 0
+
+    def _describe_shock(self, left_v: int) -> dict[str, object]:
+        delivered_j, permit = round(energy_j(self._fired_v) - energy_j(left_v)), self.permit
+        return {
+            "number": self.episode.shocks,
+            "prescribed_j": prescribed_j(self._settings, self.sequence.request.earlier_shocks),
+            "delivered_j": delivered_j,
+            "energy_j": delivered_j,
+            "pad_ohm": self._fired_ohm,
+            "start_v": self._fired_v,
+            "end_v": left_v,
+            "peak_current_ma": 1000 * self._fired_v // self._fired_ohm,
+            "phase_1_us": permit.phase_1_us if self.has_bridge else 1000 * RELAY_MS,
+            "phase_2_us": permit.phase_2_us if self.has_bridge else 0,
+            "synchronised": self.sequence.synchronised,
+        }
 
     def _is_able(self, elapsed_ms: int, readings: Readings) -> bool:
         health, state = self._health, self.episode.state

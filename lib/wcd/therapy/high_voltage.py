@@ -3,16 +3,11 @@
 from wcd.health.register import Health
 from wcd.health.table import STOPS
 from wcd.settings import Settings
-from wcd.therapy.readings import (
-    MAX_PAD_OHM,
-    MIN_PAD_OHM,
-    SAFE_V,
-    TEST_V,
-    Readings,
-    voltage_for,
-)
+from wcd.therapy.readings import MAX_PAD_OHM, MIN_PAD_OHM, SAFE_V, TEST_V, Readings
+from wcd.therapy.waveform import Targets, left_share
 
-_OVERVOLTAGE_PERCENT = 108
+_OVERVOLTAGE_V = 90  # above the most that the prescription can need
+_LEAST_FALL_SHARE = 0.6  # of the fall that was planned
 _CHARGE_CHECK_MS = 1000
 _LEAST_RISE_V = 30  # in that time; a working charger gains 130 V or more
 _CHARGER_RETRY_MS = 10_000
@@ -25,7 +20,9 @@ class HighVoltageMonitor:
         self.testing = False
         """A test charge is wanted."""
         self._health = health
-        self._limit_v = voltage_for(settings.shock_energy_j) * _OVERVOLTAGE_PERCENT // 100
+        targets = Targets(settings)
+        most_v = max([targets.voltage_v(n, MAX_PAD_OHM) for n in range(settings.max_shocks)])
+        self._limit_v = most_v + _OVERVOLTAGE_V
         self._charging_ms = 0
         self._checked_v = 0
         self._failed_ms = 0
@@ -40,11 +37,12 @@ class HighVoltageMonitor:
         self._watch_voltage(elapsed_ms, readings.capacitor_v, dumping)
         self._watch_pads(elapsed_ms, readings.pad_ohm)
 
-    def discharged(self, before_v: int, after_v: int) -> bool:
+    def discharged(self, before_v: int, after_v: int, pad_ohm: int) -> bool:
         """Whether a shock left the capacitor. This has to be asked before the dump opens."""
-        if 2 * after_v > before_v:
+        has_fallen = before_v - after_v >= _LEAST_FALL_SHARE * before_v * (1 - left_share(pad_ohm))
+        if not has_fallen:
             self._health.report("relay", f"the capacitor kept {after_v} V: no shock was delivered")
-        return 2 * after_v <= before_v
+        return has_fallen
 
     def _watch_charger(self, elapsed_ms: int, capacitor_v: int, charging: bool) -> None:
         """A battery can sag for a moment, so a charger that has failed is tried again and again."""

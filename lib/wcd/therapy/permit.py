@@ -1,4 +1,4 @@
-"""The only way to the charge and relay lines.
+"""The only way to the charge, relay and phase lines.
 
 The episode asks, and this grants or refuses. It shares no state with the episode, keeps its own
 count of the warning and of the shocks, and starts by refusing. Its memories are a little longer
@@ -14,9 +14,9 @@ from wcd.therapy.readings import (
     TEST_V,
     VOLTAGE_TOLERANCE_PERCENT,
     Readings,
-    voltage_for,
 )
 from wcd.therapy.request import Request
+from wcd.therapy.waveform import Targets, conduction_us, first_phase_us
 
 MAX_DATA_AGE_MS = 700
 MAX_HOLD_MS = 60_000
@@ -31,8 +31,10 @@ class Permit:
         """`shocks` were given before a restart, and with `held` a response may have begun then."""
         self.charge = False
         self.relay = False
+        self.phase_1_us = self.phase_2_us = 0
+        """The phases of the latest shock, which begin only as `relay` is granted."""
         self._settings = settings
-        self._target_v = voltage_for(settings.shock_energy_j)
+        self._targets = Targets(settings)
         self._shocks = shocks
         self._settled_ms = 0
         self._window_ms = 0
@@ -56,7 +58,9 @@ class Permit:
             and self._unbroken_ms > 0
             and self._shocks < self._settings.max_shocks
         )
-        error_v = abs(readings.capacitor_v - self._target_v)
+        target_v = TEST_V
+        if treating:
+            target_v = self._targets.voltage_v(request.earlier_shocks, readings.pad_ohm)
         self.relay = (
             request.relay
             and treating
@@ -64,12 +68,14 @@ class Permit:
             and findings.check_passed
             and self._warned_ms >= self._window_ms
             and self._unbroken_ms >= MIN_UNBROKEN_MS
-            and 100 * error_v <= VOLTAGE_TOLERANCE_PERCENT * self._target_v
+            and 100 * abs(readings.capacitor_v - target_v) <= VOLTAGE_TOLERANCE_PERCENT * target_v
             and MIN_PAD_OHM <= readings.pad_ohm <= MAX_PAD_OHM
         )
-        limit_v = self._target_v if treating else TEST_V
-        self.charge = request.charge and ready and readings.capacitor_v < limit_v and not self.relay
+        is_short = readings.capacitor_v < target_v
+        self.charge = request.charge and ready and is_short and not self.relay
         if self.relay:
+            self.phase_1_us = first_phase_us(readings.pad_ohm)
+            self.phase_2_us = conduction_us(readings.pad_ohm) - self.phase_1_us
             self._shocks += 1
             self._warned_ms = 0
 

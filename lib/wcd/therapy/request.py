@@ -3,6 +3,8 @@
 
 class Request:
     def __init__(self) -> None:
+        self.earlier_shocks = 0
+        """It picks one of the prescribed energies."""
         self.clear()
 
     def clear(self) -> None:
@@ -12,6 +14,8 @@ class Request:
         """The wearer is being warned of a shock."""
         self.charge = False
         self.keep_charge = False
+        self.bleed = False
+        """The charge is kept, but there is too much of it."""
         self.relay = False
         self.gel = False
         self.vibration = False

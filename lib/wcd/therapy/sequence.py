@@ -6,15 +6,17 @@ from wcd.episode.states import AIMING, ASKING, HELD_OFF, MONITORING, REANALYSING
 from wcd.findings import Findings
 from wcd.health import prompts
 from wcd.settings import Settings
-from wcd.therapy.readings import VOLTAGE_TOLERANCE_PERCENT, Readings, voltage_for
+from wcd.therapy.readings import VOLTAGE_TOLERANCE_PERCENT, Readings
 from wcd.therapy.request import Request
+from wcd.therapy.waveform import Targets
 
 _VIBRATION_ALONE_MS = 5000
 # Counted back from the end of the response window.
 _STAND_CLEAR_MS = 8000
 _GEL_MS = 5000
 
-_GEL_PULSE_MS = 1000
+GEL_PULSE_MS = 1000
+_LONGEST_BLEED_MS = 100  # any more could hide a charger that has run away
 _SURE_PEAK_WAIT_MS = 2000
 _ANY_PEAK_WAIT_MS = 3000
 _R_PEAK_AGE_MS = 45  # leaves 15 ms of the 60 for the error in its time, and for the relay
@@ -32,9 +34,10 @@ class Sequence:
         """How long gel has been released for in this episode."""
         self.synchronised = False
         self._episode = episode
-        target_v = voltage_for(settings.shock_energy_j)
-        self._full_v = target_v - target_v * VOLTAGE_TOLERANCE_PERCENT // 200
+        self._targets = Targets(settings)
+        self._target_v = 0
         self._waited_for_r_ms = 0
+        self._bled_ms = 0
         self._reanalysed_ms = 0
         self._shock_given = False
 
@@ -51,10 +54,11 @@ class Sequence:
         self._reanalysed_ms = self._reanalysed_ms + elapsed_ms if state == REANALYSING else 0
         self._shock_given = self._shock_given and state == REANALYSING
         if state != AIMING:
-            self._waited_for_r_ms = 0
+            self._waited_for_r_ms = self._bled_ms = 0
 
         if state == WARNING or state == AIMING:
             self._warn(elapsed_ms, readings.pressed)
+            self._charge(readings)
         if state == AIMING:
             self._aim(elapsed_ms, findings, readings)
         elif state == ASKING:
@@ -82,14 +86,27 @@ class Sequence:
             wanted.prompt = prompts.CALL_HELP
         if countdown.left_ms <= _STAND_CLEAR_MS:
             wanted.prompt = prompts.STAND_CLEAR
-        if countdown.left_ms <= _GEL_MS and self.gel_ms < _GEL_PULSE_MS:
+        if countdown.left_ms <= _GEL_MS and self.gel_ms < GEL_PULSE_MS:
             self.gel_ms += elapsed_ms
             wanted.gel = True
-        wanted.charge = wanted.keep_charge = countdown.left_ms <= LEAST_MS
+
+    def _charge(self, readings: Readings) -> None:
+        """Gel lowers the pads' impedance, so what a high one needs is added only after it."""
+        wanted, episode = self.request, self._episode
+        pad_ohm = readings.pad_ohm * (self.gel_ms >= GEL_PULSE_MS)
+        self._target_v = self._targets.voltage_v(episode.shocks, pad_ohm)
+        wanted.earlier_shocks = episode.shocks
+        wanted.keep_charge = episode.countdown.left_ms <= LEAST_MS
+        wanted.charge = wanted.keep_charge and readings.capacitor_v < self._target_v
 
     def _aim(self, elapsed_ms: int, findings: Findings, readings: Readings) -> None:
         """The rhythm of the moment says whether there is an R peak, whatever the episode's zone."""
-        if not findings.check_passed or readings.capacitor_v < self._full_v:
+        excess_v = readings.capacitor_v - self._target_v
+        slack_v = self._target_v * VOLTAGE_TOLERANCE_PERCENT // 200
+        if excess_v > slack_v and self._bled_ms < _LONGEST_BLEED_MS:
+            self._bled_ms += elapsed_ms
+            self.request.bleed = True
+        if not findings.check_passed or self.request.bleed or excess_v < -slack_v:
             return
         self._waited_for_r_ms += elapsed_ms
         on_peak, is_sure = readings.r_peak_age_ms <= _R_PEAK_AGE_MS, readings.r_peak_is_sure
