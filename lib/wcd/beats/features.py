@@ -59,16 +59,17 @@ def _wave(wave: ptr16, band: ptr16, centre: int, offsets: ptr32, out: ptr16, at:
 
 @micropython.viper
 def _context(
-    log_q8: ptr32, centre: int, first: int, width: int, count: int, out: ptr16, at: int
+    log_q8: ptr16, centre: int, first: int, width: int, count: int, out: ptr16, at: int
 ) -> int:
     """The highest level in each of `count` spans from `centre + first` on, against the centre's."""
-    own = log_q8[centre & _MASK]
+    own = log_q8[centre & _MASK] + 0x8000 & 0xFFFF
     n = centre + first
     for span in range(count):
         highest = own - _LIMIT
         for _ in range(width):
-            if log_q8[n & _MASK] > highest:
-                highest = log_q8[n & _MASK]
+            level = log_q8[n & _MASK] + 0x8000 & 0xFFFF
+            if level > highest:
+                highest = level
             n += 1
         out[at + span] = (highest - own) >> 1
     return at + count
@@ -142,7 +143,7 @@ class PeakFeatures:
         self.values[_PER_LEAD : 2 * _PER_LEAD] = self._no_lead
 
     def describe_timing(
-        self, product_log_q8: ptr32, position: int, since: int, intervals: Intervals
+        self, product_log_q8: ptr16, position: int, since: int, intervals: Intervals
     ) -> None:
         """`since` counts the samples from the last beat."""
         out = self.values

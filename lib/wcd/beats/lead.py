@@ -38,7 +38,7 @@ _FLUSHED_TICKS = 15  # by now its rings and peaks hold nothing old, and it can r
 
 @micropython.viper
 def _follow(
-    n: int, sample: int, state: ptr32, samples: ptr32, wave: ptr16, band: ptr16, log_q8: ptr32
+    n: int, sample: int, state: ptr32, samples: ptr32, wave: ptr16, band: ptr16, log_q8: ptr16
 ) -> int:
     """Append a tick to the three rings from `n` on, and return its highest envelope.
 
@@ -105,7 +105,7 @@ class Lead:
     """Rings are indexed by sample number modulo `RING_SAMPLES`.
 
     Viper loads half-words unsigned and the host signed. On both, `sample + 0x8000 & 0xFFFF` is a
-    sample of the wave or the band, plus 0x8000.
+    sample of the wave or the band, plus 0x8000. The envelope is never under 0.
     """
 
     def __init__(self, channel: int, learns_size: bool) -> None:
@@ -114,7 +114,7 @@ class Lead:
         self._learns_size = learns_size
         self.wave_uv = int16_buffer(RING_SAMPLES)
         self.band_uv = int16_buffer(RING_SAMPLES)
-        self.envelope_log_q8 = int32_buffer(RING_SAMPLES)
+        self.envelope_log_q8 = int16_buffer(RING_SAMPLES)
         self.usable = False
         self.weight_q8 = 0
         self.beat_log_q8 = 8 * _DOUBLING_Q8

@@ -1,7 +1,7 @@
 """Multiplies the leads' envelopes, and finds the product's peaks."""
 
 from wcd.beats.lead import ENVELOPE_DELAY, RING_SAMPLES, Lead
-from wcd.runtime import const, int32_buffer, micropython, ptr32
+from wcd.runtime import const, int16_buffer, int32_buffer, micropython, ptr16, ptr32
 
 _MASK = const(127)
 _TICK = const(25)
@@ -12,7 +12,7 @@ _QUALITY_SPAN_LOG_Q8 = 640  # a lead this much worse than the best is left out
 
 @micropython.viper
 def _multiply(
-    product: ptr32, first: int, log_q8: ptr32, reference: int, weight_q8: int, keep: int
+    product: ptr16, first: int, log_q8: ptr16, reference: int, weight_q8: int, keep: int
 ) -> int:
     """Multiply a tick of `product` by one normalised lead. `keep` is 0 for the first factor."""
     for step in range(_TICK):
@@ -25,17 +25,17 @@ def _multiply(
 
 
 @micropython.viper
-def _find_peaks(product: ptr32, first: int, offsets: ptr32) -> int:
+def _find_peaks(product: ptr16, first: int, offsets: ptr32) -> int:
     """List the samples of a tick that top their neighbours for 64 ms either side."""
     count = 0
     for step in range(_TICK):
         n = first + step
-        height = product[n & _MASK]
+        height = product[n & _MASK] + 0x8000 & 0xFFFF
         away = 1
         while (
             away <= _PEAK_RADIUS
-            and height > product[(n - away) & _MASK]
-            and height >= product[(n + away) & _MASK]
+            and height > product[(n - away) & _MASK] + 0x8000 & 0xFFFF
+            and height >= product[(n + away) & _MASK] + 0x8000 & 0xFFFF
         ):
             away += 1
         if away > _PEAK_RADIUS:
@@ -48,7 +48,7 @@ class Product:
     """The weighted geometric mean of up to `max_factors` leads; a usual beat's log reaches 0."""
 
     def __init__(self, leads: list[Lead], max_factors: int) -> None:
-        self.log_q8 = int32_buffer(RING_SAMPLES)
+        self.log_q8 = int16_buffer(RING_SAMPLES)
         self.ranked: list[Lead] = []
         """The usable leads, best first."""
         self.factors: list[Lead] = []
