@@ -49,7 +49,9 @@ def open_for_running() -> None:
     """The firmware is built: free the bottom of the heap. The analysis task now collects."""
     _bottom.clear()
     modules.pop("rp2", None)  # its assembler has done its work
-    if modules.pop("firmware.board", None):  # and so has the board's description
-        delattr(modules["firmware"], "board")
+    # So have the board's description and the check of the settings.
+    for package, name in (("firmware", "board"), ("wcd", "settings_check")):
+        if modules.pop(package + "." + name, None):
+            delattr(modules[package], name)
     gc.collect()
     gc.threshold(-1)

@@ -12,6 +12,7 @@ RANGES = {
     "vf_response_s": (15, 55),
     "shock_energy_j": (75, 200),
     "max_shocks": (1, 5),
+    "pacing_therapy_limit_s": (30, 3600),
     "product_factors": (1, CHANNELS),
     "expected_leads": (0, CHANNELS),
     "window_ms": (1400, 8000),
@@ -27,9 +28,6 @@ CHOICES = {
     "beat_method": ("network", "decaying", "fixed"),
     "noise_verifier": ("hold_alarm", "hold_shock", "off"),
 }
-_MAX_DELAY_MS = 40
-_TEMPLATE_SAMPLES = 17
-_TEMPLATE_LIMIT = 4096
 
 
 class SettingsError(ValueError):
@@ -68,6 +66,8 @@ class Settings:
         self.shock_energy_j = 150
         self.shock_energies_j: list[int] = []
         self.max_shocks = 5
+        self.pacing_therapy_bpm = 0
+        self.pacing_therapy_limit_s = 1800
         self.beat_method = "network"
         self.product_factors = CHANNELS
         self.expected_leads = 0
@@ -85,12 +85,15 @@ class Settings:
         self._change(changes)
 
     def _change(self, changes: dict[str, object]) -> None:
+        from wcd.settings_check import problems  # a board lets go of it once it has started
+
         for name, value in changes.items():
             if name not in self.__dict__:
                 known = ", ".join(sorted(self.__dict__))
                 raise SettingsError(f"there is no setting {name}: use one of {known}")
             setattr(self, name, value)
-        self._check()
+        for problem in problems(self, RANGES, CHOICES):
+            raise SettingsError(problem)
 
     @staticmethod
     def from_dict(stored: object) -> "Settings":
@@ -111,53 +114,3 @@ class Settings:
     def to_dict(self) -> dict[str, object]:
         """The JSON object of a settings file, with its version."""
         return dict(self.__dict__, version=FORMAT_VERSION)
-
-    def _check(self) -> None:
-        for name, (low, high) in RANGES.items():
-            if not _within([getattr(self, name)], 1, low, high):
-                raise SettingsError(f"{name} must be a whole number from {low} to {high}")
-        for name, choices in CHOICES.items():
-            if getattr(self, name) not in choices:
-                raise SettingsError(f"{name} must be one of {', '.join(choices)}")
-        for smaller, larger in (
-            ("vt_rate_bpm", "vf_rate_bpm"),
-            ("window_step_ms", "window_ms"),
-            ("votes_needed", "vote_windows"),
-        ):
-            if getattr(self, smaller) > getattr(self, larger):
-                raise SettingsError(f"{smaller} must not be above {larger}")
-        if self.window_ms % 200 or self.window_step_ms % 200:
-            raise SettingsError("window_ms and window_step_ms must be multiples of 200")
-        if not _within(self.channel_delays_ms, CHANNELS, 0, _MAX_DELAY_MS):
-            raise SettingsError(
-                f"channel_delays_ms must be {CHANNELS} whole numbers from 0 to {_MAX_DELAY_MS}"
-            )
-        self._check_therapy()
-        templates = self.qrs_templates
-        if not (
-            isinstance(templates, list)
-            and len(templates) == CHANNELS
-            and all(
-                template == []
-                or _within(template, _TEMPLATE_SAMPLES, -_TEMPLATE_LIMIT, _TEMPLATE_LIMIT)
-                for template in templates
-            )
-        ):
-            raise SettingsError("qrs_templates is damaged: make it again with `wcd fit`")
-
-    def _check_therapy(self) -> None:
-        energies_j, (low, high) = self.shock_energies_j, RANGES["shock_energy_j"]
-        most = RANGES["max_shocks"][1]
-        if not any(_within(energies_j, count, low, high) for count in range(most + 1)):
-            raise SettingsError(
-                f"shock_energies_j must be a list of up to {most} whole numbers"
-                f" from {low} to {high}"
-            )
-
-
-def _within(values: object, count: int, low: int, high: int) -> bool:
-    return (
-        isinstance(values, list)
-        and len(values) == count
-        and all(type(value) is int and low <= value <= high for value in values)
-    )
