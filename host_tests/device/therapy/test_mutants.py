@@ -14,6 +14,8 @@ import pytest
 import test_countdown
 import test_enquiry
 import test_machine
+import test_pace_permit
+import test_pacer
 import test_permit
 import test_presumption
 import test_response
@@ -31,6 +33,10 @@ SWAPS = {
 UNREAD = "in __init__; it is set again before it is read"
 VERDICTS = "NO_DOUBT, NOT_SCORED_YET, PROBABLY_NOISE, STILL_NOISE, NEVER_SCORED"
 SPENT = "every step takes 1 ms or more off it before it can matter"
+PACING = {
+    "self._interval_ms = 60_000 // settings.pacing_therapy_bpm -> 60001": "no rate divides it",
+    "self._recovered_ms = 0 -> 1": "in __init__, where none of the limit is used yet",
+}
 
 
 def unread(*names):
@@ -57,6 +63,12 @@ EQUIVALENT = {
             "every load up to 105 ohm needs the same"
         )
     },
+    (test_pacer, "subject"): unread("wait_ms", "_since_pulse_ms")
+    | PACING
+    | {"is_very_slow = is_slow and (findings.rate_bpm or 0) < VERY_SLOW_BPM -> 1": "it is as slow"},
+    (test_pace_permit, "subject"): set_again("self._was_pressed = False")
+    | PACING
+    | {"self._since_pulse_ms = 0 -> 1": "in __init__; the first pulse is 18 s away"},
     (test_machine, "subject"): unread("_now_s", "_state_ms", "_unanswered_s")
     | {
         "self._gone_s = 0 -> 1": "in __init__; advice resets it",

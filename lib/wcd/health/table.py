@@ -25,6 +25,7 @@ GENTLE = (200, 5000)
 FAILURE_TO_CAPTURE = "failure_to_capture"
 FAILURE_TO_PACE = "failure_to_pace"
 UNDERSENSING = "undersensing"
+PACING_THERAPY = "pacing_therapy"
 TACHYCARDIA = "tachycardia"
 UNREADABLE = "unreadable"
 UNRESPONSIVE = "unresponsive"
@@ -36,6 +37,7 @@ Condition = namedtuple("Condition", ("name", "kind", "effect", "ending", "sound"
 TABLE = (
     Condition(UNRESPONSIVE,       ALERT, TREATS, FOLLOWS, URGENT, prompts.CALL_HELP),
     Condition(ASYSTOLE,           ALERT, TREATS, ASKS,    URGENT, prompts.CALL_HELP),
+    Condition(PACING_THERAPY,     ALERT, TREATS, FOLLOWS, URGENT, prompts.CALL_HELP),
     Condition("start_up",         FAULT, STOPS,  RETRIED, URGENT, prompts.DEVICE_FAULT),
     Condition("task",             FAULT, STOPS,  LATCHES, URGENT, prompts.DEVICE_FAULT),
     Condition("relay",            FAULT, STOPS,  LATCHES, URGENT, prompts.DEVICE_FAULT),

@@ -40,6 +40,8 @@ class Therapy:
         self.dump = False
         self.has_bridge = False
         """Whether the board has the two phase lines."""
+        self.is_pacing = False
+        """Demand pacing is wanted. It is loaded only if it is prescribed, and then sets this."""
         self._settings = settings
         self._health = health
         self._emit = emit
@@ -56,7 +58,7 @@ class Therapy:
             self._confirm_shock(readings.capacitor_v)
         self.high_voltage.step(elapsed_ms, readings, self.permit.charge, self.dump)
         self.battery.step(elapsed_ms, readings.battery_mv, self.permit.charge)
-        was_asked = episode.alarmed or findings.presumed or self.enquiry.asking
+        was_asked = episode.alarmed or findings.presumed or self.enquiry.asking or self.is_pacing
         ready = self._is_able(elapsed_ms, readings)
         episode.step(elapsed_ms, readings.pressed, ready, findings.check_passed)
         self._responded = was_asked and episode.response.pressed_anew
@@ -90,7 +92,7 @@ class Therapy:
             self._emit("charging", {})
         elif self._charged and not charged and readings.capacitor_v > SAFE_V:
             self._emit("dump", {})
-        self._charged, self._gelled = charged, self.sequence.gel_ms > 0
+        self._charged, self._gelled = charged, wanted.gel or self.sequence.gel_ms > 0
 
     def _confirm_shock(self, left_v: int) -> None:
         if self._state != AIMING:
@@ -119,7 +121,7 @@ class Therapy:
 
     def _is_able(self, elapsed_ms: int, readings: Readings) -> bool:
         health, state = self._health, self.episode.state
-        wanted = state == WARNING or state == AIMING or state == UNABLE
+        wanted = state == WARNING or state == AIMING or state == UNABLE or self.is_pacing
         health.follow("not_armed", wanted and not readings.armed, "fit the arm jumper")
         hindered = False
         for name in health.standing:

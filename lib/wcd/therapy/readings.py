@@ -24,6 +24,8 @@ class Readings:
         """The age of the newest sample that the findings rest on."""
         self.r_peak_age_ms = 1 << 20
         self.r_peak_is_sure = False
+        self.beat_age_ms = self.sensed_age_ms = 1 << 20
+        """While it paces: those of the heart's own last beat, and of the last sample sensed."""
 
 
 def energy_j(capacitor_v: int) -> float:
