@@ -19,6 +19,8 @@ from wcd.sampling import CHANNELS, INPUT_RATE_HZ, INVALID_UV
 from wcd.settings import Settings
 from wcd.signal.baseline import BaselineFilter
 from wcd.signal.diagnostic import DiagnosticPath
+from wcd.therapy.demand.blanker import Blanker
+from wcd.therapy.demand.sensor import BeatSensor
 from wcd.therapy.synchroniser import Synchroniser
 from wcd_tools.inputs.source import to_words
 from wcd_tools.simulation.board import power
@@ -111,6 +113,11 @@ def exercise(source, replacement):
             diagnostic.process()
             diagnostic_codec.pack(diagnostic.samples_uv, bytearray(diagnostic_codec.TICK_BYTES), 0)
             synchroniser.feed(to_words(tick), 0, 100)
+        blanker, sensor = Blanker(), BeatSensor()
+        for number, tick in enumerate(np.split(source.ecg_uv(0, 1500), 15)):
+            words = to_words(tick)
+            blanker.process(words, 0, 100, number % 3 * 200 - 150)
+            sensor.feed(words, 0, 100, 0b111111)
         # The hum is measured only where a pacing pulse has been cut out of it.
         remover = ArtefactRemover()
         for tick in np.split(under_mains(source.ecg_uv(0, 1500)), 15):
