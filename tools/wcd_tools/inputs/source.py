@@ -59,6 +59,9 @@ class Source(ABC):
     def shock(self, frame: int, energy_j: float) -> None:  # noqa: B027
         """Deliver a shock. A recording goes on as it was recorded."""
 
+    def pace(self, frame: int) -> None:  # noqa: B027
+        """Deliver a pacing pulse, which a recording does not answer either."""
+
     def held_ecg_uv(self, start: int, stop: int) -> Frames:
         """The same frames as `ecg_uv`, but the last one repeats beyond the end."""
         first = min(start, self.frame_count - 1)

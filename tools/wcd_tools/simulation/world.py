@@ -43,6 +43,9 @@ class World(Link):
         self.shocks.append((t_us / 1e6, energy_j))
         self.source.shock(t_us * INPUT_RATE_HZ // 1_000_000, energy_j)
 
+    def pace(self, frame: int) -> None:
+        self.source.pace(frame)
+
     def trace(self, name: str, t_us: int, value: int) -> None:
         if name == "stream":
             self._stream_start_ms = t_us // 1000

@@ -178,6 +178,9 @@ class Board:
             name = wiring.outputs.get(number, "led")
             self.trace(name, level)
             self.high_voltage.set_line(name, level, self.now_us)
+            if name == "pace" and level and self.high_voltage.can_pace:
+                self.link.pace(self._frame + 1)
+                self._block = -1
             if wiring.capacitor < 0:  # nothing else would look at it
                 self.trace_capacitor()
         self.levels[number] = level

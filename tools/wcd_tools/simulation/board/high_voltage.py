@@ -79,6 +79,11 @@ class HighVoltage:
         return max(dry_ohm, self._gelled_ohm)
 
     @property
+    def can_pace(self) -> bool:
+        """Its pulses come from a source of their own, and not from the capacitor."""
+        return self._enabled and "pads-off" not in self._faults
+
+    @property
     def _enabled(self) -> bool:
         return self._armed and self._now_us < self._alive_until_us
 

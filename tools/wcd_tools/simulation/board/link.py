@@ -22,6 +22,10 @@ class Link:
     def shock(self, t_us: int, energy_j: float) -> None:
         raise NotImplementedError
 
+    def pace(self, frame: int) -> None:
+        """A pacing pulse reaches the wearer. This frame of the input is the first to show it."""
+        raise NotImplementedError
+
     def trace(self, name: str, t_us: int, value: int) -> None:
         """An output line, the button or the capacitor has changed, or the ECG stream has begun."""
         raise NotImplementedError

@@ -44,6 +44,9 @@ class _PipeLink(Link):
     def shock(self, t_us: int, energy_j: float) -> None:
         _tell("shock", t_us, energy_j)
 
+    def pace(self, frame: int) -> None:
+        _tell("pace", frame)
+
     def trace(self, name: str, t_us: int, value: int) -> None:
         _tell("trace", name, t_us, value)
 

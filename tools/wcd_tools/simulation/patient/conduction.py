@@ -34,8 +34,8 @@ _PATTERNS = {
 }
 # Each mode's pulses, in seconds before the R peak that they cause.
 _PULSES_S = {"atrial": (0.23,), "ventricular": (0.07,), "biventricular": (0.09, 0.06)}
-_REFRACTORY_S = 0.33
-_FUSION_S = 0.055
+REFRACTORY_S = 0.33
+FUSION_S = 0.055
 _ON_TIME_S = 0.1  # a beat that was due longer ago than this starts a new rhythm
 
 
@@ -86,10 +86,10 @@ def conduct(
     pace_s = start_s + escape_s / 2 if leads_s else math.inf
     last_paced_s = -math.inf
     # A heart that is driven fast recovers sooner.
-    refractory_s = min(_REFRACTORY_S, 0.99 * escape_s - max(leads_s, default=0))
+    refractory_s = min(REFRACTORY_S, 0.99 * escape_s - max(leads_s, default=0))
     while min(native_s, pace_s) < stop_s:
         if native_s <= pace_s:
-            if native_s - last_paced_s > _REFRACTORY_S:
+            if native_s - last_paced_s > REFRACTORY_S:
                 last_beat_s = native_s
                 activity.beats.append((native_s, shape))
                 if leads_s and not phase.undersensing:
@@ -101,7 +101,7 @@ def conduct(
         activity.pulses_s += [beat_s - lead_s for lead_s in leads_s]
         excitable = phase.rhythm not in VENTRICULAR and pace_s - last_beat_s > refractory_s
         # A beat that is on its way already goes on: fusion, or at the last moment pseudofusion.
-        overtaken = native_s < beat_s and native_s - pace_s < _FUSION_S
+        overtaken = native_s < beat_s and native_s - pace_s < FUSION_S
         if excitable and not overtaken and rng.random() < phase.capture_share and beat_s < stop_s:
             last_beat_s = last_paced_s = beat_s
             activity.beats.append((beat_s, phase.pacing))

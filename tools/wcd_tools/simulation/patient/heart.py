@@ -27,6 +27,8 @@ class Stretch:
     channels_uv: Signal
     beats_s: list[float]
     pulses: list[Pulse]
+    waves: list[tuple[Signal, float]]
+    """For each beat, the shape that it was drawn with, and its size in microvolts."""
 
 
 class Heart:
@@ -42,7 +44,7 @@ class Heart:
         """The phases one after another. Changing a later phase leaves earlier ones as they were."""
         ends = np.cumsum([phase.frame_count for phase in phases])
         canvas = np.zeros((ends[-1] + 2 * _MARGIN_FRAMES, CHANNELS))
-        stretch = Stretch(canvas[_MARGIN_FRAMES:-_MARGIN_FRAMES], [], [])
+        stretch = Stretch(canvas[_MARGIN_FRAMES:-_MARGIN_FRAMES], [], [], [])
         for index, (phase, start, stop) in enumerate(zip(phases, [0, *ends], ends, strict=False)):
             rng = np.random.default_rng([self._seed, 2, index])
             stretch.channels_uv[start:stop] += _continuous_waves(rng, phase, stop - start)
@@ -60,6 +62,7 @@ class Heart:
                 first = _MARGIN_FRAMES + round(beat_s * INPUT_RATE_HZ) - complexes.BEFORE_FRAMES
                 canvas[first : first + len(shapes[name])] += shapes[name] * size_uv
                 stretch.beats_s.append(beat_s)
+                stretch.waves.append((shapes[name], size_uv))
             stretch.pulses.extend(_pulse(time_s, phase) for time_s in activity.pulses_s)
         on_time_uv = canvas.copy() if any(phase.lag_ms for phase in phases) else canvas
         for phase, stop in zip(phases, ends + _MARGIN_FRAMES, strict=True):
@@ -67,6 +70,10 @@ class Heart:
                 start = stop - phase.frame_count
                 canvas[start:stop, 1::2] = on_time_uv[start - lag : stop - lag, 1::2]
         return stretch
+
+    def paced_shape(self, phase: Phase, interval_s: float) -> Signal:
+        """The wide beat that a pulse through the pads causes."""
+        return self._complexes(phase)[1].render(interval_s, with_p=False)
 
     def _shape(self, name: str, phase: Phase) -> Signal:
         own, ventricular = self._complexes(phase)

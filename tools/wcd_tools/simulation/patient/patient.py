@@ -1,4 +1,4 @@
-"""A simulated wearer who lives through a list of phases and answers to shocks."""
+"""A simulated wearer who lives through a list of phases and answers to shocks and pacing."""
 
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from wcd_tools.inputs.source import FRAMES_PER_MOTION_SAMPLE, Frames, Source, to
 from wcd_tools.simulation.patient.environment import polarisation_uv, surroundings_uv
 from wcd_tools.simulation.patient.heart import Heart
 from wcd_tools.simulation.patient.motion import move
+from wcd_tools.simulation.patient.pad_pacing import PadPacing
 from wcd_tools.simulation.patient.phase import VENTRICULAR, Phase
 from wcd_tools.simulation.patient.pulse_stretcher import sample_pulses
 from wcd_tools.simulation.patient.torso import LEAD_NAMES
@@ -44,11 +45,16 @@ class Patient(Source):
             self._noise_uv[start:stop] += surroundings_uv(phase, start, phase.frame_count)
         self._rails_uv = np.repeat([1000 * phase.clip_mv or np.inf for phase in phases], counts)
         self._heart_uv = np.empty((self.frame_count, FRAME_WORDS))
+        self._pad_pacing = PadPacing(self._heart, seed, self._heart_uv)
         self._play_from(0)
+
+    @property
+    def beats_s(self) -> list[float]:
+        return self._pad_pacing.beats_s
 
     def _play_from(self, frame: int) -> None:
         stretch = self._heart.play(self._phases)
-        self.beats_s = stretch.beats_s
+        self._pad_pacing.follow(stretch, frame / INPUT_RATE_HZ)
         self.pulses_s = [pulse.time_s for pulse in stretch.pulses]
         paced = sample_pulses(stretch.pulses, self.frame_count, INPUT_RATE_HZ)[frame:]
         self._heart_uv[frame:, :CHANNELS] = (
@@ -67,6 +73,11 @@ class Patient(Source):
         return self._acceleration_mg[
             start // FRAMES_PER_MOTION_SAMPLE : stop // FRAMES_PER_MOTION_SAMPLE
         ]
+
+    def pace(self, frame: int) -> None:
+        ends = np.cumsum([phase.frame_count for phase in self._phases])
+        if frame < ends[-1]:
+            self._pad_pacing.pulse(frame, self._phases[np.searchsorted(ends, frame, side="right")])
 
     def shock(self, frame: int, energy_j: float) -> None:
         polarised_uv = self._noise_uv[frame : frame + 30 * INPUT_RATE_HZ]

@@ -81,6 +81,8 @@ class Phase:
     """From the first pulse of dual-chamber pacing to the second."""
     stretcher: bool = True
     """Whether a pulse stretcher feeds the two pace signals. Without one, only the ECG shows it."""
+    therapy_capture_share: float = 1.0
+    """Of the device's own pacing pulses that find the heart at rest, the share that capture it."""
 
     @property
     def frame_count(self) -> int:
@@ -128,4 +130,5 @@ PHASE_FIELDS: Fields = {
     "tail_ms": (1.0, 200.0),
     "av_delay_ms": (100.0, 250.0),
     "stretcher": bool,
+    "therapy_capture_share": (0.0, 1.0),
 }

@@ -13,9 +13,9 @@ _FINE_HZ = 100_000
 _SPAN_S = (0.04, 0.08)  # modelled before and after the pulse
 _FILTER_HZ = 1000
 _COMPARATOR_UV = 700
-_STRETCH_S = 0.012
+STRETCH_S = 0.012
 _CONVOLVED_UV = 60
-_LOGIC_UV = 100_000
+LOGIC_UV = 100_000
 _TAIL_TIME_CONSTANTS = 10  # by then the largest tail is under a microvolt
 
 
@@ -50,14 +50,14 @@ def _fine_signals(amplitude_uv: float, width_s: float, rate_hz: int) -> Signal:
     )
 
     # First part: convolve with half a sine, which spreads the pulse's energy in time, and compare.
-    stretch = round(_STRETCH_S * _FINE_HZ)
+    stretch = round(STRETCH_S * _FINE_HZ)
     reference = np.sin(np.linspace(0, np.pi, stretch)) / 10
     convolved = scipy.signal.fftconvolve(filtered, reference)[: len(time_s)] > _CONVOLVED_UV
     # Second part: compare, and let the first edge start a monostable.
     monostable = np.zeros(len(time_s))
     for trigger in np.flatnonzero(filtered > _COMPARATOR_UV)[:1]:
         monostable[trigger : trigger + stretch] = 1
-    parts = np.transpose([pulse, _LOGIC_UV * convolved, _LOGIC_UV * monostable])
+    parts = np.transpose([pulse, LOGIC_UV * convolved, LOGIC_UV * monostable])
     return _converted(parts, rate_hz)
 
 

@@ -36,7 +36,7 @@ def run_on_micropython(
                 pipe.send(encoded(getattr(world, kind)(*arguments).tobytes()))
             elif kind == "typed":
                 pipe.send(encoded(world.typed(*arguments)))
-            elif kind in ("shock", "trace", "heap"):
+            elif kind in ("shock", "pace", "trace", "heap"):
                 getattr(world, kind)(*arguments)
             elif kind == "output":
                 world.output(arguments[0], base64.b64decode(arguments[1]))
