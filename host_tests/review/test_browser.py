@@ -213,6 +213,8 @@ def test_the_offline_report_draws_the_ecg_the_product_and_the_lines(page, wcd, t
         > 10_000
     )
     assert "relay" in page.locator("#overview").text_content()
+    assert page.locator("#shocks path").bounding_box()["height"] > 100
+    assert "6.8 + 4.6 ms" in page.inner_text("#shocks")
     page.click("#timeline >> text=SHOCK")
     assert "SHOCK" in page.locator("#strip").text_content()
     keep_screenshot(page, "evidence")
@@ -221,6 +223,14 @@ def test_the_offline_report_draws_the_ecg_the_product_and_the_lines(page, wcd, t
     points = len(page.locator("#strip .trace.alarm").first.get_attribute("d"))
     page.select_option("#trace", "diagnostic")
     assert len(page.locator("#strip .trace.alarm").first.get_attribute("d")) > 3 * points
+
+
+def test_the_report_marks_the_devices_own_pulses(page, wcd, tmp_path):
+    beside_the_browser(wcd, "run", "paced-asystole", "--out", tmp_path)
+    page.goto((tmp_path / "report.html").as_uri())
+    page.click("#timeline >> text=PACING at")
+    assert page.locator("#strip .own-pulse").count() > 10
+    assert not page.locator("#strip .pulse").count()
 
 
 def test_the_report_names_each_paced_beat_and_each_pulse_that_failed(page, wcd, tmp_path):

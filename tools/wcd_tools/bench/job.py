@@ -213,16 +213,18 @@ class Job:
         about = {"input": self.source.name, "leads": self.source.lead_names, "method": self.method}
         self.results.write(out_dir, {**about, "settings": self.settings.to_dict()})
         if report:
+            from wcd_tools.bench.blanked import as_seen
             from wcd_tools.bench.waveforms import (  # it is slow to load
                 diagnostic_excerpts,
                 excerpts,
             )
 
+            seen = as_seen(self.source, self.results)
             write_report(
                 out_dir / "report.html",
                 self.source,
-                excerpts(self.source, self.settings, self.results),
-                diagnostic_excerpts(self.source, self.results),
+                excerpts(seen, self.settings, self.results),
+                diagnostic_excerpts(seen, self.results),
                 self.results,
                 self.method,
                 self.outcomes,

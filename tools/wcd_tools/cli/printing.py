@@ -24,6 +24,7 @@ _MOST_EVENTS = 60
 _STYLES = {
     "alarm": "bold red",
     "shock": "bold red",
+    "pacing_therapy": "bold red",
     "fault": "yellow",
     "alert": "yellow",
     "pass": "green",

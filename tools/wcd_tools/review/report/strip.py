@@ -8,6 +8,7 @@ import numpy as np
 
 from wcd.pacing.verdicts import NATIVE, NO_VERDICT
 from wcd_tools.review.pacing import kinds_of
+from wcd_tools.review.report.shocks import drawings
 from wcd_tools.review.report.timeline import clock_time, describe, periods, printable
 from wcd_tools.review.results import Excerpt, Results
 
@@ -15,6 +16,7 @@ _MARKS = {
     "detection": "DETECTED",
     "alarm": "ALARM",
     "shock": "SHOCK",
+    "pacing_therapy": "PACING",
     "response": "BUTTON",
     "fault": "FAULT",
     "alert": "ALERT",
@@ -94,6 +96,7 @@ def strip_data(
         ),
         "periods": periods(results.events, results.duration_s),
         "lines": results.lines,
+        "shocks": [vars(drawing) for drawing in drawings(results.named("shock"))],
         "events": [
             {
                 "t": event["t"],

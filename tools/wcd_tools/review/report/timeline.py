@@ -19,6 +19,8 @@ _TEXTS = {
     "gel": "Gel released",
     "dump": "Charge dumped",
     "shock": "SHOCK {number}: {energy_j} J into {pad_ohm} ohm{timing}{modelled}",
+    "pacing_therapy": "PACING at {rate_bpm}/min, for {cause}",
+    "pacing_therapy_end": "Pacing ended by {ending}: {pulses} pulses, {captured} with a complex",
     "episode_end": "Episode over",
     "alert": "ALERT: {alert}{reason}",
     "alert_cleared": "No more {alert}",
@@ -47,6 +49,12 @@ _MEANINGS = {
     "reanalysing": "Re-analysing",
     "unable": "Cannot shock: calling for help",
 }
+_ENDINGS = {
+    "response": "the response button",
+    "own_beats": "the heart's own beats",
+    "alarm": "the alarm",
+    "time_limit": "its time limit",
+}
 
 
 def printable(text: str) -> str:
@@ -60,6 +68,7 @@ def describe(event: Event) -> str:
     words["ZONE"] = words["zone"].upper()
     key = words["flag"] if "flag" in event else words["state"]
     words["meaning"] = _MEANINGS.get(key, key)
+    words["ending"] = _ENDINGS.get(words["reason"], words["reason"])
     faults = event.get("faults")
     failures = ": " + ", ".join(map(str, faults)) if faults and isinstance(faults, list) else ""
     words["outcome"] = "passed" if event.get("passed") else "FAILED" + failures

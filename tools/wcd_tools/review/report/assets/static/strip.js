@@ -7,6 +7,7 @@ const LABELS = 86; // the overview's left margin
 const SPANS_S = [3, 6, 12, 24, 48];
 const URGENT = ["vf", "vt", "asystole", "warning", "aiming", "unable", "asking"];
 const LINES = ["vibration", "buzzer", "button", "gel", "charge", "dump", "relay"];
+const TIMED_LINES = ["phase_1", "phase_2", "pace"]; // each gets a row only if it has moved
 const EVIDENCE_HEIGHT = 176;
 const MOST_LOG_ODDS = 10;
 const GAP = -32768;
@@ -77,7 +78,7 @@ function drawOverview() {
       [start, stop].map((t) => [x(t), y + 32 - volts / 70]));
     add(svg, "path", { d: polyline(points) });
     y += 36;
-    for (const name of LINES) {
+    for (const name of [...LINES, ...TIMED_LINES.filter((name) => data.lines[name])]) {
       add(svg, "text", { x: 0, y: y + 9 }, name);
       add(svg, "line", { x1: LABELS, x2: WIDTH, y1: y + 5, y2: y + 5, class: "rule" });
       for (const [start, stop, on] of stretches(data.lines[name] ?? [])) if (on) box(start, stop, y + 1, 8, "on");
@@ -220,6 +221,9 @@ function drawStrip() {
   }
   for (const t of data.beats.filter(visible)) add(svg, "circle", { cx: x(t), cy: bottom + 12, r: 3, class: "beat" });
   if (data.pulses.some(visible)) drawPacing(svg, x, visible, top, bottom);
+  for (const [t] of (data.lines.pace ?? []).filter(([t, level]) => level && visible(t))) {
+    add(add(svg, "path", { d: `M${x(t)} ${top}v14`, class: "own-pulse" }), "title", {}, "the device's own pacing pulse, blanked");
+  }
 
   const takenUntil = [-Infinity, -Infinity, -Infinity]; // where each line's last label ends
   for (const event of data.events.filter((event) => event.mark && visible(event.t))) {
