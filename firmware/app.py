@@ -91,6 +91,8 @@ def _make_tasks(ring: "Any") -> list[Task]:
         device.meter.heap_bytes = 0
 
     device.therapy.has_bridge = outputs.bridge is not None
+    if device.settings.pacing_therapy_bpm:
+        _add_pacing(device, parts, feed)
     storage = StorageTask(device)
     therapy = TherapyTask(device, switches, _make_sensors(device, parts), outputs, feed)
     tasks = [feed, therapy, AnalysisTask(device)] + _make_peripherals(device, parts)
@@ -148,6 +150,21 @@ def _make_outputs(numbers: "Part") -> Outputs:
 
         outputs.bridge = PioBridge(Pin(numbers["phase_1"]))
     return outputs
+
+
+def _add_pacing(device: Device, parts: "Part", feed: FeedTask) -> None:
+    from firmware.tasks.pacing import Pacing
+
+    if "front_end" not in parts:
+        from firmware.bare.lines import ReportedPace
+
+        feed.pacing = Pacing(device, ReportedPace(device))
+    elif "pace" in parts["outputs"]:
+        from firmware.drivers.pio_pace import PioPace
+
+        feed.pacing = Pacing(device, PioPace(Pin(parts["outputs"]["pace"])))
+    else:
+        device.health.report("settings", "pacing is prescribed, but the board has no pace line")
 
 
 def _make_sensors(device: Device, parts: "Part") -> "Any":

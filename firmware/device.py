@@ -7,7 +7,7 @@ from firmware.system.stream import Stream
 from wcd.episode.countdown import LEAST_MS
 from wcd.episode.states import AIMING, WARNING
 from wcd.health.register import Health
-from wcd.health.table import STOPS
+from wcd.health.table import PACING_THERAPY, STOPS
 from wcd.pacing.verdicts import Verdict
 from wcd.pipeline import Listener, Pipeline
 from wcd.records.recorder import Recorder
@@ -54,6 +54,8 @@ class Device(Listener):
         self.therapy = Therapy(settings, self.episode, self.health, self.log)
         self.readings = Readings()
         self.analysed_until_ms = -self.readings.data_age_ms
+        self.pulse_is_near = False
+        """A pacing pulse is about to fall due."""
         self.load_percent = 0
         self.feed_load_percent = 0
         """The part of the load that goes on the serial port, and on played samples."""
@@ -74,12 +76,17 @@ class Device(Listener):
         # Until a warning charges, there is time to store what would otherwise fill the heap.
         early = countdown.warned_ms and countdown.left_ms > LEAST_MS
         busy = therapy.permit.relay or state == AIMING or (state == WARNING and not early)
-        return therapy.dump and not (emptying or busy)
+        return therapy.dump and not (emptying or busy or self.pulse_is_near)
+
+    @property
+    def calm(self) -> bool:
+        """No arrhythmia is even suspected, and the wearer is not being paced."""
+        return self.decisions.calm and PACING_THERAPY not in self.health.present
 
     @property
     def idle(self) -> bool:
-        """Whether work that can wait may stall all code: no arrhythmia is even suspected."""
-        return self.decisions.calm and self.may_stall
+        """Whether work that can wait may stall all code."""
+        return self.calm and self.may_stall
 
     def may_use_radio(self) -> bool:
         """After one stall, the samples that it held up have to be judged before the next."""

@@ -43,6 +43,15 @@ class ReportedBridge:
         _tell(device, "phase_2", 0, second_us + phase_2_us)
 
 
+class ReportedPace:
+    def __init__(self, device: Device) -> None:
+        self._device = device
+
+    def fire(self, pulse_ms: int) -> None:
+        _tell(self._device, "pace", 1)
+        _tell(self._device, "pace", 0, 1000 * pulse_ms)
+
+
 class ReportedOutputs(Outputs):
     """The LED is lit while the buzzer or the motor would run."""
 

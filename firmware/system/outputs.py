@@ -1,4 +1,4 @@
-"""The output lines. Nothing else in the firmware touches them."""
+"""The output lines. Nothing else in the firmware touches them, but the PIO that times three."""
 
 from machine import Pin
 

@@ -100,4 +100,6 @@ class Requests:
 
     def _require_calm(self) -> None:
         if not self.device.idle:
-            raise ValueError("the board is busy with a possible arrhythmia: try again after it")
+            raise ValueError(
+                "the board is busy with a possible arrhythmia, or is pacing: try again after it"
+            )

@@ -40,7 +40,7 @@ class SelfTestTask(Task):
             due_ms = device.clock.now_ms() + DAY_MS
             # The front end's test blinds the detector for over a second: not during an arrhythmia.
             self.rest_ms = _IDLE_MS
-            while device.clock.now_ms() < due_ms or not device.decisions.calm:
+            while device.clock.now_ms() < due_ms or not device.calm:
                 yield
             self.rest_ms = 0
             self._feed.test_wanted = True

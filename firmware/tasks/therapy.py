@@ -53,12 +53,14 @@ class TherapyTask(Task):
         readings.r_peak_age_ms = now_ms - self._feed.r_peak_ms
         readings.r_peak_is_sure = self._feed.r_peak_is_sure
         therapy.step(elapsed_ms, device.pipeline.findings, readings)
+        if self._feed.pacing:
+            self._feed.pacing.step(now_ms, elapsed_ms)
         self._outputs.drive(therapy)
         therapy.log(readings)
         if therapy.permit.relay:
             self._hold_relay(now_ms)
             device.pipeline.shock_delivered()
-        self.period_ms = self._next_period_ms()
+        self.period_ms = self._next_period_ms(now_ms)
 
     def _hold_relay(self, now_ms: int) -> None:
         """The relay outlasts both phases, however late in this step they began."""
@@ -69,11 +71,13 @@ class TherapyTask(Task):
             over_ms = self.device.clock.now_ms() + length_ms + _SPARE_MS
             self._open_relay_ms = max(self._open_relay_ms, over_ms)
 
-    def _next_period_ms(self) -> int:
-        device = self.device
+    def _next_period_ms(self, now_ms: int) -> int:
+        device, pacing = self.device, self._feed.pacing
         state, permit = device.episode.state, device.therapy.permit
         if state == AIMING or permit.relay:
             return _AIMING_PERIOD_MS
+        if pacing and device.therapy.is_pacing:
+            return _PERIOD_MS if pacing.limit_rest_ms(_PERIOD_MS, now_ms) else _AIMING_PERIOD_MS
         quiet = state == MONITORING and not (
             permit.charge or device.health.standing or device.episode.response.lately
         )

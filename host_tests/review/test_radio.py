@@ -152,6 +152,23 @@ def test_an_alarm_and_a_shock_are_told_at_once_also_after_the_watchdog():
     assert 0 < told_s["shock"] - rises_s(results, "relay")[0] < 2
 
 
+@pytest.mark.parametrize("closes", [False, True])
+def test_pacing_is_told_at_once_but_never_waits_for_a_handshake(closes):
+    wearer = Patient([Phase(10), Phase(45, "asystole", activity="lying"), Phase(45)], 1)
+    with mock_portal(closes=closes) as (files, requests):
+        script = {"handshake_ms": 1320}
+        results = on_board(wearer, files=files, script=script, pacing_therapy_bpm=60).results
+    (told_s,) = [
+        t
+        for t, _, path, body in requests
+        if path == "status" and "pacing_therapy" in str(json.loads(body)["news"])
+    ]
+    (begun_s,), (ended_s,) = map(results.times_s, ("pacing_therapy", "pacing_therapy_end"))
+    assert 0 < told_s - (ended_s if closes else begun_s) < 5
+    assert np.diff(rises_s(results, "pace")).max() < 1.1
+    assert not [t for t in blocking_calls_s(results) if begun_s < t < ended_s]
+
+
 def test_a_handshake_that_outlasts_the_watchdog_is_tried_twice_and_then_left_for_long():
     results = on_board(Patient([Phase(150)]), faults=NEVER, script={"handshake_ms": 9000}).results
     assert len(results.named("boot")) == 3

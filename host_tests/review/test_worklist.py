@@ -99,10 +99,20 @@ def test_the_firmwares_status_and_records_give_one_item_each_and_all_their_times
             re.search(rf"(\d\d:\d\d:\d\d)[^:]*{pattern}", page)[1] for page in (episode, device)
         ]
 
+    assert "6.8 + 4.6 ms" in episode
     assert len({*times("<td>SHOCK 1"), *times(">Shock 1")}) == 1
     assert set(times("<td>VF detected")) == {re.search(r"(\S+) UTC. Export", episode)[1]}
     portal.submit(reviewer, "/episodes/1", "/episodes/1/mark", mark="arrhythmia")
     assert not worklist(reviewer)
+
+
+def test_pacing_therapy_reaches_the_worklist_and_its_counts_the_log(portal):
+    files = {"uplink.json": uplink_file(portal.url, portal.token("a"), None)}
+    wearer = Patient([Phase(10), Phase(45, "asystole", activity="lying"), Phase(75)], 1)
+    on_board(wearer, files=files, presses=[(55, 0.5)], pacing_therapy_bpm=60)
+    reviewer = portal.reviewer()
+    assert ("Alert: pacing therapy", "a") in worklist(reviewer)
+    assert "Pacing ended by the response button: 16 pulses" in reviewer.get("/devices/1").text
 
 
 def test_the_pacing_mode_and_share_reach_the_trends_and_the_devices_page(portal, tmp_path):

@@ -2,9 +2,10 @@
 
 import struct
 
+import numpy as np
 import pytest
 
-from support import arrest, excerpt, fault_names, on_board, pulses_s, simulated
+from support import arrest, beat_errors, excerpt, fault_names, on_board, pulses_s, simulated
 from wcd_tools.bench.job import require_scenario
 from wcd_tools.detection.analysis import analyze
 from wcd_tools.simulation.patient.patient import Patient
@@ -130,6 +131,17 @@ def test_the_phases_keep_their_plan_even_through_a_collection(
     assert relay[0] < first[0] < second[1] < relay[1]
     assert (relay[1] - relay[0] > 0.05) == collects
     assert not fault_names(results)
+
+
+def test_it_paces_there_too_until_vf_begins(image):
+    wearer = Patient([Phase(3), Phase(45, "asystole", activity="lying"), Phase(12, "vf")], 1)
+    results = on_board(wearer, image=image, pacing_therapy_bpm=60).results
+    starts_s, stops_s = np.transpose(pulses_s(results, "pace"))
+    assert stops_s - starts_s == pytest.approx(0.02, abs=1e-4)
+    assert np.diff(starts_s) == pytest.approx(1, abs=0.1)
+    assert results.named("pacing_therapy_end")[0]["reason"] == "alarm"
+    assert beat_errors(results.beats_s, wearer.beats_s, stop_s=47) == 0
+    assert (len(starts_s) > 12, results.pulses_s, fault_names(results)) == (True, [], [])
 
 
 def test_a_build_that_is_not_rewritten_fits_and_treats(image, monkeypatch):

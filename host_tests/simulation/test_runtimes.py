@@ -83,6 +83,13 @@ def test_on_a_paced_wearer(stretcher):
     assert results.named("pacing") and results.named("alert")
 
 
+def test_while_it_paces():
+    def wearer():
+        return Patient([Phase(3), Phase(38, "asystole", activity="lying"), Phase(4)], 1)
+
+    assert len(assert_runtimes_agree(wearer, pacing_therapy_bpm=60).lines["pace"]) > 12
+
+
 def test_through_a_press_a_fault_and_a_reset():
     results = assert_runtimes_agree(
         lambda: arrest(vf_s=25), presses=[(19, 1)], faults=[("task-crash", 22)]

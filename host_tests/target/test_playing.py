@@ -4,6 +4,7 @@ import json
 from itertools import pairwise
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from support import arrest, on_board, rises_s, simulated
@@ -72,10 +73,23 @@ def test_it_plays_on_micropython_too():
     assert results.beats_s == analyze(wearer).beats_s
 
 
+def test_a_bare_board_reports_its_pacing_and_drives_no_pin_for_it():
+    playback = Playback(Patient([Phase(40, "asystole")], 1), Settings(pacing_therapy_bpm=60), [])
+    world = run(PlayingWorld(playback), Script(board=read_board("bare").parts))
+    assert np.diff(rises_s(playback.results, "pace"))[:8] == pytest.approx([1] * 8, abs=0.06)
+    assert world.results.lines.keys() == {"led"}
+
+
+def test_a_bare_board_refuses_a_load_that_it_cannot_model(wcd, tmp_path):
+    status, _, errors = wcd("run", "escalating-energy", "--board", "bare", "--out", tmp_path)
+    assert (status, "leave pad_ohm out" in errors) == (2, True)
+
+
 def test_the_lines_are_reported_and_only_the_led_is_driven():
     world = played(arrest(5, 36), files={"shocks.json": b'{"version": 1, "shocks": 5}'})
     heard = world.playback.results
     assert len(rises_s(heard, "relay")) == len(heard.named("shock")) == 1
+    assert len(rises_s(heard, "phase_1")) == len(rises_s(heard, "phase_2")) == 1
     assert not world.shocks
     assert world.results.lines.keys() == {"led"}
     assert (

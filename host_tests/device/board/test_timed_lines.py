@@ -59,3 +59,12 @@ def test_the_bridge_keeps_its_plan_to_the_cycle_as_the_simulated_one_does(
     # So no word, and no stop at any instruction, can leave both high.
     writes = [op for op in assemble(*driver.two_phases) if op >> 13 in (3, 5, 7) and not op & 0xE0]
     assert {(op >> 13, op & 31) for op in writes} == {(7, 0), (7, 1), (7, 2)}
+
+
+def test_a_pacing_pulse_keeps_its_length_as_the_simulated_one_does(monkeypatch):
+    driver, word, results = fired(
+        monkeypatch, "pio_pace", lambda driver: driver.PioPace(machine.Pin(8)).fire(20)
+    )
+    assert edges_us(*driver.one_pulse, word) == [(30, 1), (20_030, 0)]
+    assert pulses_s(results, "pace") == [pytest.approx((30e-6, 0.02003))]
+    assert edges_us(*driver.one_pulse, 0xFFFFFFFF)[-1] == (41_000, 0)

@@ -6,6 +6,7 @@ import pytest
 
 from support import arrest, fault_names, level_at, on_board, pulses_s
 from wcd.settings import Settings, SettingsError
+from wcd_tools.review.records import read_record
 from wcd_tools.simulation.board import machine
 from wcd_tools.simulation.board.board import Board
 from wcd_tools.simulation.board.high_voltage import HighVoltage
@@ -131,6 +132,19 @@ def test_the_simulated_board_refuses_both_phases_at_once():
 def test_a_shock_that_does_not_leave_the_capacitor_is_a_fault_at_any_load(pad_ohm):
     results = shocked(pad_ohm, faults=[("relay-open", 0)]).results
     assert (fault_names(results), results.named("shock")) == (["relay"], [])
+
+
+def test_with_the_most_left_to_dump_the_count_is_stored_in_2_s_and_the_event_in_3():
+    def run(*faults):
+        wearer = arrest(before_s=40, vf_s=90, shocks_to_convert=9)
+        script = {"erase_ms": 400, "pad_ohm": 250}
+        return on_board(wearer, faults=faults, script=script, max_shocks=1, shock_energy_j=200)
+
+    shock_s = run().shocks[0][0]
+    assert len(run(("brownout", shock_s + 2)).shocks) == 1
+    files = run(("brownout", shock_s + 3)).files
+    records = [read_record(data) for path, data in files.items() if "records/0" in path]
+    assert any(event["event"] == "shock" for record in records for event in record.events)
 
 
 def test_a_load_that_is_higher_than_was_measured_gives_less_and_no_false_fault(monkeypatch):

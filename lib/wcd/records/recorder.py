@@ -83,7 +83,7 @@ class Recorder:
         else:
             self._keep(t_ms // 1000, packed)
         self._log.add(packed)
-        if name in ("fault", "alert"):
+        if name in ("fault", "alert", "pacing_therapy_end"):
             self._log_due_s = min(self._log_due_s, t_ms // 1000 + _TREND_S)
         elif name == "self_test":  # a start-up that stored nothing would share its number
             self._log_due_s = 0

@@ -45,7 +45,7 @@ _FIELDS: dict[str, object] = {
         "av_ms": {int, _NOTHING},
     },
     "blind": {"standing": [str]},
-    "line": {"line": re.compile(r"[a-z_]{1,20}"), "value": int},
+    "line": {"line": re.compile(r"[a-z_0-9]{1,20}"), "value": int},
     "played": {"load_percent": int},
     "traceback": {"text": str},
     "frames": {"words": _BASE64},

@@ -6,7 +6,7 @@ from dataclasses import asdict
 from wcd.settings import Settings
 from wcd_tools.bench.scenarios.scenario import Scenario
 from wcd_tools.review.results import Outcome, Results
-from wcd_tools.simulation.board.link import FAULTS
+from wcd_tools.simulation.board.link import FAULTS, USUAL_PAD_OHM
 from wcd_tools.simulation.patient.phase import VENTRICULAR, Phase
 from wcd_tools.support.errors import UserError
 from wcd_tools.target.console import Console
@@ -50,6 +50,7 @@ _EXTRAS = {
     "compressions_mv": "{compressions_mv:g} mV of chest compression artefact",
     "bad_contact_mv": "{bad_contact_mv:g} mV of contact noise, electrode: {bad_contact_at}",
     "clip_mv": "the signal clipped at {clip_mv:g} mV",
+    "therapy_capture_share": "capture by {therapy_capture_share:.0%} of the board's own pulses",
 }
 
 
@@ -76,6 +77,8 @@ def _cues(scenario: Scenario) -> list[tuple[float, str]]:
         (start / 1e6, f"Press the response button for {(stop - start) / 1e6:g} s")
         for start, stop in scenario.presses
     ]
+    if scenario.pad_ohm != USUAL_PAD_OHM:
+        cues.append((0, f"Set the pads' load to {scenario.pad_ohm:g} ohm"))
     return sorted(
         cues
         + [(start / 1e6, f"Cause this fault: {FAULTS[name]}") for name, start, _ in scenario.faults]
