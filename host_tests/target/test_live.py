@@ -68,6 +68,17 @@ def test_fit_stores_lags_templates_zones_and_energy_on_the_board(wcd):
     )
 
 
+def test_fit_prescribes_an_energy_for_each_shock_and_pacing(wcd, tmp_path):
+    def fitted(*options):
+        status, _, errors = wcd("fit", "resting", "--out", tmp_path / "s.json", *options)
+        assert status == 0, errors
+        stored = json.loads((tmp_path / "s.json").read_text())
+        return stored["shock_energy_j"], stored["shock_energies_j"], stored["pacing_therapy_bpm"]
+
+    assert fitted("--energy", "120,200", "--pacing", 70) == (120, [120, 200], 70)
+    assert fitted("--settings", tmp_path / "s.json", "--energy", 100) == (100, [], 70)
+
+
 def test_fit_works_on_a_recording_too(wcd, tmp_path):
     assert wcd("fit", "resting", "--out", tmp_path / "s.json")[0] == 0
     assert wcd("analyze", "slow-vt", "--settings", tmp_path / "s.json", "--out", tmp_path)[0] == 0

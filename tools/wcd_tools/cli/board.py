@@ -88,7 +88,20 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument(
         "--vf", type=int, dest="vf_rate_bpm", metavar="BPM", help="where the VF zone begins"
     )
-    parser.add_argument("--energy", type=int, dest="shock_energy_j", metavar="JOULES")
+    parser.add_argument(
+        "--energy",
+        type=_energies,
+        default={},
+        metavar="JOULES",
+        help="of every shock, or of each in turn, such as 120,150,200",
+    )
+    parser.add_argument(
+        "--pacing",
+        type=int,
+        dest="pacing_therapy_bpm",
+        metavar="BPM",
+        help="the rate of demand pacing, or 0 for none",
+    )
 
     parser = add_command(commands, "pull", pull)
     add_port_option(parser)
@@ -206,9 +219,9 @@ def fit(arguments: argparse.Namespace) -> None:
     try:
         stored = console.ask("settings") if console else {}
         stored = read_settings(arguments.settings).to_dict() if arguments.settings else stored
-        changes = {
+        changes = arguments.energy | {
             name: getattr(arguments, name)
-            for name in ("vt_rate_bpm", "vf_rate_bpm", "shock_energy_j")
+            for name in ("vt_rate_bpm", "vf_rate_bpm", "pacing_therapy_bpm")
         }
         settings = Settings.from_dict(
             stored | {name: value for name, value in changes.items() if value is not None}
@@ -232,13 +245,23 @@ def fit(arguments: argparse.Namespace) -> None:
     finally:
         if console:
             console.close()
+    energies = ", ".join(map(str, settings.shock_energies_j or [settings.shock_energy_j]))
     say(
         f"Channel delays {settings.channel_delays_ms} ms; QRS templates for"
         f" {sum(map(bool, settings.qrs_templates))} channels; VT from {settings.vt_rate_bpm}, VF"
-        f" from {settings.vf_rate_bpm} a minute; {settings.shock_energy_j} J."
-        + " Stored on the board, which restarts."
-        * bool(console)
+        f" from {settings.vf_rate_bpm} a minute; {energies} J."
+        + f" Pacing at {settings.pacing_therapy_bpm} a minute." * bool(settings.pacing_therapy_bpm)
+        + " Stored on the board, which restarts." * bool(console)
     )
+
+
+def _energies(text: str) -> dict[str, object]:
+    """The settings that it stands for."""
+    try:
+        energies_j = [int(word) for word in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError("give whole joules, such as 150 or 120,150,200") from None
+    return {"shock_energy_j": energies_j[0], "shock_energies_j": energies_j * (len(energies_j) > 1)}
 
 
 def pull(arguments: argparse.Namespace) -> int:
