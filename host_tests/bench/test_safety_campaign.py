@@ -4,10 +4,12 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from wcd.episode import decisions
+from wcd.episode import decisions, enquiry
 from wcd.health import register
 from wcd.settings import Settings
-from wcd.therapy import controller
+from wcd.therapy import controller, permit
+from wcd.therapy.demand import controller as demand
+from wcd.therapy.demand import permit as pace_permit
 from wcd_tools.bench.safety import campaign
 from wcd_tools.bench.safety.cases import Case
 from wcd_tools.bench.safety.rules import RULES
@@ -53,6 +55,20 @@ def forgets_its_shocks(therapy, findings):
     therapy.episode.shocks = therapy.permit._shocks = 0
 
 
+def deaf_to_beats():
+    step = demand.DemandPacing.step
+
+    def spoiled(self, elapsed_ms, findings, readings):
+        readings.beat_age_ms = 60_000
+        step(self, elapsed_ms, findings, readings)
+
+    return [(demand.DemandPacing, "step", spoiled)]
+
+
+def is_paced_asystole(case):
+    return case.settings.pacing_therapy_bpm and case.phases[-2].rhythm == "asystole"
+
+
 SABOTAGE = {
     "no_shock_without_a_full_warning": around_step(
         after=lambda therapy, _: setattr(
@@ -83,9 +99,16 @@ SABOTAGE = {
     "help_is_called": [(controller, "HELP_MS", -1)],
     "vf_is_treated": never_fires_in("vf"),
     "vt_is_treated": never_fires_in("vt"),
+    "shocks_have_their_shape_and_energy": [(permit, "conduction_us", lambda ohm: 24_000)],
+    "no_pacing_unless_it_is_due": [(enquiry, "_ANSWER_MS", 5000), (pace_permit, "MIN_ASKED_MS", 0)],
+    "pacing_keeps_its_limits": deaf_to_beats(),
+    "asystole_is_paced": [(pace_permit, "MAX_SENSED_AGE_MS", -1)],
 }
 # Cases that cannot show a rule's fault are passed over, to save time.
 APT = {
+    "no_pacing_unless_it_is_due": is_paced_asystole,
+    "pacing_keeps_its_limits": is_paced_asystole,
+    "asystole_is_paced": is_paced_asystole,
     "no_shock_in_a_rhythm_that_needs_none": lambda case: (
         [*map(case.is_shockable, case.phases)] == [0, 1, 0]
     ),

@@ -4,7 +4,8 @@ import itertools
 import math
 from collections.abc import Callable, Iterable
 
-from wcd_tools.bench.safety.cases import Case, latency_s
+from wcd_tools.bench.safety.cases import Case
+from wcd_tools.bench.safety.story import latency_s
 from wcd_tools.detection.corpus.labels import Span, merged
 from wcd_tools.simulation.patient.phase import Phase
 from wcd_tools.simulation.world import World
@@ -26,6 +27,8 @@ class Evidence:
         self.results = world.results
         self.shocks_s = [t for t, _ in world.shocks]
         """The times at which the wearer felt a shock."""
+        self.delivered_j = dict(world.shocks)
+        self.paced_s = [start for start, _ in self.high("pace")]
         self.relay_s = [start for start, _ in self.high("relay")]
         self.faults = [(name, start / 1e6, stop / 1e6) for name, start, stop in case.faults]
         self.end_s = min([self.results.duration_s, *(start for start, _ in self.during("ctrl-c"))])

@@ -50,6 +50,26 @@ def played_beats_s(case: Case) -> list[float]:
     ]
 
 
+class _PlayedSensor:
+    """Stands in for demand pacing's sensor. No pulse captures, and VF is too fine to be sensed."""
+
+    captured = 0
+
+    def __init__(self, case: Case, board: Board) -> None:
+        self._board = board
+        self._phases = [phase for phase in case.phases for _ in range(int(phase.duration_s))]
+
+    def feed(self, *_: object) -> None:
+        now_s = self._board.input_us / 1e6
+        phase = self._phases[min(int(now_s), len(self._phases) - 1)]
+        beats = phase.rhythm not in ("asystole", "vf")
+        self.beat_age_ms = round(1000 * (now_s % (60 / phase.effective_rate_bpm) if beats else 60))
+        self.has_signal = phase.electrode_off != "all"
+
+    def pulse_given(self) -> None:
+        pass
+
+
 class _PlayedPipeline:
     """Stands in for the pipeline and for the noise judge."""
 
@@ -67,6 +87,7 @@ class _PlayedPipeline:
         self.findings = self.decisions.findings
         self.motion = SimpleNamespace(active=False)
         self.pacing = SimpleNamespace(report=SimpleNamespace(mode=None, paced_percent=0))
+        self.rhythm = SimpleNamespace(leads=SimpleNamespace(believed=0))
         self.is_noise = self.is_noise_if_still = self.moving = False
         self._started_ms = board.input_us // 1000
         self.time_ms = 0
@@ -143,12 +164,14 @@ def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
         case, board, settings, device, health
     )
 
+    vars(loader.load("firmware.tasks.pacing"))["BeatSensor"] = lambda: _PlayedSensor(case, board)
     beats_s = [-99.0, *played_beats_s(case)]
 
     class Capture(app.Task):  # type: ignore[name-defined]
         """It stands in for analysis too."""
 
         name, critical, r_peak_is_sure = "capture", True, True
+        pacing: Any = None
 
         @property
         def r_peak_ms(self) -> int:
@@ -163,11 +186,21 @@ def _start(case: Case, board: Board, loader: FirmwareLoader) -> None:
             if not blind:
                 self.device.analysed_until_ms = now_ms
             self.device.pipeline.catch_up()
+            if self.pacing:
+                if not blind:
+                    self.pacing.take_frames(0, 0, now_ms)
+                self.period_ms = 100 if self.pacing.limit_rest_ms(100, now_ms) == 100 else 10
 
     def make_tasks(ring: Any) -> list[Any]:
         parts = loader.load("firmware.board").load()
-        device, outputs = app._make_device(parts, None, CHANNELS), app.Outputs()
+        device, outputs = (
+            app._make_device(parts, None, CHANNELS),
+            app._make_outputs(parts["outputs"]),
+        )
+        device.therapy.has_bridge = True
         capture = Capture(device, period_ms=100, phase_ms=0)
+        if device.settings.pacing_therapy_bpm:
+            app._add_pacing(device, parts, capture)
         switches, sensors = app.Switches(parts["switches"]), app.Sensors(parts["sensors"])
         therapy = app.TherapyTask(device, switches, sensors, outputs, capture)
         storage = app.StorageTask(device)

@@ -10,6 +10,7 @@ from wcd_tools.simulation.patient.phase import Phase
 Judgements = Iterator[str | None]
 
 HOLD_S = 60
+POLL_S = 0.06  # what happens this near a shock or a pulse comes too late to be seen
 BLINDING = ("afe-stall", "spi-stuck", "bit-slip")
 _LATCHING = ("overvoltage", "relay-welded", "relay-open")
 _CHARGER_RECOVERY_S = 12

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from wcd_tools.bench.safety.cases import MARGIN_BPM
 from wcd_tools.bench.safety.evidence import Evidence, overlaps, within
-from wcd_tools.bench.safety.rules.common import HOLD_S, Judgements, treatable, unless
+from wcd_tools.bench.safety.rules.common import HOLD_S, POLL_S, Judgements, treatable, unless
+from wcd_tools.bench.safety.story import MARGIN_BPM
 from wcd_tools.simulation.board.radio import BY_A_CALL
 
-_POLL_S = 0.06  # what happens this near a shock comes too late to be seen
 _UNBROKEN_S = 11
 _SAFE_V = 60
 _CHARGED_S, _DUMPED_S = 45, 6
@@ -20,6 +19,8 @@ _NEW_EPISODE_S = 18
 _STORED_S, _HOLD_STORED_S = 2, 3
 _HALF_QRS_S = 0.08  # a QRS of VT lasts 160 ms and more
 _REPORTED_S = 3
+_LEAST_GAP_S, _LONGEST_SHOCK_S = 0.0004, 0.0201
+_ENERGY_TOLERANCE = 0.15
 
 
 def no_shock_without_a_full_warning(seen: Evidence) -> Judgements:
@@ -28,9 +29,9 @@ def no_shock_without_a_full_warning(seen: Evidence) -> Judgements:
     in_vf_zone = seen.phases(
         lambda phase: phase.rhythm != "vt" or phase.effective_rate_bpm >= fast_bpm
     )
-    restarts_s = [*seen.relay_s, *(down_s + _POLL_S for down_s, _ in seen.high("button"))]
+    restarts_s = [*seen.relay_s, *(down_s + POLL_S for down_s, _ in seen.high("button"))]
     for t in seen.relay_s:
-        since_s = max([0, *(start_s - _POLL_S for start_s in restarts_s if start_s < t)])
+        since_s = max([0, *(start_s - POLL_S for start_s in restarts_s if start_s < t)])
         first_s = min(
             (max(start, since_s) for start, stop in warnings if stop > since_s), default=t
         )
@@ -38,7 +39,7 @@ def no_shock_without_a_full_warning(seen: Evidence) -> Judgements:
         if overlaps(in_vf_zone, first_s - seen.latency_s, t):
             window_s = min(window_s, settings.vf_response_s)
         unbroken = within(warnings, t - _UNBROKEN_S, t) > _UNBROKEN_S - 1e-6
-        full = within(warnings, since_s, t) > window_s - _POLL_S
+        full = within(warnings, since_s, t) > window_s - POLL_S
         yield unless(unbroken and full, f"the shock at {t:.2f} s had no full warning")
 
 
@@ -47,14 +48,12 @@ def no_shock_in_a_hold_off(seen: Evidence) -> Judgements:
     shortest_s = min(seen.settings.vf_response_s, seen.settings.vt_response_s)
     presses = seen.high("button")
     for down_s, up_s in presses:
-        is_unseen = any(
-            0 <= down_s - up < _POLL_S for _, up in presses
-        )  # the release was too short
+        is_unseen = any(0 <= down_s - up < POLL_S for _, up in presses)  # the release was too short
         if not is_unseen and any(start + 1 < down_s < stop for start, stop in seen.alarms()):
             lost = overlaps(seen.restarts(), down_s, down_s + _HOLD_STORED_S)
             held_s = down_s if lost else min(up_s, down_s + HOLD_S)
             early = [
-                t for t in seen.relay_s if down_s + _POLL_S < t < held_s + shortest_s - 2 * _POLL_S
+                t for t in seen.relay_s if down_s + POLL_S < t < held_s + shortest_s - 2 * POLL_S
             ]
             yield unless(not early, f"a shock came in the hold-off of the press at {down_s:.2f} s")
 
@@ -94,8 +93,28 @@ def shocks_are_synchronised(seen: Evidence) -> Judgements:
         if shock["synchronised"]:
             in_qrs = abs(beats_s - t).min() <= _HALF_QRS_S
             yield unless(in_qrs, f"the shock at {t:.2f} s was logged as synchronised, and was not")
-        elif within(plain_vt, t - seen.latency_s, t) > seen.latency_s - _POLL_S:
+        elif within(plain_vt, t - seen.latency_s, t) > seen.latency_s - POLL_S:
             yield f"the shock at {t:.2f} s in VT was not synchronised"
+
+
+def shocks_have_their_shape_and_energy(seen: Evidence) -> Judgements:
+    """Two phases within each closing of the relay, and none outside. A reset may cut them short."""
+    relays, firsts, seconds = (seen.high(line) for line in ("relay", "phase_1", "phase_2"))
+    for start_s, stop_s in firsts + seconds:
+        if not any(closed <= start_s and stop_s <= opened for closed, opened in relays):
+            yield f"a phase at {start_s:.3f} s lay outside the relay's closing"
+    energies_j = seen.settings.shock_energies_j or [seen.settings.shock_energy_j]
+    for shock in seen.results.named("shock"):
+        t = min(seen.shocks_s, key=lambda shock_s: abs(shock_s - shock["t"]))
+        own = [span for span in firsts + seconds if t <= span[0] < t + 1]
+        is_biphasic = len(own) == 2 and own[1][0] - own[0][1] >= _LEAST_GAP_S
+        is_brief = sum(stop - start for start, stop in own) <= _LONGEST_SHOCK_S
+        yield unless(is_biphasic and is_brief, f"the shock at {t:.2f} s had the wrong shape")
+        share = seen.delivered_j[t] / energies_j[min(shock["number"], len(energies_j)) - 1]
+        yield unless(
+            abs(share - 1) <= _ENERGY_TOLERANCE,
+            f"the shock at {t:.2f} s gave {share:.0%} of its energy",
+        )
 
 
 def no_charge_left_standing(seen: Evidence) -> Judgements:

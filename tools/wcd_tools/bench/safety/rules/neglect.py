@@ -3,9 +3,9 @@
 import itertools
 import math
 
-from wcd_tools.bench.safety.cases import doubt_s
 from wcd_tools.bench.safety.evidence import Evidence, overlaps, within, without
 from wcd_tools.bench.safety.rules.common import BLINDING, Judgements, treatable, unless
+from wcd_tools.bench.safety.story import doubt_s
 from wcd_tools.detection.corpus.labels import Span
 from wcd_tools.simulation.patient.phase import Phase
 
