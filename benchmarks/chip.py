@@ -33,6 +33,10 @@ class Case:
     to_s: int
     """Instructions are counted between the two. The heap and busy spells count throughout."""
     budget_millions: int
+    pacing_therapy_bpm: int = 0
+
+    def files(self) -> dict[str, bytes]:
+        return {"settings.json": b'{"pacing_therapy_bpm": %d}' % self.pacing_therapy_bpm}
 
 
 _SCRUBBING = Phase(24, artefact_mv=4, artefact_hz=4.5, shaking_mg=400)
@@ -44,6 +48,18 @@ CASES = {
     "Verifying": Case([Phase(_FILLED_S), _SCRUBBING], 44, 60, 30),
     "VF": Case([Phase(_FILLED_S), Phase(44, "vf", activity="lying")], 40, 66, 30),
     "VT": Case([Phase(_FILLED_S), Phase(78, "vt", 180, activity="lying")], 40, 100, 30),
+    "Rest, pacing prescribed": Case([Phase(40)], 10, 40, 10, 60),
+    "Pacing, and then VT": Case(
+        [
+            Phase(10),
+            Phase(60, "asystole", activity="lying"),
+            Phase(78, "vt", 180, activity="lying"),
+        ],
+        42,
+        70,
+        30,
+        60,
+    ),
 }
 _ARREST = Phase(60, "vf", activity="lying")
 _PACED_LONG = Phase(300, "asystole", pacing="dual_chamber")
@@ -93,7 +109,7 @@ def measure(job: tuple[Case, Path, bool]) -> Measured:
     case, image, merged = job
     patient = Patient(case.phases, 1)
     world = World(patient)
-    world.files = full_store()
+    world.files = full_store() | case.files()
     run_on_rp2350(world, Script(frame_count=patient.frame_count), Image.read(image), merged=merged)
     after_r_ms = [
         round(1000 * min(t - beat_s for beat_s in patient.beats_s if beat_s <= t))
@@ -110,6 +126,7 @@ def priced_millions(case: Case) -> float:
     patient = Patient(case.phases, 1)
     totals: dict[float, int] = {}
     world = World(patient, lambda second: totals.update({second: board.instructions}))
+    world.files = case.files()
     with attached(world, Script(frame_count=patient.frame_count)) as (board, loader):
         power.power_on(board, loader.start)
     return (totals[case.to_s] - totals[case.from_s]) / (case.to_s - case.from_s) / 1e6

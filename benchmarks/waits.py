@@ -45,7 +45,7 @@ def longest_waits_ms(job: tuple[Case, Path]) -> tuple[int, int]:
     """Without a write to the flash in between, and with one. An erase takes no time in this run."""
     case, image = job
     world = _Asking(Patient(case.phases, 1))
-    world.files = full_store()
+    world.files = full_store() | case.files()
     script = Script(frame_count=world.source.frame_count, faults=[_DRIFT], erase_ms=0)
     run_on_rp2350(world, script, Image.read(image))
     return world.waits_ms
