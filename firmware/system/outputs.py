@@ -32,6 +32,7 @@ def _read_pin_numbers() -> tuple[int, ...]:
 
 # They are read once, so that making the lines safe needs no file and next to no heap.
 _PIN_NUMBERS = _read_pin_numbers()
+del _read_pin_numbers
 
 
 def _low_pin(line: int) -> Pin:

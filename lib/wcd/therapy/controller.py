@@ -122,6 +122,9 @@ class Therapy:
     def _is_able(self, elapsed_ms: int, readings: Readings) -> bool:
         health, state = self._health, self.episode.state
         wanted = state == WARNING or state == AIMING or state == UNABLE or self.is_pacing
+        if not (wanted or health.standing):  # most of the battery's life is spent here
+            self._hindered_ms = 0
+            return readings.armed
         health.follow("not_armed", wanted and not readings.armed, "fit the arm jumper")
         hindered = False
         for name in health.standing:
@@ -137,7 +140,7 @@ class Therapy:
             health.report("button", "the button is stuck down")
         elif response.chattering:
             health.report("button", "the button chatters")
-        elif not readings.pressed:
+        elif "button" in health.present and not readings.pressed:
             health.clear("button")
         subject = asking.name if asking else ""
         self.enquiry.step(elapsed_ms, subject, findings, response.pressed_anew, readings.moving)
