@@ -70,6 +70,8 @@ class HighVoltageMonitor:
 
     def _watch_pads(self, elapsed_ms: int, pad_ohm: int) -> None:
         in_range = MIN_PAD_OHM <= pad_ohm <= MAX_PAD_OHM
+        if in_range and not self._bad_pads_ms:
+            return  # they were in range at the last step too, so no fault of theirs can end now
         self._bad_pads_ms = 0 if in_range else min(self._bad_pads_ms + elapsed_ms, _PAD_FAULT_MS)
         lasting = self._bad_pads_ms == _PAD_FAULT_MS
         if lasting and pad_ohm < MIN_PAD_OHM:
