@@ -147,6 +147,12 @@ def test_with_the_most_left_to_dump_the_count_is_stored_in_2_s_and_the_event_in_
     assert any(event["event"] == "shock" for record in records for event in record.events)
 
 
+def test_a_runaway_charger_is_found_soon_whatever_a_later_shock_may_need():
+    results = shocked(faults=[("overvoltage", 16)], shock_energies_j=[75, 200]).results
+    assert fault_names(results) == ["overvoltage"]
+    assert max(volts for _, volts in results.lines["capacitor_v"]) < 1239 + 160
+
+
 def test_a_load_that_is_higher_than_was_measured_gives_less_and_no_false_fault(monkeypatch):
     analogue = Board.analogue
     monkeypatch.setattr(Board, "analogue", lambda b, pin: 0.25 if pin == 28 else analogue(b, pin))

@@ -33,7 +33,7 @@ class Therapy:
         self.episode = episode
         self.sequence = Sequence(settings, episode)
         self.permit = Permit(settings, episode.shocks, episode.response.holding)
-        self.high_voltage = HighVoltageMonitor(settings, health)
+        self.high_voltage = HighVoltageMonitor(health)
         self.battery = Battery(health)
         self.enquiry = Enquiry()
         self.annunciator = Annunciator(health)

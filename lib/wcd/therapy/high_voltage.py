@@ -2,11 +2,11 @@
 
 from wcd.health.register import Health
 from wcd.health.table import STOPS
-from wcd.settings import Settings
 from wcd.therapy.readings import MAX_PAD_OHM, MIN_PAD_OHM, SAFE_V, TEST_V, Readings
-from wcd.therapy.waveform import Targets, left_share
+from wcd.therapy.waveform import HIGHEST_V, left_share
 
-_OVERVOLTAGE_V = 90  # above the most that the prescription can need
+_LIMIT_V = HIGHEST_V + 90
+_MOST_IDLE_RISE_V = 140  # while it is neither charged nor dumped
 _LEAST_FALL_SHARE = 0.6  # of the fall that was planned
 _CHARGE_CHECK_MS = 1000
 _LEAST_RISE_V = 30  # in that time; a working charger gains 130 V or more
@@ -16,13 +16,11 @@ _PAD_FAULT_MS = 500
 
 
 class HighVoltageMonitor:
-    def __init__(self, settings: Settings, health: Health) -> None:
+    def __init__(self, health: Health) -> None:
         self.testing = False
         """A test charge is wanted."""
         self._health = health
-        targets = Targets(settings)
-        most_v = max([targets.voltage_v(n, MAX_PAD_OHM) for n in range(settings.max_shocks)])
-        self._limit_v = most_v + _OVERVOLTAGE_V
+        self._left_at_v = HIGHEST_V  # a restart may find it charged
         self._charging_ms = 0
         self._checked_v = 0
         self._failed_ms = 0
@@ -34,7 +32,7 @@ class HighVoltageMonitor:
         self._watch_charger(elapsed_ms, readings.capacitor_v, charging)
         if readings.capacitor_v >= TEST_V or self._health.effect == STOPS or not readings.armed:
             self.testing = False
-        self._watch_voltage(elapsed_ms, readings.capacitor_v, dumping)
+        self._watch_voltage(elapsed_ms, readings.capacitor_v, charging, dumping)
         self._watch_pads(elapsed_ms, readings.pad_ohm)
 
     def discharged(self, before_v: int, after_v: int, pad_ohm: int) -> bool:
@@ -62,9 +60,14 @@ class HighVoltageMonitor:
             self._failed_ms = 0
             self.testing = True
 
-    def _watch_voltage(self, elapsed_ms: int, capacitor_v: int, dumping: bool) -> None:
+    def _watch_voltage(
+        self, elapsed_ms: int, capacitor_v: int, charging: bool, dumping: bool
+    ) -> None:
+        if charging or dumping:
+            self._left_at_v = capacitor_v
         self._dumping_ms = self._dumping_ms + elapsed_ms if dumping and capacitor_v > SAFE_V else 0
-        if capacitor_v > self._limit_v or self._dumping_ms > _DUMP_MS:
+        has_risen = capacitor_v > _LIMIT_V or capacitor_v > self._left_at_v + _MOST_IDLE_RISE_V
+        if has_risen or self._dumping_ms > _DUMP_MS:
             detail = f"the capacitor is at {capacitor_v} V against its commands"
             self._health.report("overvoltage", detail)
 
