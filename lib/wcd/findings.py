@@ -40,7 +40,7 @@ class Findings:
         self.settled = False
         """The rhythm can be read, and it is not one to shock."""
         self.severity = 0
-        """While an alert about the rhythm stands, how bad that has lately been: about 0 to 100."""
+        """While an alert about the rhythm stands, how bad that has lately been: from 0 to 135."""
         self.collapse_severity = 0
         """How much worse it is for the wearer's lately having lain still: 0 to 30."""
         self.may_have_r_peaks = False

@@ -85,6 +85,13 @@ def test_a_wearer_who_faints_again_is_paced_again_unless_the_button_is_held():
         assert begun_s[1:] == pytest.approx([again_s], abs=3)
 
 
+def test_a_press_after_the_first_paced_beats_does_not_cover_the_asystole_that_follows():
+    first_s = rises_s(paced(wearer()).results, "pace")[0]
+    results = paced(wearer(STOPPED), presses=[(first_s + 1.5, 0.2)]).results
+    assert results.named("alert_cleared")[0]["alert"] != "asystole"
+    assert first_s + 20 < results.times_s("pacing_therapy")[1] < first_s + 60
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_hearts_own_beats_stop_it_and_no_pulse_falls_on_a_t_wave(seed):
     source = wearer(Phase(36, rate_bpm=66 + 20 * seed), seed=seed)

@@ -23,6 +23,7 @@ _RECOVERED_S = 5
 # beats a minute too many.
 _UNREADABLE_SEVERITY = 60
 _GRAVEST_SEVERITY = 100  # no beats, or a hint of VT or VF
+_RELAPSE_SEVERITY, _RELAPSE_S = 135, 10  # asystole that had been broken by beats, and now lasts
 _COLLAPSE_SEVERITY = 30
 _NO_RATE_S = 10  # any gap leaves the rate unknown for some seconds, which says nothing of the heart
 _SEVERITY_S = 16  # the time constant
@@ -58,6 +59,7 @@ class RhythmWatch:
         self._health = health
         self._emit = emit
         self._standing = ""
+        self._was_broken = False
         self._poor = _Recent(_SPAN_S)
         self._mostly_poor = _Recent(_SPAN_S)
         self._unread = _Recent(_SPAN_S)
@@ -102,6 +104,7 @@ class RhythmWatch:
             self._stand(UNREADABLE)
 
         is_new = standing != self._standing
+        self._was_broken = self._standing == ASYSTOLE and (self._was_broken or rhythm != ASYSTOLE)
         if self._standing and (is_new or not 0 < self._unknown.unbroken_s < _NO_RATE_S):
             span_s = 1 if is_new else _SEVERITY_S
             self._severity_q4 += (16 * self._grade(findings) - self._severity_q4) // span_s
@@ -118,6 +121,8 @@ class RhythmWatch:
         rate_bpm = findings.rate_bpm
         if self._poor.absent_s:
             return 0
+        if self._was_broken and self._asystole.unbroken_s >= _RELAPSE_S:
+            return _RELAPSE_SEVERITY
         if findings.suspicious or findings.rhythm in (ASYSTOLE, UNKNOWN):
             return _GRAVEST_SEVERITY
         if not (findings.settled and rate_bpm):
