@@ -16,7 +16,7 @@ _LEVEL = const(2048)
 
 LONG_AGO_MS = 60_000
 _ONSET_ROWS = const(4)
-_LEAST_STEEPNESS_UV = 28  # a QRS of about 0.15 mV, or a wide one of 0.4 mV
+_LEAST_STEEPNESS_UV = 28  # any less, and P waves and noise would hold pulses back
 # A complex is timed from its pulse. One of the heart's own is taken up as if it had had one.
 _STEEPEST_MS = 140
 _LATEST_CAPTURE_MS = 220
