@@ -91,8 +91,6 @@ def _make_tasks(ring: "Any") -> list[Task]:
         device.meter.heap_bytes = 0
 
     device.therapy.has_bridge = outputs.bridge is not None
-    if device.settings.pacing_therapy_bpm:
-        _add_pacing(device, parts, feed)
     storage = StorageTask(device)
     therapy = TherapyTask(device, switches, _make_sensors(device, parts), outputs, feed)
     tasks = [feed, therapy, AnalysisTask(device)] + _make_peripherals(device, parts)
@@ -100,6 +98,8 @@ def _make_tasks(ring: "Any") -> list[Task]:
     tasks.append(ConsoleTask(device, storage, player))
     if UPLINK_PATH in os.listdir():
         tasks += _make_uplink(device, storage)
+    if device.settings.pacing_therapy_bpm:
+        _add_pacing(device, parts, feed)
     return tasks + [SupervisorTask(device, tasks, outputs, watchdog.arm())]
 
 
@@ -153,6 +153,10 @@ def _make_outputs(numbers: "Part") -> Outputs:
 
 
 def _add_pacing(device: Device, parts: "Part", feed: FeedTask) -> None:
+    """It comes last, so that it never takes the room that a shock needs."""
+    if heap.is_tight():
+        device.health.report("settings", "no room for pacing: use `wcd deploy` without --plain")
+        return
     from firmware.tasks.pacing import Pacing
 
     if "front_end" not in parts:

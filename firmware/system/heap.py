@@ -41,8 +41,8 @@ def lay_out() -> memoryview:
 
 
 def is_tight() -> bool:
-    """Whether, once it is open, too little is left for a diagnostic trace to wait for the flash."""
-    return bool(gc.mem_free() < _ROOMY_BYTES)
+    """Whether the built firmware leaves too little for demand pacing or a diagnostic trace."""
+    return bool(gc.mem_free() + sum(map(len, _bottom)) < _ROOMY_BYTES)
 
 
 def open_for_running() -> None:

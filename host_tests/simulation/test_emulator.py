@@ -144,10 +144,11 @@ def test_it_paces_there_too_until_vf_begins(image):
     assert (len(starts_s) > 12, results.pulses_s, fault_names(results)) == (True, [], [])
 
 
-def test_a_build_that_is_not_rewritten_fits_and_treats(image, monkeypatch):
+@pytest.mark.parametrize(("pacing_bpm", "faults"), [(0, []), (60, ["settings"])])
+def test_a_build_that_is_not_rewritten_fits_and_treats(image, monkeypatch, pacing_bpm, faults):
     monkeypatch.setattr(rp2350, "build", lambda files, target, **_: build(files, target, True))
-    world = on_board(arrest(32, 40), image=image)
-    assert (len(world.shocks), fault_names(world.results)) == (1, [])
+    world = on_board(arrest(32, 40), image=image, pacing_therapy_bpm=pacing_bpm)
+    assert (len(world.shocks), fault_names(world.results)) == (1, faults)
 
 
 def test_a_press_and_a_crash_work_there_too(image):

@@ -13,6 +13,7 @@ from wcd_tools.bench.blanked import as_seen
 from wcd_tools.inputs.source import to_words
 from wcd_tools.review.records import read_record
 from wcd_tools.review.results import Results
+from wcd_tools.simulation.board import prices
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
 from wcd_tools.target.board_file import checked
@@ -159,6 +160,14 @@ def test_doubt_about_the_hardware_ends_in_no_pulse_and_a_fault(actions, fault):
     results = paced(wearer(), **actions).results
     assert fault_names(results) == [fault]
     assert not rises_s(results, "pace") + results.named("pacing_therapy")
+
+
+def test_a_heap_with_no_room_for_pacing_says_so_and_still_shocks(monkeypatch):
+    monkeypatch.setattr(prices, "_FREE_BYTES", 10_000)
+    world = paced(wearer(Phase(45, "vf", activity="lying")))
+    assert fault_names(world.results) == ["settings"]
+    assert "--plain" in world.results.named("fault")[0]["detail"]
+    assert (len(world.shocks), rises_s(world.results, "pace")) == (1, [])
 
 
 def test_dry_pads_get_their_gel_and_are_then_paced():
