@@ -128,7 +128,7 @@ class Pipeline:
         self.motion = Motion()
         self.beats = BeatDetector(settings, models.beats)
         self.traces = [BaselineFilter(channel) for channel in range(TRACE_CHANNELS)]
-        self.remover = ArtefactRemover()
+        self.remover = ArtefactRemover(models.work)
         self._review = self._review_near_pulse  # binding it for each tick would allocate
         health = health or Health(self._emit)
         self.pacing = PacingAnalytics(health, self._emit, listener.pulse, listener.verdict)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from support import excerpt, leads_uv
+from wcd.models import Models
 from wcd.pacing.channel_a import ChannelA
 from wcd.pacing.remover import DELAY_FRAMES, ArtefactRemover
 from wcd_tools.bench import pacemakers
@@ -54,6 +55,21 @@ def test_channel_a_finds_pulses_of_2_to_700_mv_and_100_us_to_2_ms_of_either_pola
         for n in range(detector.find(to_words(to_frames(frames[start : start + 25])), 25))
     ]
     assert found_s == pytest.approx([pulse.time_s for pulse in pulses], abs=0.002 + 1 / rate_hz)
+
+
+@pytest.mark.parametrize("stretcher", [True, False])
+def test_what_others_leave_in_the_shared_scratch_memory_changes_nothing(stretcher):
+    paced = Phase(20, "asystole", pacing="dual_chamber", pulse_mv=20, tail_mv=2, mains_mv=1)
+    source, work = Patient([replace(paced, stretcher=stretcher)], 1), Models().work
+    alone, sharing = ArtefactRemover(), ArtefactRemover(work)
+    rng, pulses = np.random.default_rng(0), 0
+    for start in range(0, source.frame_count, 100):
+        np.asarray(work)[:] = rng.integers(-(2**20), 2**20, len(work))
+        tick = to_words(source.held_ecg_uv(start, start + 100))
+        pulses += len(alone.process(tick, False))
+        sharing.process(tick, False)
+        assert sharing.frames_uv == alone.frames_uv
+    assert pulses > 20
 
 
 def test_one_pace_signal_alone_is_no_pulse():

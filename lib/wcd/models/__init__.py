@@ -31,7 +31,7 @@ class Models:
 
     def __init__(self, **packed: "Any") -> None:
         self.work = work = workspace(WORK_WORDS)
-        """Scratch memory, which the spectra share."""
+        """Scratch memory, which the spectra and the cutting of pulses share."""
         self.beats = Network(packed.get("beats") or shipped("beats"), work)
         rhythm = packed.get("rhythm") or shipped("rhythm")
         self.noise = noise = packed.get("noise") or shipped("noise")

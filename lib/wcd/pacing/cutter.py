@@ -6,12 +6,18 @@ from wcd.pacing.tails import MEASURED_FRAMES, Tail
 from wcd.runtime import const, int32_buffer, micropython, ptr32
 from wcd.sampling import CHANNELS, TICK_FRAMES
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 LONGEST_FRAMES = const(14)
 _WORDS = const(6)
 _INVALID_UV = const(-1048576)
 _BEFORE = const(50)  # the place in a lead's copy of the last frame before the cut
 _HUM_BEFORE = const(9)  # and the same in its hum
 _AHEAD_FRAMES = LONGEST_FRAMES + MEASURED_FRAMES
+_LEAD_WORDS = PAST_FRAMES + _AHEAD_FRAMES
+_COPY_WORDS = _LEAD_WORDS + QUIET_FRAMES + _AHEAD_FRAMES  # a lead, and then its hum
 _PAIRED_FRAMES = 140  # a pulse that follows another this soon goes to another chamber
 _REMEMBERED_FRAMES = 5000
 _SMOOTH_UV = 130  # a hum of about 0.1 mV, which matters only to the measuring of a tail
@@ -77,7 +83,8 @@ def _reject(line: ptr32, at: int, frames: int, hum_uv: ptr32) -> int:
 
 
 class Cutter:
-    def __init__(self, line_uv: ptr32) -> None:
+    def __init__(self, line_uv: ptr32, work: "ptr32 | None" = None) -> None:
+        """`work` is scratch memory, which others may use between two cuts."""
         self.end = -_REMEMBERED_FRAMES
         """The first frame of the line after the latest cut."""
         self.middle = 0
@@ -88,8 +95,10 @@ class Cutter:
         first = (TICK_FRAMES - PAST_FRAMES) * _WORDS
         self._leaving = memoryview(line_uv)[first : TICK_FRAMES * _WORDS]
         self._cosines_q8 = hum.cosines_q8()
-        self._leads_uv = [int32_buffer(PAST_FRAMES + _AHEAD_FRAMES) for _ in range(CHANNELS)]
-        self._hums_uv = [int32_buffer(QUIET_FRAMES + _AHEAD_FRAMES) for _ in range(CHANNELS)]
+        words: Any = memoryview(work or int32_buffer(CHANNELS * _COPY_WORDS))
+        starts = range(0, CHANNELS * _COPY_WORDS, _COPY_WORDS)
+        self._leads_uv = [words[at : at + _LEAD_WORDS] for at in starts]
+        self._hums_uv = [words[at + _LEAD_WORDS : at + _COPY_WORDS] for at in starts]
         self._sharpness_uv = int32_buffer(_AHEAD_FRAMES)
         self._places = int32_buffer(3)
         self._tails = Tail(line_uv), Tail(line_uv)

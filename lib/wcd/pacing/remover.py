@@ -23,7 +23,7 @@ _TRUST_A_TICKS = 50
 class ArtefactRemover:
     """After `process`, `frames_uv` starts with the input, clean and `DELAY_FRAMES` late."""
 
-    def __init__(self) -> None:
+    def __init__(self, work: "ptr32 | None" = None) -> None:
         self.frames_uv = int32_buffer((DELAY_FRAMES + TICK_FRAMES) * _WORDS)
         for n in range(len(self.frames_uv)):
             self.frames_uv[n] = INVALID_UV
@@ -32,7 +32,7 @@ class ArtefactRemover:
         self._newest, self._input = view[TICK_FRAMES * _WORDS :], view[DELAY_FRAMES * _WORDS :]
         self.aftermath = Aftermath()
         self._time_ms = -TICK_MS
-        self.cutter = Cutter(self.frames_uv)
+        self.cutter = Cutter(self.frames_uv, work)
         self._channel_a = ChannelA(INPUT_RATE_HZ)
         self._channel_b = ChannelB()
         self.trust_a_ticks = 0
