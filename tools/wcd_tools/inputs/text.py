@@ -2,13 +2,17 @@
 
 import codecs
 import json
+import re
+from collections import Counter
 from pathlib import Path
 
 from wcd.settings import Settings, SettingsError
+from wcd_tools.inputs.nesting import check_nesting
 from wcd_tools.support.errors import UserError
 
 _SNIFF_BYTES = 1 << 16
 _LARGEST_BYTES = 1 << 20
+_ABSURD_NUMBER = re.compile(r"(?<![\d_.])[\d_]{601}")  # Python may refuse to convert it.
 _CONTROLS = bytes([*range(9), *range(14, 26), *range(27, 32)])
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -64,16 +68,25 @@ def read_small_text(path: Path) -> str:
     return text.rstrip("\x1a").replace("\N{NO-BREAK SPACE}", " ")
 
 
+def read_nested_text(path: Path) -> str:
+    """Text that is safe to hand to a parser of TOML or JSON."""
+    text = read_small_text(path)
+    check_nesting(path, text)
+    if _ABSURD_NUMBER.search(text):
+        raise UserError(f"{path} has a number of over 600 digits: correct it")
+    return text
+
+
 def read_settings(path: Path) -> Settings:
     try:
-        text = read_small_text(path)
+        text = read_nested_text(path)
         stored = json.loads(text, object_pairs_hook=_once_each, parse_float=_whole_if_it_is)
         return Settings.from_dict(stored)
     except json.JSONDecodeError as error:
         raise UserError(
             f"{path} line {error.lineno} is not JSON ({error.msg}): correct it"
         ) from error
-    except (SettingsError, RecursionError) as error:
+    except SettingsError as error:
         raise UserError(f"{path}: {error}") from error
 
 
@@ -83,8 +96,7 @@ def _whole_if_it_is(text: str) -> float:
 
 
 def _once_each(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    names = [name for name, _ in pairs]
-    for name in names:
-        if names.count(name) > 1:
+    for name, count in Counter(name for name, _ in pairs).items():
+        if count > 1:
             raise SettingsError(f"{name} is set twice: keep one")
     return dict(pairs)

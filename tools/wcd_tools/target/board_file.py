@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from wcd.sampling import FRAME_WORDS
-from wcd_tools.inputs.text import read_small_text
+from wcd_tools.inputs.text import read_nested_text
 from wcd_tools.support.errors import UserError
 from wcd_tools.support.toml_tables import Fields, check_table
 
@@ -115,10 +115,10 @@ def read_board(name: str) -> Description:
         raise UserError(
             f"there is no board {name}: give a .toml file, or one of {', '.join(shipped_boards())}"
         )
-    text = read_small_text(path)
+    text = read_nested_text(path)
     try:
         top = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise UserError(f"{path} is no board's description ({error}): correct it") from error
     usual_name = "".join(c if _NAME.fullmatch(c) else "-" for c in path.stem[:32])
     return checked({"name": usual_name} | top, str(path))

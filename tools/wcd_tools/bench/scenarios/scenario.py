@@ -7,7 +7,7 @@ from typing import Any
 
 from wcd.settings import Settings, SettingsError
 from wcd_tools.bench.scenarios.expectations import EXPECTATION_FIELDS, Expectation
-from wcd_tools.inputs.text import read_small_text
+from wcd_tools.inputs.text import read_nested_text
 from wcd_tools.simulation.board.ads129x import NEVER_US
 from wcd_tools.simulation.board.link import FAULTS, USUAL_PAD_OHM
 from wcd_tools.simulation.patient.patient import Patient
@@ -78,8 +78,8 @@ def shipped_scenarios() -> dict[str, Path]:
 
 def read_scenario(path: Path) -> Scenario:
     try:
-        top = tomllib.loads(read_small_text(path))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        top = tomllib.loads(read_nested_text(path))
+    except tomllib.TOMLDecodeError as error:
         raise UserError(f"{path} is not TOML ({error}): correct it") from error
     if type(top.get("version", FORMAT_VERSION)) not in (int, float):
         raise UserError(f"{path}: version must be a number, without quotes: write version = 1")
