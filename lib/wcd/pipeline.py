@@ -15,13 +15,16 @@ from wcd.pacing.remover import DELAY_FRAMES, ArtefactRemover
 from wcd.pacing.verdicts import Verdict
 from wcd.rhythm.analyser import RhythmAnalyser
 from wcd.rhythm.assessment import has_r_peaks, may_have_r_peaks
-from wcd.runtime import int32_buffer, ptr32
-from wcd.sampling import CHANNELS, FRAME_WORDS, SAMPLE_MS, TICK_FRAMES, TICK_MS, TICK_SAMPLES
+from wcd.runtime import TYPE_CHECKING, ptr32
+from wcd.sampling import CHANNELS, SAMPLE_MS, TICK_FRAMES, TICK_MS, TICK_SAMPLES
 from wcd.settings import Settings
 from wcd.signal.baseline import BaselineFilter
 from wcd.signal.channels import Channels
 from wcd.signal.fourier import Fourier
 from wcd.signal.motion import Motion
+
+if TYPE_CHECKING:
+    from wcd.signal.tick_buffer import TickBuffer
 
 TRACE_CHANNELS = 2  # for the screen and stored episodes; the first two share no electrode
 _BLANKING_MS = 1000
@@ -106,6 +109,7 @@ class Pipeline:
     Ten seconds of a flat line on all four leads are asystole:
 
     >>> from array import array
+    >>> from wcd.sampling import FRAME_WORDS
     >>> class Last(Listener):
     ...     def second(self, t_ms, rate_bpm, rhythm, advice):
     ...         self.line = t_ms, rate_bpm, rhythm, advice
@@ -158,8 +162,7 @@ class Pipeline:
         # The delays bring every channel into line with the latest; report their mean time.
         self.beat_delay_ms = 2 * DELAY_FRAMES + sum(delays_ms) // CHANNELS + BEAT_DELAY_MS
         self.beat_delay_ms += JUDGING_DELAY_SAMPLES * SAMPLE_MS
-        self._tick_uv: ptr32 | None = None  # the firmware brings whole ticks, and needs none
-        self._filled = 0
+        self._blocks: TickBuffer | None = None  # the firmware brings whole ticks, and needs none
         self._blanked_from_ms = self._blanked_until_ms = 0
         # Each returns True if it is to be called again.
         self._steps = (
@@ -172,7 +175,7 @@ class Pipeline:
         )
         self._next_step = self._next_lead = 0
 
-    def feed(self, frames_uv: ptr32, count: int) -> None:
+    def feed(self, frames_uv: ptr32, count: int, acceleration_mg: "ptr32 | None" = None) -> None:
         """Take the next frames, of which there are 500 a second.
 
         Parameters
@@ -182,20 +185,18 @@ class Pipeline:
             pulse stretcher's two signals. A missing sample or lead is `wcd.sampling.INVALID_UV`.
         count
             How many frames to take from its start.
+        acceleration_mg
+            An `array("i")` with X, Y and Z for every tenth frame, counted from the pipeline's
+            first. Gravity is included, Z points up the spine, and the range is 4 g either way.
+            Without it the wearer is taken to keep still, in no known posture.
         """
-        self._tick_uv = self._tick_uv or int32_buffer(TICK_FRAMES * FRAME_WORDS)
-        source, target = memoryview(frames_uv), memoryview(self._tick_uv)
-        at, end = 0, count * FRAME_WORDS
-        while at < end:
-            words = min(end - at, len(target) - self._filled)
-            target[self._filled : self._filled + words] = source[at : at + words]
-            at += words
-            self._filled += words
-            if self._filled == len(target):
-                self._filled = 0
-                self.begin_tick(self._tick_uv)
-                while self.step():
-                    pass
+        from wcd.signal.tick_buffer import TickBuffer  # A board never needs it in its heap.
+
+        blocks = self._blocks = self._blocks or TickBuffer()
+        for tick_uv in blocks.ticks(frames_uv, count, acceleration_mg, self.motion):
+            self.begin_tick(tick_uv)
+            while self.step():
+                pass
 
     def begin_tick(self, frames_uv: ptr32) -> None:
         """Take exactly one tick. Call `step` until it returns False, before the next."""

@@ -2,16 +2,15 @@
 
 from wcd.models import Models
 from wcd.pipeline import Pipeline
-from wcd.sampling import INPUT_RATE_HZ, TICK_FRAMES
+from wcd.sampling import INPUT_RATE_HZ
 from wcd.settings import Settings
-from wcd_tools.inputs.source import FRAMES_PER_MOTION_SAMPLE, Source, to_words
+from wcd_tools.inputs.source import Source, to_words
 from wcd_tools.review.results import Results
 from wcd_tools.simulation.board.board import RUN_ON_FRAMES
 from wcd_tools.simulation.patient.torso import LEAD_NAMES
 from wcd_tools.support.progress import AdvanceTo, no_progress
 
 _BLOCK_FRAMES = 20 * INPUT_RATE_HZ
-_TICK_MOTION_SAMPLES = TICK_FRAMES // FRAMES_PER_MOTION_SAMPLE
 
 
 def is_wired(source: Source) -> bool:
@@ -27,14 +26,7 @@ def drive(
         last = min(first + _BLOCK_FRAMES, stop)
         frames_uv = source.held_ecg_uv(first, last)
         acceleration_mg = source.acceleration_mg(first, last)
-        if len(acceleration_mg):
-            for tick, at in enumerate(range(0, len(frames_uv), TICK_FRAMES)):
-                samples_mg = acceleration_mg[tick * _TICK_MOTION_SAMPLES :][:_TICK_MOTION_SAMPLES]
-                pipeline.motion.feed(to_words(samples_mg), len(samples_mg))
-                tick_uv = frames_uv[at : at + TICK_FRAMES]
-                pipeline.feed(to_words(tick_uv), len(tick_uv))
-        else:
-            pipeline.feed(to_words(frames_uv), len(frames_uv))
+        pipeline.feed(to_words(frames_uv), len(frames_uv), to_words(acceleration_mg))
         advance_to(last / INPUT_RATE_HZ)
 
 
