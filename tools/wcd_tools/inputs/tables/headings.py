@@ -24,6 +24,12 @@ _ANY_RATE = re.compile(rf"(?<![\d.]){_NUMBER} ?(k?)(?:hz|hertz|sps|samples?/s)")
 _NOT_THE_RATE = re.compile(r"filt|notch|pass|mains|line|band|cut|power|netz|acc")
 _STATED_UNIT = re.compile(r"(?<!horizontal )(?<!time )\bunits?\b[\s\"':=,;|]+([^\s\"',;|]+)")
 _SETTING_NAME = re.compile(r"units?|lead|device|name|(sampl\w+ )?rate|.*[:=]", re.IGNORECASE)
+_NO_UNIT = re.compile(
+    r"[-\u2013\u2014?1]*|n/?a|none|a\.?u\.?|ad[cu]|lsb|raw|counts?|(no.)?units?|[hms:.]+",
+    re.IGNORECASE,
+)
+_OTHER_SENSOR = re.compile(r"acc|gyr|imu|ppg|resp")
+_LONGEST_NAME = 200
 
 Rows = list[list[str]]
 
@@ -36,7 +42,7 @@ class Headings:
 
 
 def _clean(cell: str) -> str:
-    return normalize("NFKC", cell).strip().lstrip("#%").strip().strip("'\"").strip()[:200]
+    return normalize("NFKC", cell).strip().lstrip("#%").strip().strip("'\"").strip()
 
 
 def _unit_like(text: str) -> bool:
@@ -44,6 +50,7 @@ def _unit_like(text: str) -> bool:
 
 
 def name_and_unit(cell: str) -> tuple[str, str]:
+    cell = cell[:_LONGEST_NAME]
     match = _UNIT_IN_NAME.fullmatch(cell)
     if match and (match[2] is not None or _unit_like(match[3])):
         return match[1], (match[2] or match[3] or "").strip()
@@ -96,18 +103,29 @@ def _in_rows(above: Rows, width: int) -> tuple[list[str], list[str]]:
     if not rows:
         return _unnamed(width), [""] * width
     under = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell) for cell in rows[-1][:width]]
-    is_unit_row = (
-        len(rows) == 2
-        and any(map(is_voltage, under))
+    has_two_rows = len(rows) == 2 and all(rows[0][1:width])
+    if has_two_rows and _has_voltages_under_bare_names(rows, under):
+        return [cell[:_LONGEST_NAME] for cell in rows[0][:width]], under
+    if not (has_two_rows and _has_only_units(under)):
+        rows, under = rows[-1:], [""] * width
+    names, units = zip(*map(name_and_unit, rows[0][:width]), strict=True)
+    below = [cell if _unit_like(cell) else "" for cell in under]
+    return list(names), [own or other for own, other in zip(units, below, strict=True)]
+
+
+def _has_voltages_under_bare_names(rows: Rows, under: list[str]) -> bool:
+    return (
+        any(map(is_voltage, under))
         and all(_unit_like(cell) or cell not in rows[0] for cell in under)
         and not any(
             is_voltage(name_and_unit(cell)[1]) for cell in rows[0] + rows[-1] if " " in cell
         )
     )
-    if is_unit_row and all(rows[0][1:width]):
-        return rows[0][:width], under
-    names, units = zip(*map(name_and_unit, rows[-1][:width]), strict=True)
-    return list(names), list(units)
+
+
+def _has_only_units(row: list[str]) -> bool:
+    """A dash, or a word such as `counts`, may stand for a unit."""
+    return all(_unit_like(cell) or _NO_UNIT.fullmatch(cell) for cell in row)
 
 
 def _keyed(above: Rows, width: int) -> tuple[list[str], list[str]] | None:
@@ -127,10 +145,9 @@ def _described(above: Rows, width: int) -> tuple[list[str], list[str]] | None:
     for text in (" ".join(row) for row in above):
         lists = dict(re.findall(r'"(column|label|sensor)": ?(\[[^\]]*\])', text))
         try:
-            columns, labels, sensors = (
-                json.loads(lists[key]) for key in ("column", "label", "sensor")
-            )
-        except (KeyError, ValueError):
+            columns, sensors = (json.loads(lists[key]) for key in ("column", "sensor"))
+            labels = json.loads(lists["label"]) if "label" in lists else columns[-len(sensors) :]
+        except (KeyError, ValueError, RecursionError):
             continue
         own = {
             str(label): f"{sensor} ({label})"
@@ -160,7 +177,11 @@ def _stated_rate_hz(preamble: str, above: Rows) -> float | None:
     def hertz(match: re.Match[str]) -> float:
         return float(match[1].replace(",", ".")) * (1000 if match[2] else 1)
 
-    if match := _STATED_RATE.search(preamble):
+    def is_of_another_sensor(match: re.Match[str]) -> bool:
+        before = re.split("[\n,;]", preamble[max(match.start() - 30, 0) : match.start()])[-1]
+        return bool(_OTHER_SENSOR.search(before + match[0])) and "ecg" not in before + match[0]
+
+    if match := min(_STATED_RATE.finditer(preamble), key=is_of_another_sensor, default=None):
         return hertz(match)
     intervals_s = []
     if match := _STATED_INTERVAL.search(preamble) or _PER_SAMPLE.search(preamble):
