@@ -17,7 +17,7 @@ _SETTLING_SAMPLES = 5 * MOTION_RATE_HZ
 _UNSEEN_SAMPLES = 20 * MOTION_RATE_HZ  # This is as long as motion may delay an alarm.
 _ACTIVE_MG = 60  # walking is about 250, sitting under 10
 _VIGOROUS_MG = 600  # running is about 900
-_UPRIGHT_MG = 700  # Z points up the spine; this is within 45 degrees
+UPRIGHT_Z_MG = 700  # Z points up the spine; this is within 45 degrees
 
 # Words of the state. The first three are the gravity along X, Y and Z.
 _GRAVITY_Z_Q5 = const(2)
@@ -109,4 +109,4 @@ class Motion:
     def posture(self) -> str:
         if not self._state[_STARTED]:
             return "unknown"
-        return "upright" if abs(self._state[_GRAVITY_Z_Q5] >> 5) >= _UPRIGHT_MG else "lying"
+        return "upright" if abs(self._state[_GRAVITY_Z_Q5] >> 5) >= UPRIGHT_Z_MG else "lying"

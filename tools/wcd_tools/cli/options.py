@@ -39,6 +39,20 @@ def number(text: str) -> float:
     return value
 
 
+def scale(text: str) -> float:
+    if not 1e-9 < float(text) < 1e12:
+        raise ValueError(text)
+    return float(text)
+
+
+def counts(text: str) -> tuple[float, ...]:
+    """One number, or one for each of three axes."""
+    values = tuple(map(float, text.split(",")))
+    if len(values) not in (1, 3) or not all(abs(value) < 1e12 for value in values):
+        raise ValueError(text)
+    return values
+
+
 def tcp_port(text: str) -> int:
     if not 0 <= int(text) <= 65535:
         raise ValueError(text)
@@ -172,6 +186,18 @@ def add_reading_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--acceleration", metavar="X,Y,Z", help="three signals, as for --leads, or else none"
+    )
+    parser.add_argument(
+        "--zero-g",
+        type=counts,
+        metavar="N",
+        help="what the accelerometer reads at 0 g, or X,Y,Z for each axis",
+    )
+    parser.add_argument(
+        "--counts-per-g", type=scale, metavar="N", help="by how much 1 g changes that reading"
+    )
+    parser.add_argument(
+        "--take", metavar="NAME", help="one of a file's recordings, sheets or types of row"
     )
     parser.add_argument(
         "--pace",

@@ -98,6 +98,9 @@ def open_job(arguments: argparse.Namespace, seed: int | None = None) -> "Job":
         arguments.acceleration,
         arguments.skip_bad_rows,
         arguments.pace,
+        arguments.take,
+        arguments.zero_g,
+        arguments.counts_per_g,
     )
     job = Job.open(arguments.input, options, arguments.settings, seed)
     for note in job.source.notes:

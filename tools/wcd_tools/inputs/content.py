@@ -8,6 +8,7 @@ from wcd_tools.inputs.source import Signal
 _SLOWEST_ECG_HZ = 1.2
 _COPY = 0.9999
 _RELATED = 0.3
+_IN_STEP = 0.5
 
 
 def _steps(samples: Signal) -> Signal:
@@ -30,16 +31,39 @@ def is_status(samples: Signal) -> bool:
     return bool(few_values or np.count_nonzero(steps) < 0.03 * len(steps))
 
 
-def is_slow(samples: Signal, rate_hz: float | None) -> bool:
-    """Whether it changes as little in 20 ms, for its size, as breathing does."""
+def _lag(rate_hz: float | None) -> tuple[int, float]:
+    """About 20 ms, in samples and in seconds."""
     rate_hz = min(max(rate_hz or 500, 1), MAX_RATE_HZ)  # An absurd rate is refused later.
     lag = max(round(rate_hz / 50), 1)
-    changes = samples[lag:] - samples[:-lag]
+    return lag, lag / rate_hz
+
+
+def _changes(samples: Signal, rate_hz: float | None) -> Signal:
+    lag, _ = _lag(rate_hz)
+    return samples[lag:] - samples[:-lag]
+
+
+def is_slow(samples: Signal, rate_hz: float | None) -> bool:
+    """Whether it changes as little in 20 ms, for its size, as breathing does."""
+    changes, (_, lag_s) = _changes(samples, rate_hz), _lag(rate_hz)
     if np.isfinite(changes).sum() < 2:
         return True
-    return bool(
-        np.nanstd(changes) <= np.nanstd(samples) * 2 * np.pi * _SLOWEST_ECG_HZ * lag / rate_hz
-    )
+    return bool(np.nanstd(changes) <= np.nanstd(samples) * 2 * np.pi * _SLOWEST_ECG_HZ * lag_s)
+
+
+def has_complexes(samples: Signal, rate_hz: float | None) -> bool:
+    """Whether most of its movement comes in a few short runs, as that of QRS complexes does."""
+    changes = _changes(samples, rate_hz)
+    changes = changes[np.isfinite(changes)]
+    if len(changes) < 100 or is_status(samples) or is_counter(samples):
+        return False
+    energies = np.sort((changes - np.median(changes)) ** 2)
+    # Noise has 44% of its energy in the largest tenth of its changes, and a sine wave 20%.
+    return bool(energies[-len(changes) // 10 :].sum() > 0.7 * energies.sum())
+
+
+def move_in_step(first: Signal, second: Signal, rate_hz: float | None) -> bool:
+    return _correlation(_changes(first, rate_hz), _changes(second, rate_hz)) >= _IN_STEP
 
 
 def _correlation(first: Signal, second: Signal) -> float:
@@ -68,6 +92,8 @@ def are_related(signals: list[Signal]) -> bool:
         return np.convolve(abs(np.diff(samples)), np.ones(15), "same")
 
     def related(first: Signal, second: Signal) -> bool:
+        if min(len(first), len(second)) < 2:
+            return False
         ways = (np.asarray, np.diff, busyness)
         return any(_correlation(way(first), way(second)) >= _RELATED for way in ways)
 

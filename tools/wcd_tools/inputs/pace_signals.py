@@ -2,7 +2,7 @@
 
 import re
 
-from wcd_tools.inputs.leads import listed, words_of
+from wcd_tools.inputs.names import listed, words_of
 from wcd_tools.support.errors import UserError
 
 PACE_NAMES = ["pace 1", "pace 2"]

@@ -3,12 +3,26 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from wcd_tools.inputs.source import Signal
 from wcd_tools.support.errors import UserError
 
 MIN_RATE_HZ = 50
 MAX_RATE_HZ = 50_000
 LONGEST_S = 7 * 86_400
+LARGEST_BYTES = 8 << 30
+MOST_COLUMNS = 64
+
+
+@dataclass(frozen=True)
+class Choice:
+    """Which signals are used for what."""
+
+    leads: list[int]
+    axes: list[int]
+    pace: list[int]
+    notes: list[str]
 
 
 @dataclass(frozen=True)
@@ -24,8 +38,17 @@ class Recording:
     """(signals of one rate, start, stop) to a column for each, in `units`, with NaN in the gaps."""
     notes: tuple[str, ...] = ()
     """What the user should know of how the file was read."""
-    leads: list[int] | None = None
-    """The ECG signals, if the reader had to choose them itself."""
+    choice: Choice | None = None
+    """This is set if the reader had to choose among the signals itself."""
+    ranges: list[tuple[float, float]] | None = None
+    """The least and the most that each signal could hold, in `units`."""
+
+    def peek(self, signal: int, count: int) -> Signal:
+        """A signal that cannot be read is refused only if it is chosen, so here it is empty."""
+        try:
+            return self.read([signal], 0, count)[:, 0]
+        except UserError:
+            return np.full(count, np.nan)
 
 
 @dataclass(frozen=True)
@@ -40,7 +63,18 @@ class ReadOptions:
     acceleration: str | None = None
     skip_bad_rows: bool = False
     pace: str | None = None
+    take: str | None = None
+    """One of several recordings, sheets or types of row."""
+    zero_g: tuple[float, ...] | None = None
+    """What the accelerometer reads at 0 g: on all axes, or on each."""
+    counts_per_g: float | None = None
 
 
 def too_long(name: str) -> UserError:
     return UserError(f"{name} lasts over {LONGEST_S // 86_400} days: split it")
+
+
+def too_large(name: object, most_bytes: int, what: str = "") -> UserError:
+    size = f"{most_bytes >> 30} GB" if most_bytes >> 30 else f"{most_bytes >> 20} MB"
+    verb = f"has {what} of" if what else "is"
+    return UserError(f"{name} {verb} over {size}: split it, or convert it to WFDB or EDF")

@@ -5,14 +5,15 @@ from functools import cache
 import numpy as np
 
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ
-from wcd.signal.motion import MOTION_RATE_HZ
-from wcd_tools.inputs import acceleration
-from wcd_tools.inputs.leads import choose_leads
-from wcd_tools.inputs.pace_signals import choose_pace_signals
+from wcd_tools.inputs.acceleration import open_acceleration
+from wcd_tools.inputs.choice import choose
+from wcd_tools.inputs.excerpt import excerpt
+from wcd_tools.inputs.levels import CLIPPED_S, Levels, find_levels
 from wcd_tools.inputs.recording import (
     LONGEST_S,
     MAX_RATE_HZ,
     MIN_RATE_HZ,
+    Choice,
     ReadOptions,
     Recording,
     too_long,
@@ -23,6 +24,7 @@ from wcd_tools.inputs.units import microvolts_per_unit
 from wcd_tools.support.errors import UserError
 
 _LARGEST_ECG_UV = 100_000
+_LARGE_ECG_UV = 50_000
 _SMALLEST_ECG_UV = 8
 _CHUNK_FRAMES = 60 * INPUT_RATE_HZ
 _PEEK_SAMPLES = 10_000
@@ -30,12 +32,18 @@ _ACCELEROMETER_RANGE_MG = 4000
 
 
 class RecordingSource(Source):
-    """Streams a recording, one chunk in memory at a time."""
+    """Streams a recording, one chunk in memory at a time.
 
-    def __init__(self, recording: Recording, options: ReadOptions) -> None:
+    With `as_stored` the leads keep their offsets and their clipping. Training and evaluation need
+    that, since a board that is fed by such an amplifier is not told of either.
+    """
+
+    def __init__(self, recording: Recording, options: ReadOptions, as_stored: bool = False) -> None:
         self.name, self.notes = recording.name, recording.notes
         self._recording = recording
-        leads = self._of_one_rate(recording.leads or self._choose_leads(options), options)
+        choice = recording.choice or self._choose(options)
+        self._note(*choice.notes)
+        leads = self._of_one_rate(choice.leads, options)
         stated_hz, length = recording.timing(leads[0])
         self.rate_hz = stated_hz if options.rate_hz is None else options.rate_hz
         if not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
@@ -46,27 +54,33 @@ class RecordingSource(Source):
         if length > LONGEST_S * self.rate_hz:
             raise too_long(self.name)
         self.lead_names = [recording.signal_names[index] for index in leads]
-        scales = [
-            microvolts_per_unit(options.units or recording.units[index], f"{self.name}: {name}")
-            for index, name in zip(leads, self.lead_names, strict=True)
-        ]
-        self._leads = Resampler(
-            lambda *span: recording.read(leads, *span) * scales,
-            length,
-            INPUT_RATE_HZ / self.rate_hz,
-        )
+        self._levels = [Levels(scale) for scale in self._scales(leads, options)]
+        self._lead_indices, self._length = leads, length
+        self._clipped_samples = round(CLIPPED_S * self.rate_hz)
+        self._leads = Resampler(self._read_uv, length, INPUT_RATE_HZ / self.rate_hz)
         self.frame_count = self._leads.length
         if self.frame_count < INPUT_RATE_HZ:
             raise UserError(
                 f"{self.name} holds under a second of signal at {self.rate_hz:g} samples/s: give a"
                 " longer recording, or the true rate with --fs"
             )
+        ecg_share = 1.0 if as_stored else self._find_levels()
         self._chunk: tuple[int, Frames] | None = None
         self._check_size()
-        self._axes = self._open_axes(options, length)
-        self._pace = self._open_pace_signals(options, leads[0])
+        self._axes = None
+        if choice.axes:
+            duration_s = length / self.rate_hz
+            self._axes, notes = open_acceleration(
+                recording, choice.axes, duration_s, ecg_share, options
+            )
+            self._note(*(f"the acceleration {note}" for note in notes))
+        self._pace = self._open_pace_signals(choice.pace, options, leads[0])
+        used = {*leads, *(choice.axes if self._axes else ()), *(choice.pace if self._pace else ())}
+        self.unused_names = tuple(
+            name for index, name in enumerate(recording.signal_names) if index not in used
+        )
 
-    def _choose_leads(self, options: ReadOptions) -> list[int]:
+    def _choose(self, options: ReadOptions) -> Choice:
         recording = self._recording
 
         @cache
@@ -74,12 +88,39 @@ class RecordingSource(Source):
             rate_hz, length = recording.timing(signal)
             if not length:
                 raise UserError(f"{self.name} holds no samples: give a longer recording")
-            return recording.read([signal], 0, min(length, _PEEK_SAMPLES))[:, 0], rate_hz
+            return recording.peek(signal, min(length, _PEEK_SAMPLES)), rate_hz
 
-        names = recording.signal_names
-        return choose_leads(
-            self.name, names, recording.units, options.leads, peek if len(names) > 1 else None
-        )
+        return choose(self.name, recording.signal_names, recording.units, options, peek)
+
+    def _scales(self, signals: list[int], options: ReadOptions) -> list[float]:
+        names, units = self._recording.signal_names, self._recording.units
+        return [
+            microvolts_per_unit(options.units or units[index], f"{self.name}: {names[index]}")
+            for index in signals
+        ]
+
+    def _find_levels(self) -> float:
+        """Returns the share of the seconds in which some lead has samples."""
+        recording, leads = self._recording, self._lead_indices
+        seconds = excerpt(lambda *span: recording.read(leads, *span), self._length, self.rate_hz)
+        notes: dict[str, list[str]] = {}
+        for place, index in enumerate(leads):
+            own, scale = seconds[:, :, place], self._levels[place].microvolts_per_unit
+            stated_range = recording.ranges[index] if recording.ranges else None
+            self._levels[place] = find_levels(own, scale, stated_range)
+            for note in self._levels[place].notes(own, self._clipped_samples):
+                notes.setdefault(note, []).append(self.lead_names[place])
+        self._note(*(f"{', '.join(names)}: {note}" for note, names in notes.items()))
+        return float(np.isfinite(seconds).any(axis=(1, 2)).mean())
+
+    def _read_uv(self, start: int, stop: int) -> Signal:
+        # A clipped stretch may only just reach into this one.
+        margin = self._clipped_samples
+        first, last = max(start - margin, 0), min(stop + margin, self._length)
+        stored = self._recording.read(self._lead_indices, first, last)
+        pairs = zip(self._levels, stored.T, strict=True)
+        leads_uv = np.column_stack([levels.to_uv(own, margin) for levels, own in pairs])
+        return leads_uv[start - first : stop - first]
 
     def _of_one_rate(self, leads: list[int], options: ReadOptions) -> list[int]:
         rates_hz = {index: self._recording.timing(index)[0] for index in leads}
@@ -91,8 +132,8 @@ class RecordingSource(Source):
             self._note(f"{names} has a lower rate than the other leads, and is left out")
         return [index for index in leads if index not in slower]
 
-    def _note(self, text: str) -> None:
-        self.notes += (f"{self.name}: {text}",)
+    def _note(self, *texts: str) -> None:
+        self.notes += tuple(f"{self.name}: {text}" for text in texts)
 
     def _check_size(self) -> None:
         """Catch a wrong unit, in which ECG would pass for a lead that is off, or for asystole."""
@@ -104,49 +145,24 @@ class RecordingSource(Source):
                 f"{self.name} swings by {usual_uv / 1000:,.0f} mV, which no ECG does: pass its true"
                 " --units"
             )
+        if usual_uv > _LARGE_ECG_UV:
+            self._note(f"it swings by {usual_uv / 1000:.0f} mV, too much for ECG; check --units")
         if np.isfinite(leads_uv).mean() > 0.5 and swings_uv.max() < _SMALLEST_ECG_UV:
             self._note(
                 f"it starts with swings of only {swings_uv.max():.2g} uV, too little for ECG, which"
                 f" read as asystole; check {'--units and ' * bool(swings_uv.max())}--leads"
             )
 
-    def _open_axes(self, options: ReadOptions, lead_length: int) -> Resampler | None:
+    def _open_pace_signals(
+        self, signals: list[int], options: ReadOptions, lead: int
+    ) -> Resampler | None:
         recording = self._recording
-        axes = acceleration.choose_axes(
-            self.name, recording.signal_names, recording.units, options.acceleration
-        )
-        if not axes:
-            return None
-        lengths = {recording.timing(index)[1] for index in axes}
-        length = lengths.pop()
-        rate_hz = self.rate_hz * length / lead_length
-        if lengths or not 1 <= rate_hz <= MAX_RATE_HZ:
-            self._note("the acceleration's axes have no one usable rate, so it is not used")
-            return None
-        first = recording.read(axes, 0, min(length, _PEEK_SAMPLES))
-        scale, note = acceleration.milli_g_per_step(recording.units[axes[0]], first)
-        if note:
-            self._note(note)
-        if not scale:
-            return None
-        return Resampler(
-            lambda *span: recording.read(axes, *span) * scale, length, MOTION_RATE_HZ / rate_hz
-        )
-
-    def _open_pace_signals(self, options: ReadOptions, lead: int) -> Resampler | None:
-        recording, names = self._recording, self._recording.signal_names
-        signals = choose_pace_signals(self.name, names, options.pace)
         if not signals:
             return None
         try:
             if any(recording.timing(index) != recording.timing(lead) for index in signals):
                 raise UserError(f"{self.name}: the pace signals need the same rate as the leads")
-            scales = [
-                microvolts_per_unit(
-                    options.units or recording.units[index], f"{self.name}: {names[index]}"
-                )
-                for index in signals
-            ]
+            scales = self._scales(signals, options)
         except UserError:
             if options.pace:
                 raise

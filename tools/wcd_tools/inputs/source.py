@@ -43,6 +43,8 @@ class Source(ABC):
     lead_names: list[str]
     frame_count: int
     notes: tuple[str, ...] = ()
+    unused_names: tuple[str, ...] = ()
+    """A file's other signals."""
 
     @property
     def duration_s(self) -> float:

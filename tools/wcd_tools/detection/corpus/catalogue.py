@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from wcd_tools.detection.corpus.folds import FOLDS
+from wcd_tools.inputs.formats.wfdb_file import open_wfdb
 from wcd_tools.inputs.recording import ReadOptions
 from wcd_tools.inputs.recording_source import RecordingSource
-from wcd_tools.inputs.wfdb_file import open_wfdb
 
 DATABASES = (
     "mitdb", "vfdb", "cudb", "cpsc2021", "challenge2015",
@@ -48,7 +48,9 @@ class Record:
         return self.database != "motion"
 
     def open(self) -> RecordingSource:
-        return RecordingSource(open_wfdb(self.path.with_suffix(".hea")), ReadOptions())
+        return RecordingSource(
+            open_wfdb(self.path.with_suffix(".hea")), ReadOptions(), as_stored=True
+        )
 
 
 def _patient(database: str, record_name: str) -> str:

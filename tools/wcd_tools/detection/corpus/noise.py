@@ -9,10 +9,10 @@ from scipy import ndimage
 from wcd.sampling import INPUT_RATE_HZ
 from wcd_tools.detection.corpus.catalogue import Record
 from wcd_tools.detection.corpus.labels import read_labels
+from wcd_tools.inputs.formats.wfdb_file import open_wfdb
 from wcd_tools.inputs.recording import ReadOptions
 from wcd_tools.inputs.recording_source import RecordingSource
 from wcd_tools.inputs.source import ArraySource, Signal
-from wcd_tools.inputs.wfdb_file import open_wfdb
 from wcd_tools.support.errors import UserError
 
 _QRS_HALF_FRAMES = 25
@@ -24,7 +24,7 @@ def real_noise(data_dir: Path, kind: str, for_training: bool) -> Signal:
     header = data_dir / "nstdb" / f"{kind}.hea"
     if not header.is_file():
         raise UserError(f"{header} is missing: run `wcd evaluate --download` to fetch it")
-    source = RecordingSource(open_wfdb(header), ReadOptions())
+    source = RecordingSource(open_wfdb(header), ReadOptions(), as_stored=True)
     half = source.frame_count // 2
     noise = source.leads_uv(0, half) if for_training else source.leads_uv(half, 2 * half)
     noise -= noise.mean(axis=0)

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from wcd_tools.inputs.source import Signal
+from wcd_tools.inputs.tables.table import finite
 
 _MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "?"}
 _MISSING |= {"#div/0!", "#value!", "#num!", "#ref!"}  # a spreadsheet's failed formulas
@@ -100,7 +101,7 @@ def parse_column(cells: list[str], decimal: str, clock: bool = False) -> tuple[S
         try:  # the fast way, for a plain column
             if decimal == "." or not any("." in cell for cell in cells):
                 plain = cells if decimal == "." else [cell.replace(",", ".") for cell in cells]
-                return _finite(np.array(plain, dtype=float)), unreadable
+                return finite(np.array(plain, dtype=float)), unreadable
         except ValueError:
             pass
     values = np.full(len(cells), np.nan)
@@ -109,9 +110,4 @@ def parse_column(cells: list[str], decimal: str, clock: bool = False) -> tuple[S
             values[row] = clock_s(cell) if clock else number(cell, decimal)
         except ValueError:
             unreadable[row] = True
-    return _finite(values), unreadable
-
-
-def _finite(values: Signal) -> Signal:
-    """Nothing that is measured is so large that its square would overflow."""
-    return np.where(abs(values) < 1e30, values, np.nan)
+    return finite(values), unreadable

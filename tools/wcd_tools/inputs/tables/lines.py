@@ -1,36 +1,23 @@
-"""A text table's lines, from a plain or a gzipped file."""
+"""A text table's lines."""
 
-import gzip
-import io
 import re
-import zlib
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from wcd_tools.inputs.text import encoding_of_bytes
+from wcd_tools.inputs.text import encoding_of
 from wcd_tools.support.errors import UserError
 
-LARGEST_BYTES = 8 << 30
 LONGEST_LINE = 4096
-_GZIP_MARK = b"\x1f\x8b"
-_SNIFF_BYTES = 1 << 16
+_MOST_OTHER_LABELS = 20
 _LABELLED = re.compile(r"([^\W\d][\w ()\[\]/+-]{0,40}?) *[:=] *([-+]?[\d.]+(?:e-?\d+)?|nan)", re.I)
 _MONITOR_STAMP = re.compile(r"(\d\d:\d\d:\d\d\.\d+) -> ")  # the Arduino serial monitor's
 
 
 def read_lines(path: Path) -> Iterator[str]:
     """Yield each line with its line end, so that a last line that is cut short shows."""
-    too_large = f"{path} is over {LARGEST_BYTES >> 30} GB: split it, or convert it to WFDB or EDF"
-    if path.stat().st_size > LARGEST_BYTES:
-        raise UserError(too_large)
-    with path.open("rb") as plain:
-        is_gzip = plain.read(2) == _GZIP_MARK
     try:
-        with gzip.open(path) if is_gzip else path.open("rb") as raw:
-            head = raw.read(_SNIFF_BYTES)
-            raw.seek(0)
-            file = io.TextIOWrapper(raw, _encoding(path, head), errors="replace")
+        with path.open(encoding=encoding_of(path), errors="replace") as file:
             number = 0
             while line := file.readline(LONGEST_LINE + 1):
                 number += 1
@@ -41,35 +28,22 @@ def read_lines(path: Path) -> Iterator[str]:
                         f"{path} line {number} has over {LONGEST_LINE:,} characters: give one row"
                         " for each sample"
                     )
-                if is_gzip and not number % 10_000 and raw.tell() > LARGEST_BYTES:
-                    raise UserError(too_large)
                 yield line.replace("\0", "")
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise UserError(f"{path} is a damaged or incomplete gzip file: fetch it again") from error
     except UnicodeError as error:
         raise UserError(f"{path} is not text in any one encoding: save it as UTF-8") from error
 
 
-def _encoding(path: Path, head: bytes) -> str:
-    if head.startswith(b"PK\x03\x04"):
-        raise UserError(f"{path} is a ZIP archive or a spreadsheet: unpack it, or save it as CSV")
-    encoding = encoding_of_bytes(head)
-    if encoding is None:
-        raise UserError(
-            f"{path} is not an ECG recording: give WFDB with its .hea file, EDF, BDF or CSV"
-        )
-    return encoding
-
-
-class Labels:
+class LabelledLines:
     """Turns lines such as `ECG:512 HR:72` into plain rows, and the labels into their heading."""
 
     def __init__(self, labels: tuple[str, ...]) -> None:
         self._labels = labels
         self.heading = list(labels)
+        self.others: dict[str, None] = {}
+        """The labels of the lines that have been left out, in order."""
 
     @classmethod
-    def of(cls, lines: list[str]) -> "Labels | None":
+    def of(cls, lines: list[str]) -> "LabelledLines | None":
         """Returns None unless most lines are labelled. If labels alternate, one is taken."""
         found = Counter(tuple(label for label, _ in _pairs(line)) for line in lines[-300:])
         if found.pop((), 0) >= found.total():
@@ -84,6 +58,8 @@ class Labels:
         if not pairs:
             return line
         if self._labels[-1] not in pairs and self._labels[0] not in pairs:
+            if len(self.others) < _MOST_OTHER_LABELS:
+                self.others |= dict.fromkeys(pairs)
             return "\n"
         return "\t".join(pairs.get(label, "") for label in self._labels) + "\n" * line.endswith(
             "\n"

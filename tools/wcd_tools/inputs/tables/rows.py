@@ -1,8 +1,7 @@
 """Turns a table's lines into numbers, and deals with those that are no valid row."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from wcd_tools.inputs.source import Signal
 from wcd_tools.inputs.tables import cells
 from wcd_tools.inputs.tables.shape import Kind, Shape, is_blank, split
+from wcd_tools.inputs.tables.table import Block, Labels
 from wcd_tools.support.errors import UserError
 
 _BLOCK_ROWS = 10_000
@@ -18,26 +18,24 @@ _NOTES = {
     "message": "lines that are no samples are left out",
     "unreadable": "unreadable rows are read as gaps",
     "missing": "missing values are read as gaps",
-    "count": "the row of sample counts is left out",
     "cut": "the last line is cut short, and is left out",
 }
-
-
-@dataclass(frozen=True)
-class Block:
-    lines: np.ndarray
-    """Each row's line number. It is negative if lines of text come just before it."""
-    values: Signal
 
 
 class RowReader:
     """Reads `columns`. With `timed`, the times will show any gap, so no row stands in for one."""
 
     def __init__(
-        self, name: str, shape: Shape, columns: list[int], timed: bool, lenient: bool
+        self,
+        name: str,
+        shape: Shape,
+        columns: list[int],
+        labels: dict[int, Labels],
+        timed: bool,
+        lenient: bool,
     ) -> None:
         self._name, self._shape, self._columns = name, shape, columns
-        self._timed, self._lenient = timed, lenient
+        self._labels, self._timed, self._lenient = labels, timed, lenient
         self._counts: Counter[str] = Counter()
         self._first_lines: dict[str, int] = {}
 
@@ -53,13 +51,15 @@ class RowReader:
         self._first_lines.setdefault(kind, line)
         self._counts[kind] += count
 
-    def blocks(self, lines: Iterable[str]) -> Iterator[Block]:
+    def blocks(self, lines: Iterable[str], full: Collection[int]) -> Iterator[Block]:
+        """A value that is missing gets a note only in the `full` columns."""
+        places = [place for place, column in enumerate(self._columns) if column in full]
         rows = self._rows(islice(enumerate(lines, 1), self._shape.first_line, None))
         unsettled: list[tuple[int, str]] = []
         while block := list(islice(rows, _BLOCK_ROWS)):
             numbers, texts = np.array([number for number, _ in block]), [row for _, row in block]
             values, problems = self._parse(texts)
-            without = np.flatnonzero(np.isnan(values).any(axis=1)).tolist()
+            without = np.flatnonzero(np.isnan(values[:, places]).any(axis=1)).tolist()
             if without := [row for row in without if texts[row] and row not in problems]:
                 self.note("missing", abs(int(numbers[without[0]])), len(without))
             for row in sorted(problems):
@@ -126,6 +126,9 @@ class RowReader:
         values = np.empty((len(rows), len(self._columns)))
         for place, column in enumerate(self._columns):
             texts = [row[column] if column < len(row) else "" for row in rows]
+            if column in self._labels:
+                values[:, place] = self._labels[column].places(texts)
+                continue
             is_clock = shape.kinds[column] == Kind.CLOCK
             if is_clock and column and shape.kinds[column - 1] == Kind.DATE:
                 texts = [
@@ -135,7 +138,7 @@ class RowReader:
             values[:, place], unreadable = cells.parse_column(texts, shape.decimal, is_clock)
             for n in np.flatnonzero(unreadable).tolist():
                 problems.setdefault(n, f": {texts[n].strip()[:30]!r} is not a number or a time")
-        values[list(problems)] = np.nan
+        values[[*problems, *(n for n, row in enumerate(rows) if not row)]] = np.nan
         return values, problems
 
 

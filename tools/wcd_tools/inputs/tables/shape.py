@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from enum import Enum
 from functools import lru_cache
 
+from wcd_tools.inputs.recording import MOST_COLUMNS
 from wcd_tools.inputs.tables import cells
 from wcd_tools.inputs.tables.headings import names_one_signal, names_two_columns
 from wcd_tools.support.errors import UserError
 
-MOST_COLUMNS = 64
 _FEWEST_ROWS = 10
 _SETTINGS_ROWS = 40  # an oscilloscope's settings may stand beside this many
 _WHOLE_PAIR = re.compile(r"[-+]?\d+(,\d+(e[-+]?\d+)?)?", re.IGNORECASE)
@@ -48,6 +48,8 @@ class Shape:
     first_line: int = 0
     """The line at which the data start, counted from 0."""
     decimal: str = "."
+    unheaded: int = 0
+    """How many of the last columns only some rows have, and the heading lacks."""
 
     @property
     def values(self) -> list[int]:
@@ -144,7 +146,8 @@ def find_shape(name: str, lines: list[str], decimal: str | None) -> Shape:
     start = _first_line(shape, rows) if shape else None
     if not shape or start is None:
         raise UserError(
-            f"{name} is not an ECG recording: it has no rows of numbers; give WFDB, EDF, BDF or CSV"
+            f"{name} is not an ECG recording: it has no rows of numbers; docs/recordings.md lists"
+            " the formats"
         )
     shape = replace(shape, first_line=start)
     if shape.separator == "," and _is_one_column(name, shape, lines, decimal):
@@ -152,7 +155,26 @@ def find_shape(name: str, lines: list[str], decimal: str | None) -> Shape:
         start = _first_line(single, [[line.strip()] for line in lines])
         return replace(single, first_line=shape.first_line if start is None else start)
     sample = [row[n] for row in rows[start:] if shape.fits(row) for n in shape.values]
-    return replace(shape, decimal=decimal or _decimal(name, sample, shape.separator))
+    shape = replace(shape, decimal=decimal or _decimal(name, sample, shape.separator))
+    return _widened(shape, rows)
+
+
+def _widened(shape: Shape, rows: list[list[str]]) -> Shape:
+    """Rows of another sensor may be longer. The heading then says so, or a word in those rows."""
+    width, body = len(shape.kinds), rows[shape.first_line :]
+    longer = [row for row in body if len(row) > width and all(map(cells.is_number, row[width:]))]
+    if len(longer) < _FEWEST_ROWS or (widest := max(map(len, longer))) > MOST_COLUMNS:
+        return shape
+    has_heading = shape.first_line > 0 and len(rows[shape.first_line - 1]) == widest
+    has_own_word = any(
+        {row[n] for row in longer}.isdisjoint(row[n] for row in body if len(row) == width)
+        for n, kind in enumerate(shape.kinds)
+        if kind == Kind.TEXT
+    )
+    if not (has_heading or has_own_word):
+        return shape
+    kinds = shape.kinds + [Kind.NUMBER] * (widest - width)
+    return replace(shape, kinds=kinds, unheaded=0 if has_heading else widest - width)
 
 
 def _is_one_column(name: str, shape: Shape, lines: list[str], decimal: str | None) -> bool:

@@ -50,16 +50,14 @@ def counts_rows(samples: Signal) -> bool:
     return content.is_counter(samples) and np.nanmedian(np.diff(samples)) == 1
 
 
-def _place(lines: np.ndarray, row: int) -> str:
-    return f"line {abs(lines[row]):.0f}"
-
-
 @dataclass(frozen=True)
 class Timing:
     rate_hz: float
     before: np.ndarray
     missing: np.ndarray
     notes: list[str]
+    period: float = 0
+    """The time between samples in the column's own unit, if the times give it."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +66,10 @@ class TimeColumn:
     name: str
     unit_s: float | None
     is_clock: bool
+    row_word: str = "line"
+
+    def _place(self, lines: np.ndarray, row: int) -> str:
+        return f"{self.row_word} {abs(lines[row]):.0f}"
 
     def timing(
         self, times: Signal, lines: np.ndarray, rate_hz: float | None, forced: bool
@@ -99,12 +101,14 @@ class TimeColumn:
         leaps = missing > LONGEST_S * max(rate_hz, MIN_RATE_HZ)
         if leaps.any():
             self._object(
-                f"{_place(lines, before[leaps][0])}: the time leaps by days", forced, notes
+                f"{self._place(lines, before[leaps][0])}: the time leaps by days", forced, notes
             )
             before, missing = before[~leaps], missing[~leaps]
         if len(missing) and rate_hz > 0:
-            notes.append(describe_gaps(missing, rate_hz, _place(lines, before[missing.argmax()])))
-        return Timing(rate_hz, before, missing, notes)
+            notes.append(
+                describe_gaps(missing, rate_hz, self._place(lines, before[missing.argmax()]))
+            )
+        return Timing(rate_hz, before, missing, notes, period)
 
     def _object(self, problem: str, forced: bool, notes: list[str]) -> None:
         if not forced:
@@ -127,7 +131,7 @@ class TimeColumn:
         back = np.flatnonzero(steps < -max(_FAR_BACK_ROWS, 2 * burst) * period)
         if len(back):
             last, first = known[back[0]], known[back[0] + 1]
-            problem = f"{_place(lines, first)}: the time goes backwards"
+            problem = f"{self._place(lines, first)}: the time goes backwards"
             if lines[first] < 0:
                 problem = f"line {abs(lines[last]) + 1:.0f}: a second block starts"
             self._object(problem, forced, notes)
@@ -136,7 +140,7 @@ class TimeColumn:
                 steps[beside] = np.minimum(steps[beside], period)
             steps[back] = period
         elif 0 < (steps < 0).sum() <= 0.01 * len(steps):
-            place = _place(lines, known[steps.argmin() + 1])
+            place = self._place(lines, known[steps.argmin() + 1])
             notes.append(f"{place}: the time steps back a little; the rows keep their order")
         return np.interp(np.arange(len(times)), known, np.concatenate([[0], np.cumsum(steps)]))
 

@@ -8,7 +8,7 @@ from typing import Any
 import edfio
 import numpy as np
 
-from wcd_tools.inputs.edf_header import read_header
+from wcd_tools.inputs.formats.edf_header import read_header
 from wcd_tools.inputs.gaps import Gaps, describe_gaps
 from wcd_tools.inputs.recording import LONGEST_S, Recording, too_long
 from wcd_tools.inputs.source import Signal
@@ -105,4 +105,5 @@ def _is_rail(signal: Any) -> bool:
 def open_edf(path: Path) -> Recording:
     edf = _Edf(path)
     names, units = [each.label for each in edf.signals], [each.unit for each in edf.signals]
-    return Recording(str(path), names, units, edf.timing, edf.read, tuple(edf.notes))
+    ranges = [each.rails for each in edf.signals]
+    return Recording(str(path), names, units, edf.timing, edf.read, tuple(edf.notes), ranges=ranges)

@@ -29,6 +29,8 @@ class SignalHeader:
     unit: str
     samples_per_record: int
     has_scale: bool
+    rails: tuple[float, float]
+    """The ends of its range, less a step. A range that is fitted to the samples has none."""
 
     @property
     def holds_annotations(self) -> bool:
@@ -45,9 +47,8 @@ class Header:
     signals: list[SignalHeader]
 
 
-def is_edf(path: Path) -> bool:
-    with path.open("rb") as file:
-        head = file.read(_FIXED_BYTES)
+def is_edf(head: bytes) -> bool:
+    head = head[:_FIXED_BYTES]
     return head.replace(b"\0", b" ").startswith((_EDF_MARK, _BDF_MARK)) and b"\n" not in head
 
 
@@ -116,4 +117,6 @@ def _mend_signal(path: Path, fields: dict[str, list[bytes]], n: int) -> SignalHe
         if has_scale and name.startswith("digital"):
             value = b"%d" % _number(value)
         fields[name][n] = (value if has_scale else stand_in).ljust(8)
-    return SignalHeader(label, _text(fields["unit"][n]), int(samples), has_scale)
+    is_fixed = has_scale and abs(low + high) < 0.01 * abs(high)
+    rail = min(abs(low), abs(high)) - abs((high - low) / (most - least)) if is_fixed else math.inf
+    return SignalHeader(label, _text(fields["unit"][n]), int(samples), has_scale, (-rail, rail))

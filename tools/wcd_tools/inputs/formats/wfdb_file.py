@@ -12,15 +12,26 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
+from wcd_tools.inputs.formats.wfdb_header import Header, read_header
 from wcd_tools.inputs.recording import Recording
 from wcd_tools.inputs.source import Signal
-from wcd_tools.inputs.wfdb_header import Header, read_header
 from wcd_tools.support.errors import UserError
 
 _BITS_PER_SAMPLE = {
     "8": 8, "80": 8, "16": 16, "61": 16, "160": 16, "24": 24, "32": 32, "212": 12,
     "310": 32 / 3, "311": 32 / 3,
 }  # fmt: skip
+
+
+def _rails(layout: wfdb.Record, signal: int) -> tuple[float, float]:
+    """The ends of the converter's range, less a count and a half. The lowest may mean invalid."""
+    bits = layout.adc_res[signal] or _BITS_PER_SAMPLE.get(layout.fmt[signal], 32)
+    middle = (layout.adc_zero[signal] or 0) - (layout.baseline[signal] or 0)
+    gain = layout.adc_gain[signal]
+    if not (8 <= bits <= 32 and gain and abs(middle) < 1e15):
+        return -math.inf, math.inf
+    low, high = sorted((middle + side * (2 ** (bits - 1) - 1.5)) / gain for side in (-1, 1))
+    return low, high
 
 
 class _Record:
@@ -46,6 +57,7 @@ class _Record:
         self.names = [name or f"signal {index}" for index, name in enumerate(layout.sig_name)]
         spelt = headers[own.segments[0]].units if own.segments else own.units
         self.units = [unit or usual for unit, usual in zip(spelt, layout.units, strict=True)]
+        self.ranges = [_rails(layout, signal) for signal in range(len(self.names))]
 
     def _require(self, name: str) -> Path:
         path = self.path.parent / name
@@ -121,4 +133,13 @@ class _Record:
 
 def open_wfdb(header_path: Path) -> Recording:
     record, name = _Record(header_path), str(header_path.with_suffix(""))
-    return Recording(name, record.names, record.units, record.timing, record.read, record.notes)
+    return Recording(
+        name,
+        record.names,
+        record.units,
+        record.timing,
+        record.read,
+        record.notes,
+        None,
+        record.ranges,
+    )

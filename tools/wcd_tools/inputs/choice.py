@@ -1,0 +1,65 @@
+"""Shares a file's signals out among leads, acceleration and pace signals, and notes the rest."""
+
+from collections.abc import Collection
+
+from wcd_tools.inputs import content
+from wcd_tools.inputs import names as naming
+from wcd_tools.inputs.axes import axes_by_content, is_acceleration, listed_axes, named_axes
+from wcd_tools.inputs.leads import Peek, choose_leads
+from wcd_tools.inputs.pace_signals import choose_pace_signals
+from wcd_tools.inputs.recording import Choice, ReadOptions
+from wcd_tools.inputs.units import is_other_quantity
+
+
+def choose(
+    file_name: str,
+    names: list[str],
+    units: list[str],
+    options: ReadOptions,
+    peek: Peek,
+    barred: Collection[int] = (),
+) -> Choice:
+    """The `barred` signals are not to be leads, unless the user lists them."""
+    leads = [] if options.leads is None else choose_leads(file_name, names, units, options.leads)
+    listed = options.acceleration and listed_axes(file_name, names, options.acceleration)
+    named = [] if listed else named_axes(names, units)
+    found = listed or named or axes_by_content(names, units, peek, leads)
+    axes = [] if options.acceleration == "none" or set(named) & set(leads) else found
+    leads = leads or choose_leads(file_name, names, units, None, peek, {*barred, *found})
+    pace = choose_pace_signals(file_name, names, options.pace)
+    notes = []
+    if axes and not (listed or named):
+        notes.append(
+            f"{naming.some([names[index] for index in axes])} have a steady norm, and are read as"
+            " acceleration; --acceleration overrides"
+        )
+    unused = [index for index in range(len(names)) if index not in {*leads, *found, *pace}]
+    if not (axes or options.acceleration):
+        moving = [n for n in unused if is_acceleration(names[n], units[n])]
+        unused = [index for index in unused if index not in moving]
+        if moving:
+            notes.append(
+                f"{naming.some([names[index] for index in moving])}: no three axes can be told, so"
+                " the acceleration is not used; --acceleration names them"
+            )
+    if options.leads is None and (unknown := _unknown(names, units, unused, peek)):
+        notes.append(f"not used: {naming.some(unknown)}; --leads and --acceleration choose signals")
+    return Choice(leads, axes, pace, notes)
+
+
+def _unknown(names: list[str], units: list[str], unused: list[int], peek: Peek) -> list[str]:
+    """Those that might have mattered: neither name nor content says what they are."""
+    eeg = naming.eeg_among(names)
+    return [
+        names[index]
+        for index in unused
+        if naming.is_motion(names[index])
+        or not (
+            index in eeg
+            or naming.is_other_signal(names[index])
+            or naming.mentions_ecg(names[index])
+            or is_other_quantity(units[index])
+            or content.is_counter(peek(index)[0])
+            or content.is_status(peek(index)[0])
+        )
+    ]

@@ -1,0 +1,127 @@
+"""Parquet. Plain columns are streamed, and those of lists are read whole."""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import parquet
+
+from wcd_tools.inputs.formats.facts import Key
+from wcd_tools.inputs.formats.json_values import MOST_VALUES, add_values, too_many
+from wcd_tools.inputs.formats.refusals import reading
+from wcd_tools.inputs.formats.variables import Variables
+from wcd_tools.inputs.nesting import DEEPEST, too_deep
+from wcd_tools.inputs.recording import (
+    LARGEST_BYTES,
+    MOST_COLUMNS,
+    ReadOptions,
+    Recording,
+    too_large,
+)
+from wcd_tools.support.errors import UserError
+
+_LARGEST_FOOTER_BYTES = 16 << 20
+_LARGEST_CHUNK_BYTES = 256 << 20
+_BATCH_ROWS = 10_000
+_BUFFER_BYTES = 1 << 16
+_LONGEST_TEXT = 100
+
+
+class _Column:
+    """Can be sliced as an array is. That is quick if each slice starts where the last one ended."""
+
+    def __init__(self, file: parquet.ParquetFile, name: str) -> None:
+        self._file, self._name = file, name
+        self.shape, self.dtype = (file.metadata.num_rows,), np.dtype(float)
+        self._rewind()
+
+    def _rewind(self) -> None:
+        self._batches, self._held, self._start = self._arrays(), np.empty(0), 0
+
+    def _arrays(self) -> Iterator[np.ndarray]:
+        for batch in self._file.iter_batches(_BATCH_ROWS, columns=[self._name], use_threads=False):
+            yield _to_numpy(batch.column(0))
+
+    def __getitem__(self, index: tuple[slice, ...]) -> np.ndarray:
+        start, stop, _ = (index[0] if index else slice(None)).indices(self.shape[0])
+        if start < self._start:
+            self._rewind()
+        parts = [self._held] if len(self._held) else []
+        while self._start + sum(map(len, parts)) < stop:
+            parts.append(next(self._batches))
+        self._held, self._start = np.concatenate(parts)[start - self._start :], start
+        return self._held[: stop - start]
+
+
+def _to_numpy(values: pa.Array) -> np.ndarray:
+    if pa.types.is_dictionary(values.type):  # One long text may stand in every row.
+        words = [str(word)[:_LONGEST_TEXT] for word in values.dictionary.to_pylist()]
+        return np.array([*words, ""], object)[values.indices.fill_null(-1).to_numpy()]
+    return values.to_numpy(zero_copy_only=False)
+
+
+def _check_sizes(path: Path, metadata: parquet.FileMetaData) -> None:
+    if any(
+        metadata.schema.column(n).path.count(".") > 2 * DEEPEST for n in range(metadata.num_columns)
+    ):
+        raise too_deep(path)
+    if metadata.num_columns > MOST_COLUMNS:
+        raise UserError(f"{path} has over {MOST_COLUMNS} columns: give one row for each sample")
+    if 8 * metadata.num_rows > LARGEST_BYTES:
+        raise too_large(path, LARGEST_BYTES, "a column")
+    if any(chunk.total_uncompressed_size > _LARGEST_CHUNK_BYTES for chunk in _chunks(metadata)):
+        raise too_large(path, _LARGEST_CHUNK_BYTES, "a row group's column")
+
+
+def _chunks(metadata: parquet.FileMetaData) -> Iterator[parquet.ColumnChunkMetaData]:
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        yield from map(group.column, range(metadata.num_columns))
+
+
+def _add_metadata(variables: Variables, key: Key, metadata: dict[bytes, bytes] | None) -> None:
+    """pandas keeps a frame's attributes there as JSON."""
+    for name, text in (metadata or {}).items():
+        value: Any = text.decode(errors="replace")
+        with suppress(ValueError, RecursionError):
+            value = json.loads(value)
+        if name not in (b"pandas", b"ARROW:schema"):
+            add_values(variables, (*key, name.decode(errors="replace")), value)
+
+
+def _open(path: Path) -> parquet.ParquetFile:
+    with path.open("rb") as file:
+        file.seek(-8, 2)
+        footer_bytes, mark = int.from_bytes(file.read(4), "little"), file.read()
+    if footer_bytes > _LARGEST_FOOTER_BYTES and mark == b"PAR1":
+        raise too_large(path, _LARGEST_FOOTER_BYTES, "a footer")
+    metadata = parquet.read_metadata(pa.OSFile(str(path)))
+    _check_sizes(path, metadata)
+    columns = map(metadata.schema.column, range(metadata.num_columns))
+    return parquet.ParquetFile(
+        pa.OSFile(str(path)),
+        metadata=metadata,
+        read_dictionary=[column.path for column in columns if column.physical_type == "BYTE_ARRAY"],
+        buffer_size=_BUFFER_BYTES,
+    )
+
+
+def open_parquet(path: Path, options: ReadOptions) -> Recording:
+    variables = Variables(path, "Parquet")
+    with reading(path, "Parquet"):
+        file = _open(path)
+        schema = file.schema_arrow
+        _add_metadata(variables, (), file.metadata.metadata)
+        for field in schema:
+            _add_metadata(variables, (field.name,), field.metadata)
+        if any(pa.types.is_nested(field.type) for field in schema):
+            if sum(chunk.num_values for chunk in _chunks(file.metadata)) > MOST_VALUES:
+                raise too_many(path)
+            add_values(variables, (), file.read(use_threads=False).to_pylist())
+        else:
+            for field in schema:
+                variables.add((field.name,), _Column(file, field.name))
+    return variables.recording(options)

@@ -1,0 +1,232 @@
+"""Makes a recording of named arrays, as MATLAB, NumPy, HDF5, Parquet and JSON hold them."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wcd_tools.inputs import counts
+from wcd_tools.inputs import names as naming
+from wcd_tools.inputs.axes import is_acceleration
+from wcd_tools.inputs.formats.array_table import ArrayTable, Column
+from wcd_tools.inputs.formats.facts import Facts, Key, is_fact
+from wcd_tools.inputs.formats.refusals import reading
+from wcd_tools.inputs.nesting import DEEPEST, too_deep
+from wcd_tools.inputs.recording import (
+    LARGEST_BYTES,
+    MOST_COLUMNS,
+    ReadOptions,
+    Recording,
+    too_large,
+)
+from wcd_tools.inputs.tables import time_column
+from wcd_tools.inputs.tables.assembly import assemble
+from wcd_tools.inputs.tables.headings import name_and_unit
+from wcd_tools.inputs.tables.table import Table
+from wcd_tools.inputs.units import is_other_quantity, is_voltage, milli_g_per_unit, seconds_per_unit
+from wcd_tools.support.errors import UserError
+
+FEWEST_SAMPLES = 40
+MOST_VARIABLES = 5000
+_MOST_SIGNALS = 4 * MOST_COLUMNS
+_WIDEST_ITEM_BYTES = 4096
+_GENERIC = re.compile(
+    r"data|samples?|values?|vals?|(p |d )?signals?|sig|raw|wave(form)?s?|voltages?|amplitudes?"
+    r"|arr \d+|array|tracings?|records?|rows?|table|block\d+ values|values block \d+|"
+)
+
+
+class Variables:
+    """A reader adds what it finds. An array may be anything that has a shape and can be sliced."""
+
+    def __init__(self, path: Path, kind: str) -> None:
+        self.path, self.kind = path, kind
+        self._arrays: dict[Key, Any] = {}
+        self._facts: dict[Key, Any] = {}
+        self._left_out: list[str] = []
+        self._count = 0
+
+    def visit(self, key: Key) -> None:
+        """Call this for each group and variable, so that no file can hold the reader for long."""
+        self._count += 1
+        if len(key) > DEEPEST:
+            raise too_deep(self.path)
+        if self._count > MOST_VARIABLES:
+            raise UserError(
+                f"{self.path} has over {MOST_VARIABLES:,} variables: save one recording by itself"
+            )
+
+    def leave_out(self, key: Key, why: str) -> None:
+        self._left_out.append(f"{'/'.join(key) or 'its array'} {why}")
+
+    def add_fact(self, key: Key, value: Any) -> None:
+        """A number, a text or a short list of them."""
+        values = np.ravel(np.asarray(value, object))[: MOST_COLUMNS + 1].tolist()
+        values = [
+            each.decode(errors="replace") if isinstance(each, bytes) else each for each in values
+        ]
+        values = [each.strip("\0 ")[:1000] if isinstance(each, str) else each for each in values]
+        self._facts[key] = values[0] if len(values) == 1 else values
+
+    def add(self, key: Key, array: Any) -> None:
+        sides = sorted(side for side in array.shape if side > 1)
+        if array.dtype.itemsize > _WIDEST_ITEM_BYTES or not math.prod(array.shape):
+            return
+        if not sides or sides[-1] < FEWEST_SAMPLES:
+            if len(sides) < 2 and not array.dtype.names:
+                with reading(self.path, self.kind):
+                    self.add_fact(key, array[()])
+        elif math.prod(sides) * array.dtype.itemsize > LARGEST_BYTES:
+            raise too_large(self.path, LARGEST_BYTES, "an array")
+        elif len(sides) > 2 or (len(sides) == 2 and sides[0] > MOST_COLUMNS):
+            shape = " by ".join(map(str, array.shape))
+            self.leave_out(key, f"is {shape}, as if it held several recordings: save one by itself")
+        elif array.dtype.kind in "biufMmOSU" or array.dtype.names:
+            self._arrays[key] = array
+        else:
+            self.leave_out(key, "holds no real numbers: save the samples as such")
+
+    def recording(self, options: ReadOptions, notes: Iterable[str] = ()) -> Recording:
+        taken = [key for key in self._arrays if options.take and _has_part(key, options.take)]
+        columns: dict[Key, list[Column]] = {}
+        for key in taken or self._arrays:
+            columns |= self._columns(key)
+            if sum(map(len, columns.values())) > _MOST_SIGNALS:
+                raise self._several(list(taken or self._arrays))
+        for key, own in list(columns.items()):
+            if key and is_fact(key[-1]) and len(np.unique(own[0].first)) == 1:
+                self.add_fact(key, columns.pop(key)[0].read(0, 1))
+        if not columns:
+            why = self._left_out[0] if self._left_out else "save its samples as an array of numbers"
+            raise UserError(f"{self.path} is {self.kind} with no ECG that can be read: {why}")
+        facts = Facts(self._facts, [*self._arrays, *columns])
+        for key, own in columns.items():
+            _describe(key, own, facts)
+        self._refuse_repeats(columns)
+        recording = assemble(self._tables(columns, facts), options, bool(taken))
+        notes = [*notes, *(f"not used: {text}" for text in self._left_out[:3])]
+        notes = [f"{self.path}: {note}" for note in notes]
+        return replace(recording, notes=(*notes, *recording.notes))
+
+    def _columns(self, key: Key) -> dict[Key, list[Column]]:
+        """A structured array gives a variable for each field."""
+        array = self._arrays[key]
+        along = int(np.argmax(array.shape))
+        across = [side if axis != along else 1 for axis, side in enumerate(array.shape)]
+
+        def column(place: tuple[int, ...], field: str | None, inner: tuple[int, ...]) -> Column:
+            def read(start: int, stop: int) -> np.ndarray:
+                index = (*place[:along], slice(start, stop), *place[along + 1 :])
+                with reading(self.path, self.kind):
+                    values = array[index]
+                    return np.asarray(values[field][:, *inner] if field else values)
+
+            return Column(array.shape[along], read)
+
+        if not array.dtype.names:
+            return {key: [column(place, None, ()) for place in np.ndindex(*across)]}
+        return {
+            (*key, field): [
+                column((0,) * len(across), field, inner)
+                for inner in np.ndindex(*array.dtype[field].shape)
+            ]
+            for field in array.dtype.names[:_MOST_SIGNALS]
+            if array.dtype[field].base.kind in "biufMmOSU"
+            and 0 < math.prod(array.dtype[field].shape) <= MOST_COLUMNS
+        }
+
+    def _several(self, keys: list[Key]) -> UserError:
+        shared = next((n for n, own in enumerate(zip(*keys, strict=False)) if len(set(own)) > 1), 0)
+        parts = list(dict.fromkeys("/".join(key[shared : shared + 1]) for key in keys))
+        return UserError(
+            f"{self.path} holds several recordings: pass --take with one of {naming.some(parts)}"
+        )
+
+    def _refuse_repeats(self, columns: dict[Key, list[Column]]) -> None:
+        holders = defaultdict(list)
+        for key, own in columns.items():
+            if naming.is_ecg(own[0].name) and not own[0].labels:
+                holders[own[0].name.lower()].append(key)
+        for keys in holders.values():
+            if len({key[:-1] for key in keys}) > 1:
+                raise self._several(keys)
+
+    def _tables(self, columns: dict[Key, list[Column]], facts: Facts) -> list[Table]:
+        """Arrays of one length share their rows. The ECG's table comes first."""
+        by_length = defaultdict(list)
+        for key, own in columns.items():
+            by_length[own[0].length].append(key)
+
+        def is_ecg(key: Key) -> bool:
+            return any(naming.is_ecg(own.name) for own in columns[key])
+
+        def likeness(length: int) -> tuple[bool, int]:
+            return any(map(is_ecg, by_length[length])), length
+
+        tables: list[Table] = []
+        used_facts = set()
+        for length in sorted(by_length, key=likeness, reverse=True):
+            keys = by_length[length]
+            rates = map(facts.rate_hz, sorted(keys, key=is_ecg, reverse=True))
+            # A bare `fs` is the ECG's, and not also that of an array of another length.
+            fact, rate_hz = next((r for r in rates if r and r[0] not in used_facts), ((), None))
+            used_facts.add(fact)
+            own = [column for key in keys for column in columns[key]]
+            tables.append(ArrayTable(str(self.path), own, rate_hz))
+        return tables
+
+
+def _has_part(key: Key, part: str) -> bool:
+    return f"/{part.strip('/')}/".lower() in f"/{'/'.join(key)}/".lower()
+
+
+def _name(key: Key) -> tuple[str, str]:
+    """The name and any unit in it. `ecg/samples` is `ecg`, and `acc/x` is `acc x`."""
+    parts = [name_and_unit(part) for part in key] or [("", "")]
+    unit = next(
+        (own for _, own in reversed(parts) if is_voltage(own) or is_other_quantity(own)), ""
+    )
+    telling = [name for name, _ in parts if not _GENERIC.fullmatch(naming.words_of(name))]
+    *groups, last = telling or [parts[-1][0]]
+    if time_column.is_named_time(last, "") and (
+        last != "x" or not any(map(naming.is_motion, groups))
+    ):
+        return last, parts[-1][1]
+    sensors = [name for name in groups if naming.mentions_ecg(name) or naming.is_other_signal(name)]
+    if sensors and not (naming.is_standard_lead(last) and naming.is_ecg(sensors[-1])):
+        return f"{sensors[-1]} {last}", unit
+    return last, unit
+
+
+def _describe(key: Key, columns: list[Column], facts: Facts) -> None:
+    """Give the columns of one array their names and units."""
+    name, unit = _name(key)
+    listed = facts.names(key, len(columns)) if len(columns) > 1 else None
+    for place, column in enumerate(columns):
+        column.name, column.unit = name or "column 1", unit
+        if listed:
+            column.name, column.unit = _name((*key, listed[place]))
+        elif len(columns) > 1 and time_column.rises(column.first):
+            column.name, column.unit = f"column {place + 1}", ""
+        elif len(columns) > 1:
+            column.name = f"{name or 'column'} {place + 1}"
+
+    def fits(place: int, unit: str) -> bool:
+        """A file's one unit is the ECG's, and not also that of its times or its acceleration."""
+        own = columns[place]
+        if time_column.rises(own.first):
+            return bool(seconds_per_unit(unit))
+        if is_acceleration(own.name):
+            return bool(milli_g_per_unit(unit))
+        return not is_other_quantity(unit) or (not naming.is_ecg(own.name) and len(columns) > 1)
+
+    gain = facts.gain(key)
+    for column, stated in zip(columns, facts.units(key, len(columns), fits), strict=True):
+        column.unit = column.unit or stated
+        if gain and is_voltage(column.unit) and counts.are_whole(column.first):
+            column.unit = f"counts with {gain}"
