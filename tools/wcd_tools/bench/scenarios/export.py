@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ
+from wcd_tools.inputs.formats.wav_label import Channel, append_label
 from wcd_tools.inputs.leads import choose_leads
 from wcd_tools.inputs.pace_signals import PACE_NAMES
 from wcd_tools.inputs.source import FRAMES_PER_MOTION_SAMPLE, Signal, Source, to_signal
@@ -42,20 +43,34 @@ def export(
             rows = np.column_stack([rows, pace_uv / 1000])
         np.savetxt(path, rows, "%.3f", ",", header=",".join(headings), comments="")
         return f"{INPUT_RATE_HZ} samples/s in mV; nan where an electrode is off"
+    gaps = [_gaps(lead) for lead in leads_uv.T]
     leads_uv = np.nan_to_num(leads_uv)
     full_scale_uv = _STEPS_UV[np.searchsorted(_STEPS_UV, abs(leads_uv).max())]
     shares = leads_uv / full_scale_uv
+    channels = [
+        Channel(names[index], float(full_scale_uv / _WAV_FULL_SCALE), own)
+        for index, own in zip(chosen, gaps, strict=True)
+    ]
     if with_pace:
+        channels += [
+            Channel(name, _PACE_FULL_SCALE_UV / _WAV_FULL_SCALE, []) for name in PACE_NAMES
+        ]
         shares = np.column_stack([shares, np.nan_to_num(pace_uv) / _PACE_FULL_SCALE_UV])
     with wave.open(str(path), "wb") as file:
         file.setparams((shares.shape[1], 2, INPUT_RATE_HZ, 0, "NONE", ""))
         file.writeframes(np.rint(shares * _WAV_FULL_SCALE).astype("<i2").tobytes())
+    append_label(path, channels)
     return (
         f"{INPUT_RATE_HZ} samples/s; set the generator so that full scale is"
         f" +-{full_scale_uv / 1000:g} mV"
         + f", and +-{_PACE_FULL_SCALE_UV / 1000:g} mV on the last two channels"
         * with_pace
     )
+
+
+def _gaps(lead_uv: Signal) -> list[list[int]]:
+    edges = np.flatnonzero(np.diff(np.isnan(lead_uv), prepend=False, append=False))
+    return list(edges.reshape(-1, 2).tolist())
 
 
 def _acceleration_mg(source: Source) -> Signal:
