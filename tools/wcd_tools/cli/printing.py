@@ -10,6 +10,8 @@ from rich.table import Table
 
 from wcd.settings import Settings
 from wcd_tools.bench.job import Job
+from wcd_tools.bench.usability import warning_about_leads
+from wcd_tools.inputs.names import some
 from wcd_tools.inputs.prescription import warnings_about
 from wcd_tools.review.records import MODELLED_NOTE
 from wcd_tools.review.report.page import summary
@@ -137,6 +139,8 @@ def print_outcomes(outcomes: list[Outcome]) -> int:
 def print_outcome(job: Job, out_dir: Path) -> int:
     """Returns the exit status."""
     say(f"{job.source.name} ({', '.join(job.source.lead_names)}). {job.method}.", "bold")
+    if job.source.unused_names:
+        say(f"Not used: {some(list(job.source.unused_names), 12)}")
     events = job.results.events
     for event in events[:_MOST_EVENTS]:
         print_event(event)
@@ -145,6 +149,8 @@ def print_outcome(job: Job, out_dir: Path) -> int:
     for text in dict.fromkeys(job.results.tracebacks):
         print_traceback(text)
     say(", ".join(f"{name.lower()} {value}" for name, value in summary(job.results).items()))
+    if not job.scenario and (warning := warning_about_leads(job.results)):
+        print(f"wcd: warning: {job.source.name}: {warning}", file=sys.stderr)
     status = print_outcomes(job.outcomes)
     report = out_dir / "report.html"
     say(f"Report: {report}" if report.exists() else f"Results: {out_dir}")
