@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from wcd_tools.inputs.tables.table import FIRST_ROWS, Block, Labels, Table, fini
 
 _BLOCK_ROWS = 1 << 17
 _JUDGED_CELLS = 50
+_LONGEST_CELL = 100
 
 
 @dataclass
@@ -50,13 +52,26 @@ class Column:
             return finite(values.astype(float))
 
 
-def _texts(values: np.ndarray) -> list[str]:
+def items_of(values: np.ndarray) -> list[Any]:
+    """Its items, with any text made valid. NumPy would hand on any 32 bits as a character."""
+    if values.dtype.kind == "U":
+        items = values.astype(values.dtype.newbyteorder("<")).ravel()
+        texts = (items[n : n + 1].tobytes() for n in range(len(items)))
+        return [text.decode("utf-32-le", "replace").rstrip("\0") for text in texts]
     return [
-        (each.decode(errors="replace") if isinstance(each, bytes) else str(each))[:100]
-        if each is not None
-        else ""
-        for each in values.tolist()
+        valid_text(each) if isinstance(each, bytes | str) else each
+        for each in values.ravel().tolist()
     ]
+
+
+def valid_text(text: bytes | str) -> str:
+    return (text if isinstance(text, bytes) else text.encode(errors="replace")).decode(
+        errors="replace"
+    )
+
+
+def _texts(values: np.ndarray) -> list[str]:
+    return ["" if each is None else str(each)[:_LONGEST_CELL] for each in items_of(values)]
 
 
 class ArrayTable(Table):

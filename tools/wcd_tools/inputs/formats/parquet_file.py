@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
@@ -46,8 +47,8 @@ class _Column:
         for batch in self._file.iter_batches(_BATCH_ROWS, columns=[self._name], use_threads=False):
             yield _to_numpy(batch.column(0))
 
-    def __getitem__(self, index: tuple[slice, ...]) -> np.ndarray:
-        start, stop, _ = (index[0] if index else slice(None)).indices(self.shape[0])
+    def __getitem__(self, index: tuple[slice] | EllipsisType) -> np.ndarray:
+        start, stop, _ = (slice(None) if index is ... else index[0]).indices(self.shape[0])
         if start < self._start:
             self._rewind()
         parts = [self._held] if len(self._held) else []

@@ -96,7 +96,7 @@ def _is_json(text: str) -> bool:
     if not text.startswith(("{", "[")):
         return False
     try:
-        rest = text[json.JSONDecoder().raw_decode(text)[1] :].lstrip()
+        rest = text[json.JSONDecoder().raw_decode(text)[1] :].lstrip(" \t\r\n\0\x1a")
     except json.JSONDecodeError as error:  # The head may end within the value.
         return bool(_JSON_START.match(text)) or len(text) - error.pos < 40 < len(text)
     except (RecursionError, ValueError):

@@ -13,7 +13,7 @@ import numpy as np
 from wcd_tools.inputs import counts
 from wcd_tools.inputs import names as naming
 from wcd_tools.inputs.axes import is_acceleration
-from wcd_tools.inputs.formats.array_table import ArrayTable, Column
+from wcd_tools.inputs.formats.array_table import ArrayTable, Column, items_of, valid_text
 from wcd_tools.inputs.formats.facts import Facts, Key, is_fact
 from wcd_tools.inputs.formats.refusals import reading
 from wcd_tools.inputs.nesting import DEEPEST, too_deep
@@ -66,10 +66,8 @@ class Variables:
 
     def add_fact(self, key: Key, value: Any) -> None:
         """A number, a text or a short list of them."""
-        values = np.ravel(np.asarray(value, object))[: MOST_COLUMNS + 1].tolist()
-        values = [
-            each.decode(errors="replace") if isinstance(each, bytes) else each for each in values
-        ]
+        array = value if isinstance(value, np.ndarray) else np.array(value, object)
+        values = items_of(array.ravel()[: MOST_COLUMNS + 1])
         values = [each.strip("\0 ")[:1000] if isinstance(each, str) else each for each in values]
         self._facts[key] = values[0] if len(values) == 1 else values
 
@@ -80,7 +78,7 @@ class Variables:
         if not sides or sides[-1] < FEWEST_SAMPLES:
             if len(sides) < 2 and not array.dtype.names:
                 with reading(self.path, self.kind):
-                    self.add_fact(key, array[()])
+                    self.add_fact(key, np.asarray(array[...]))
         elif math.prod(sides) * array.dtype.itemsize > LARGEST_BYTES:
             raise too_large(self.path, LARGEST_BYTES, "an array")
         elif len(sides) > 2 or (len(sides) == 2 and sides[0] > MOST_COLUMNS):
@@ -187,7 +185,7 @@ def _has_part(key: Key, part: str) -> bool:
 
 def _name(key: Key) -> tuple[str, str]:
     """The name and any unit in it. `ecg/samples` is `ecg`, and `acc/x` is `acc x`."""
-    parts = [name_and_unit(part) for part in key] or [("", "")]
+    parts = [name_and_unit(valid_text(part)) for part in key] or [("", "")]
     unit = next(
         (own for _, own in reversed(parts) if is_voltage(own) or is_other_quantity(own)), ""
     )
