@@ -4,6 +4,7 @@ Each parser gets a few seeded cases. Set WCD_FUZZ_MINUTES to go on for that long
 """
 
 import base64
+import io
 import itertools
 import json
 import os
@@ -13,6 +14,7 @@ import signal
 import sqlite3
 import struct
 import time
+import zipfile
 import zlib
 from contextlib import closing
 from functools import cache
@@ -21,10 +23,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import containers
 import exporters as made
+import joined_tables
 from wcd.records.format import RecordError
+from wcd_tools.bench.scenarios.scenario import read_scenario, shipped_scenarios
 from wcd_tools.cli.printing import print_live
 from wcd_tools.inputs.files import open_recording
+from wcd_tools.inputs.formats.wav_label import Channel, append_label
 from wcd_tools.inputs.recording import ReadOptions
 from wcd_tools.inputs.tables import cells
 from wcd_tools.inputs.tables.time_column import TimeColumn
@@ -32,6 +38,7 @@ from wcd_tools.review.records import episodes_in, read_record
 from wcd_tools.review.report.timeline import describe
 from wcd_tools.review.results import Results
 from wcd_tools.support.errors import UserError
+from wcd_tools.target.board_file import read_board, shipped_boards
 from wcd_tools.target.console import FrameJoiner
 from wcd_tools.target.telemetry import parse_line
 
@@ -94,10 +101,161 @@ def tables(rng, folder):
         rng.choice([None, None, ".", ","]),
         skip_bad_rows=rng.random() < 0.7,
     )
-    source = open_recording(folder / name, options)
+    read_both_ends(open_recording(folder / name, options))
+
+
+def read_both_ends(source):
     for start in (0, source.frame_count - 500):
         assert len(source.ecg_uv(start, start + 500)) == 500
         source.acceleration_mg(start, start + 500)
+
+
+def with_bytes_changed(rng, data):
+    """The length stays, so that offsets still hold. Headers lie at either end."""
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 1, 2, 6])):
+        at = rng.randrange(min(len(data), rng.choice([300, 1500, 6000, len(data)])))
+        at = len(data) - 1 - at if rng.random() < 0.3 else at
+        piece = rng.choice([rng.randbytes(1), rng.randbytes(4), b"\0", b"\xff" * 4, b"\xff\x7f"])
+        data[at : at + len(piece)] = piece[: len(data) - at]
+    return bytes(data)
+
+
+def with_a_member_damaged(rng, data):
+    """It gets a right checksum, so that the damage reaches the parser."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    name = rng.choice(list(members))
+    return containers.zipped(members | {name: damaged(rng, members[name])}, zipfile.ZIP_STORED)
+
+
+def open_damaged(rng, folder, data, harms=(damaged, with_bytes_changed)):
+    if data.startswith(b"PK") and rng.random() < 0.7:
+        harms = [with_a_member_damaged]
+    (folder / "export").unlink(missing_ok=True)  # The last one may still be mapped.
+    (folder / "export").write_bytes(rng.choice(harms)(rng, data))
+    options = ReadOptions(
+        rng.choice([None] * 6 + ["0", "II"]),
+        rng.choice([None, 250]),
+        rng.choice([None, "uV", "uV"]),
+        acceleration=rng.choice([None] * 6 + ["none", "1,2,3"]),
+        skip_bad_rows=rng.random() < 0.5,
+        take=rng.choice([None] * 12 + ["ecg"]),
+        zero_g=rng.choice([None] * 6 + [(512,)]),
+    )
+    read_both_ends(open_recording(folder / "export", options))
+
+
+def of_formats(*starts):
+    """A case for the files whose names start so."""
+    names = [name for name in containers.FORMATS | containers.LAYOUTS if name.startswith(starts)]
+
+    def parse(rng, folder):
+        open_damaged(rng, folder, containers.made(rng.choice(names)))
+
+    parse.__name__ = starts[0].lower()
+    return parse
+
+
+def archives(rng, folder):
+    pack = rng.choice([*containers.PACKINGS.values(), lambda _: containers.made("WFDB in a ZIP")])
+    open_damaged(rng, folder, pack(containers.made("ISHNE")))
+
+
+def wav(rng, folder):
+    (folder / "whole").write_bytes(containers.wav())
+    append_label(folder / "whole", [Channel("I", 5, [[9, 99]]), Channel("II", 5, [])])
+    open_damaged(rng, folder, (folder / "whole").read_bytes())
+
+
+@cache
+def layout(name):
+    content = joined_tables.TWO_RATES[name]()
+    return content if isinstance(content, bytes) else content.encode()[:40_000]
+
+
+def layouts(rng, folder):
+    leads = joined_tables.two_leads(128)
+    content = rng.choice(
+        [
+            lambda: layout(rng.choice(sorted(set(joined_tables.TWO_RATES) - {"sheets"}))),
+            lambda: joined_tables.packed(leads, [f"s{n}" for n in range(16)]).encode(),
+            lambda: joined_tables.with_axes(
+                "walking",
+                rng.choice(joined_tables.NAMES),
+                rng.choice([*joined_tables.STORED.values()]),
+            ).encode()[:30_000],
+        ]
+    )
+    open_damaged(rng, folder, content(), [damaged])
+
+
+KEYS = [
+    "ecg",
+    "I",
+    "II",
+    "t",
+    "time",
+    "fs",
+    "unit",
+    "samples",
+    "data",
+    "name",
+    "type",
+    "acc",
+    "x",
+    "y",
+    "z",
+    "gain",
+    "leads",
+    "dt",
+    "0",
+    "1",
+]
+LEAVES = [None, True, 0, -1, 250, 0.004, 1e308, 10**400, "", "uV", "II", "acc", "1,5", "10:00:01"]
+
+
+def any_value(rng, depth, size):
+    """Well-formed JSON of any shape, with long lists, some of which have an odd one out."""
+    kind = rng.randrange(5) if depth else 0
+    if kind == 0:
+        leaf, scale = rng.choice(LEAVES), rng.choice([0, 1, 1, 500])
+        return rng.choice(
+            [
+                lambda n: leaf,
+                lambda n: n * scale / 250,
+                lambda n: scale * np.sin(n),
+                lambda n: KEYS[n % 2],
+            ]
+        )
+    if kind < 3:
+        fields = {
+            key: any_value(rng, depth - 1, size) for key in rng.sample(KEYS, rng.randrange(5))
+        }
+        return lambda n: {key: own(n) for key, own in fields.items() if rng.random() < 0.99}
+    count = rng.choice([count for count in (0, 1, 2, 3, 16, 70, 600, 1100) if count <= size])
+    usual, odd = (any_value(rng, depth - 1, size // max(count, 1)) for _ in range(2))
+    odd_at = rng.choice([-1, -1, 0, 1, count - 1])
+    return lambda n: [(odd if k == odd_at else usual)(n * count + k) for k in range(count)]
+
+
+def json_shapes(rng, folder):
+    value = {"fs": 250, rng.choice(KEYS[:3]): any_value(rng, 4, 5000)(0)}
+    open_damaged(rng, folder, containers.as_json(value), [lambda _, data: data])
+
+
+def descriptions(rng, folder):
+    path = rng.choice([*shipped_scenarios().values(), *shipped_boards().values()])
+    (folder / "a.toml").write_bytes(damaged(rng, path.read_bytes()))
+    is_board = path in shipped_boards().values()
+    read_board(str(folder / "a.toml")) if is_board else read_scenario(folder / "a.toml")
+
+
+FORMATS = [
+    *map(of_formats, ["MATLAB", "np", "HDF5", "Parquet", "xlsx", "JSON", "DICOM", "ISHNE"]),
+    *map(of_formats, ["aECG", "MUSE"]),
+    *(archives, wav, layouts, json_shapes, descriptions),
+]
 
 
 def times(rng, folder):
@@ -164,13 +322,13 @@ def hang(*_):
 
 @pytest.mark.skipif(os.name == "nt", reason="needs SIGALRM to end a hang")
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("parse", [tables, times, records, console_lines])
+@pytest.mark.parametrize("parse", [tables, times, records, console_lines, *FORMATS])
 def test_damage_gives_a_result_or_a_refusal(parse, tmp_path, capsys):
     until_s = time.monotonic() + 60 * float(os.environ.get("WCD_FUZZ_MINUTES", 0))
     before, outcomes = signal.signal(signal.SIGALRM, hang), {"read": 0, "refused": 0}
     try:
         for seed in itertools.count():
-            if seed >= 80 and time.monotonic() > until_s:
+            if seed >= (25 if parse in FORMATS else 80) and time.monotonic() > until_s:
                 break
             signal.alarm(HANG_S)
             try:
