@@ -5,10 +5,11 @@ from collections.abc import Collection
 
 import numpy as np
 
-from wcd_tools.inputs import content, gravity
+from wcd_tools.inputs import content, counts, gravity
 from wcd_tools.inputs import names as naming
 from wcd_tools.inputs.gravity import Evidence
 from wcd_tools.inputs.leads import Peek
+from wcd_tools.inputs.source import Signal
 from wcd_tools.inputs.units import is_other_quantity, is_voltage, milli_g_per_unit
 from wcd_tools.support.errors import UserError
 
@@ -18,6 +19,8 @@ _AXIS = re.compile(
     r"|^([xyz]) ?acc"
 )
 _WITHOUT_GRAVITY = re.compile(r"lin|user")
+_MOST_ROUGHNESS_RATIO = 20
+_CLEAN_QRS = 0.9  # of the energy, in a tenth of the time
 _NO_AXIS = re.compile(r"mag|norm|abs|total|time|status")
 
 
@@ -47,9 +50,9 @@ def named_axes(names: list[str], units: list[str]) -> list[int]:
 
 
 def axes_by_content(
-    names: list[str], units: list[str], peek: Peek, leads: Collection[int]
-) -> list[int]:
-    """The first three signals in a row that have a steady norm, and are no leads with offsets."""
+    file_name: str, names: list[str], units: list[str], peek: Peek, leads: Collection[int]
+) -> tuple[list[int], bool]:
+    """Three signals in a row with a steady norm, and whether they are surely no leads."""
     eeg = naming.eeg_among(names)
     possible = [
         index
@@ -62,32 +65,56 @@ def axes_by_content(
         for index in possible
         if not (index in leads or is_voltage(units[index]) or naming.mentions_ecg(names[index]))
     }
-    for first in sorted(unknown):
-        trio = [first, first + 1, first + 2]
-        if unknown.issuperset(trio) and _are_axes(trio, possible, names, peek):
-            return trio
-    return []
+    trios = [[n, n + 1, n + 2] for n in sorted(unknown) if unknown >= {n + 1, n + 2}]
+    evidence = [_evidence(trio, peek) for trio in trios]
+    best = max(evidence, default=Evidence.NONE)
+    trios = [trio for trio, own in zip(trios, evidence, strict=True) if best and own == best]
+
+    def are_axes(trio: list[int]) -> bool:
+        others = [peek(index)[0] for index in possible if index not in trio]
+        return _are_axes(best, [peek(index)[0] for index in trio], others, peek(trio[0])[1])
+
+    sure = list(filter(are_axes, trios))
+    if len(sure) > 1 and sure[1][0] in sure[0] and not leads:
+        if any(map(naming.is_ecg, names)):
+            return [], False
+        raise UserError(
+            f"{file_name} does not say which signals are ECG and which are acceleration: give"
+            f" --leads from {naming.listing(names)}"
+        )
+    return (sure[0], True) if sure else (trios[0] if best > Evidence.STEADY else [], False)
 
 
-def _are_axes(trio: list[int], possible: list[int], names: list[str], peek: Peek) -> bool:
-    own, rate_hz = [peek(index)[0] for index in trio], peek(trio[0])[1]
-    second = min(int(np.clip(rate_hz or 100, 10, 1000)), len(own[0]))
+def _evidence(trio: list[int], peek: Peek) -> Evidence:
+    own = [peek(index)[0] for index in trio]
+    second = min(int(np.clip(peek(trio[0])[1] or 100, 10, 1000)), len(own[0]))
     if not second or len(set(map(len, own))) > 1 or any(map(content.is_counter, own)):
-        return False
-    seconds = np.transpose(own)[: len(own[0]) // second * second].reshape(-1, second, 3)
-    evidence = gravity.evidence(seconds)
-    others = [index for index in possible if index not in trio]
-    if evidence == Evidence.NONE or any(
-        content.move_in_step(each, peek(other)[0], rate_hz) for each in own for other in others
-    ):
-        return False
-    # Leads with offsets have a steady norm too, so the less its size says, the more else must.
+        return Evidence.NONE
+    steps = [np.nan_to_num(abs(np.diff(each))).mean() for each in own if len(each) > 1]
+    # The axes of one sensor are stored alike, and are about as rough as each other.
+    if len(set(map(counts.are_whole, own))) > 1:
+        return Evidence.NONE
+    if max(steps, default=0) > _MOST_ROUGHNESS_RATIO * min(steps, default=0):
+        return Evidence.NONE
+    whole = len(own[0]) // second * second
+    return gravity.evidence(np.transpose(own)[:whole].reshape(-1, second, 3))
+
+
+def _are_axes(
+    evidence: Evidence, own: list[Signal], others: list[Signal], rate_hz: float | None
+) -> bool:
+    """Leads with offsets have a steady norm too, so the less its size says, the more else must."""
+    # Heel strikes are as peaky as a QRS, so that alone does not tell.
+    is_peaky = any(content.has_complexes(each, rate_hz) for each in own)
+    for other in others:
+        is_heart = is_peaky and content.has_complexes(other, rate_hz)
+        if any(content.move_in_step(each, other, rate_hz, is_heart) for each in own):
+            return False
     if evidence == Evidence.ONE_G:
-        return True
-    is_like_ecg = any(content.has_complexes(each, rate_hz) for each in own)
+        return bool(others) or not any(content.has_complexes(n, rate_hz, _CLEAN_QRS) for n in own)
     if evidence == Evidence.USUAL_COUNTS:
-        return not is_like_ecg or any(
-            naming.is_ecg(names[other]) or content.has_complexes(*peek(other)) for other in others
+        return not is_peaky or not all(
+            content.is_status(other) or content.is_counter(other) for other in others
         )
     are_related = any(content.move_in_step(own[n], own[n - 1], rate_hz) for n in range(3))
-    return not (is_like_ecg or are_related or any(map(content.is_status, own)))
+    return not (is_peaky or are_related or any(map(content.is_status, own)))

@@ -23,15 +23,19 @@ def choose(
     leads = [] if options.leads is None else choose_leads(file_name, names, units, options.leads)
     listed = options.acceleration and listed_axes(file_name, names, options.acceleration)
     named = [] if listed else named_axes(names, units)
-    found = listed or named or axes_by_content(names, units, peek, leads)
+    steady, is_sure = (
+        ([], False) if listed or named else axes_by_content(file_name, names, units, peek, leads)
+    )
+    found = listed or named or steady * is_sure
     axes = [] if options.acceleration == "none" or set(named) & set(leads) else found
     leads = leads or choose_leads(file_name, names, units, None, peek, {*barred, *found})
     pace = choose_pace_signals(file_name, names, options.pace)
     notes = []
-    if axes and not (listed or named):
+    if steady and (axes or set(steady) & set(leads)):
+        reading = "and are read as acceleration" if axes else "but are taken for ECG with offsets"
         notes.append(
-            f"{naming.some([names[index] for index in axes])} have a steady norm, and are read as"
-            " acceleration; --acceleration overrides"
+            f"{naming.some([names[index] for index in steady])} have a steady norm, {reading};"
+            " --acceleration overrides"
         )
     unused = [index for index in range(len(names)) if index not in {*leads, *found, *pace}]
     if not (axes or options.acceleration):

@@ -51,19 +51,27 @@ def is_slow(samples: Signal, rate_hz: float | None) -> bool:
     return bool(np.nanstd(changes) <= np.nanstd(samples) * 2 * np.pi * _SLOWEST_ECG_HZ * lag_s)
 
 
-def has_complexes(samples: Signal, rate_hz: float | None) -> bool:
-    """Whether most of its movement comes in a few short runs, as that of QRS complexes does."""
-    changes = _changes(samples, rate_hz)
+def has_complexes(samples: Signal, rate_hz: float | None, least_share: float = 0.7) -> bool:
+    """Whether in most stretches of 2 s its movement comes in a few short runs, as a QRS does."""
+    changes, (lag, lag_s) = _changes(samples, rate_hz), _lag(rate_hz)
     changes = changes[np.isfinite(changes)]
     if len(changes) < 100 or is_status(samples) or is_counter(samples):
         return False
-    energies = np.sort((changes - np.median(changes)) ** 2)
+    each = min(max(round(2 * lag / lag_s), 100), len(changes))
+    energies = np.sort(changes[: len(changes) // each * each].reshape(-1, each) ** 2)
     # Noise has 44% of its energy in the largest tenth of its changes, and a sine wave 20%.
-    return bool(energies[-len(changes) // 10 :].sum() > 0.7 * energies.sum())
+    is_peaky = energies[:, -each // 10 :].sum(axis=1) > least_share * energies.sum(axis=1)
+    return bool(is_peaky.mean() > 0.5)
 
 
-def move_in_step(first: Signal, second: Signal, rate_hz: float | None) -> bool:
-    return _correlation(_changes(first, rate_hz), _changes(second, rate_hz)) >= _IN_STEP
+def move_in_step(
+    first: Signal, second: Signal, rate_hz: float | None, any_way: bool = False
+) -> bool:
+    """With `any_way` it is enough that they move at the same moments."""
+    changes = _changes(first, rate_hz), _changes(second, rate_hz)
+    if any_way and _correlation(*map(np.abs, changes)) >= _IN_STEP:
+        return True
+    return _correlation(*changes) >= _IN_STEP
 
 
 def _correlation(first: Signal, second: Signal) -> float:

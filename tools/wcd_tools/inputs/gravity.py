@@ -1,7 +1,7 @@
 """Works out an accelerometer's zero and scale, from its unit or from the gravity that it feels."""
 
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
 
 import numpy as np
 
@@ -128,7 +128,7 @@ def calibrate(unit: str, seconds: Signal, options: ReadOptions) -> tuple[Calibra
     said.insert(0, f"is not in {unit}, as it says" if stated else "has no unit")
     if not gravity.is_steady or not (gravity.is_quiet or _is_usual(gravity)):
         return None, f"{said[0]} and shows no gravity, {_ASK}"
-    if usual := gravity.usual_unit(0.15):
+    if usual := gravity.usual_unit(0.3):
         return Calibration(_scale(usual), zero, bits), _sentence([*said, f"is read as {usual}"])
     said.append("is scaled to a mean of 1 g")
     return Calibration(_GRAVITY_MG / gravity.size, zero, bits), _sentence(said)
@@ -142,10 +142,10 @@ def _is_usual(gravity: _Gravity) -> bool:
     return bool(gravity.usual_unit(0.15)) or gravity.is_power_of_two(64, 0.1)
 
 
-class Evidence(Enum):
+class Evidence(IntEnum):
     """What the norm of three signals says for their being an accelerometer's."""
 
-    NONE = auto()
+    NONE = 0
     STEADY = auto()
     USUAL_COUNTS = auto()
     ONE_G = auto()
@@ -160,6 +160,6 @@ def evidence(seconds: Signal) -> Evidence:
         return Evidence.NONE
     if gravity.degrees_from_equal_axes() < _OFFSET_DEGREES:
         return Evidence.USUAL_COUNTS if _mid_scale(seconds) else Evidence.STEADY
-    if gravity.usual_unit(0.05):
+    if gravity.usual_unit(0.08):
         return Evidence.ONE_G
     return Evidence.USUAL_COUNTS if _is_usual(gravity) else Evidence.STEADY
