@@ -353,6 +353,11 @@ LAYOUTS = {
                          zip(HEADING, np.transpose(rows()).tolist(), strict=True)}),
         {},
     ),
+    "JSON, by ISO times": (
+        lambda: as_json({t: {"I_uV": a, "II_uV": b} for t, a, b in
+                         rows(lambda t: moment(t).isoformat())}),
+        {},
+    ),
     "JSON, packets": (
         lambda: as_json({"unit": "uV", "data": [
             {"ecg": {"timestamp_ms": t_ms, "I": own[:, 0], "II": own[:, 1]}}

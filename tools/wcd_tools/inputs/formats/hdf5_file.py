@@ -1,6 +1,7 @@
 """HDF5, and what is built on it, such as MATLAB 7.3. Nothing outside the file is followed."""
 
 import math
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,8 @@ def _add_group(variables: Variables, key: Key, group: h5py.Group, seen: set[Any]
 def _add_attributes(variables: Variables, key: Key, item: Any) -> None:
     for name in item.attrs:
         variables.visit(key)
-        variables.add_fact((*key, str(name)), item.attrs[name])
+        with suppress(OSError, TypeError):  # h5py has no type for some of them.
+            variables.add_fact((*key, str(name)), item.attrs[name])
 
 
 def _add_dataset(variables: Variables, key: Key, dataset: h5py.Dataset) -> None:

@@ -27,7 +27,7 @@ def too_many(name: object) -> UserError:
 
 def add_values(variables: Variables, key: Key, value: Any) -> None:
     variables.visit(key)
-    if isinstance(value, dict) and len(value) >= FEWEST_SAMPLES and all(map(str.isdigit, value)):
+    if isinstance(value, dict) and _is_numbered(value):
         _add_numbered(variables, key, value)
     elif isinstance(value, dict):
         for name, inner in value.items():
@@ -42,8 +42,12 @@ def add_values(variables: Variables, key: Key, value: Any) -> None:
         variables.add(key, _array(value, kinds))
 
 
+def _is_numbered(values: dict[str, Any]) -> bool:
+    return len(values) >= FEWEST_SAMPLES and all(name[:1].isdigit() for name in values)
+
+
 def _add_numbered(variables: Variables, key: Key, values: dict[str, Any]) -> None:
-    """pandas saves a column as an object, with the index of each row as its name."""
+    """pandas saves a column as an object, with the index or the time of each row as its name."""
     add_values(variables, (*key, ""), list(values.values()))
     if list(values)[-1] != str(len(values) - 1):
         variables.add((*key, "timestamp"), np.array(list(values), object))

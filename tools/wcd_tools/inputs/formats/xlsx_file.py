@@ -26,7 +26,7 @@ LARGEST_BYTES = 256 << 20
 _LARGEST_WHOLE_PART_BYTES = 32 << 20  # All but the sheets are read whole.
 _MOST_ROWS = 1 << 20
 _MOST_SHEETS = 100
-_ROW_DEPTH = 3
+_ROWS = ((3, "row"), (2, "si"))  # of a sheet, and of the shared texts, with their depths
 _PIECE_BYTES = 1 << 20
 _JUDGED_ROWS = 200
 _FEWEST_ROWS = 40
@@ -40,7 +40,7 @@ class _SheetParser(GuardedParser):
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         super().start(tag, attributes)
-        if self.depth == _ROW_DEPTH and tag.endswith(("row", "si")) and self.rows < _MOST_ROWS:
+        if (self.depth, tag.rpartition(":")[2]) in _ROWS and self.rows < _MOST_ROWS:
             self.rows += 1
             self.count = 0
 
