@@ -136,6 +136,12 @@ def test_leads_with_offsets_are_no_axes(opened, rhythm, offsets):
     assert len(source.lead_names) == len(offsets) and not len(source.acceleration_mg(0, 500))
 
 
+def test_clean_leads_whose_offsets_happen_to_make_1000_are_leads_with_a_note(opened):
+    leads = [np.rint(ecg_uv(250, lead=n) / 10) + own for n, own in enumerate((600, -800, 0))]
+    source = opened(csv("", *leads), rate_hz=250, units="10uV")
+    assert len(source.lead_names) == 3 and "taken for ECG with offsets" in notes(source)
+
+
 @pytest.mark.parametrize("name", ["walking", "still"])
 def test_three_axes_alone_are_no_ecg(opened, name):
     with pytest.raises(UserError, match="no ECG signal"):
@@ -279,6 +285,11 @@ def test_packets_of_two_leads(opened, form):
     stored = leads.transpose(0, 2, 1) if form == "in blocks" else leads
     source = opened(packed(stored, heading), units="uV")
     assert len(source.lead_names) == 2 and is_sinus(source)
+
+
+def test_times_in_the_wrong_unit_make_no_packets(opened):
+    text = csv("time (s),ch1,ch2", 5 * np.arange(3000), two_leads())
+    assert is_sinus(opened(text, units="uV", rate_hz=200))
 
 
 def test_packets_that_cannot_be_unpacked_are_refused(opened):

@@ -67,7 +67,7 @@ def find_levels(
         low, high = stated_range or _range_of_counts(values)
         least = _LEAST_RANGE_UV / microvolts_per_unit
         return Levels(microvolts_per_unit, bits, 0, (min(low, -least), max(high, least)))
-    levels = by_second(np.nanmean, seconds[swings > 0])
+    levels = by_second(np.nanmedian, seconds[swings > 0])
     level = float(np.median(levels))
     is_out_of_range = np.quantile(abs(levels), 0.9) * microvolts_per_unit > _MOST_OFFSET_UV
     least = max(_LEAST_RAIL_UV / microvolts_per_unit, float(np.median(swings[swings > 0])) / 4)

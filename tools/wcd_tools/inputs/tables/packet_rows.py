@@ -10,6 +10,7 @@ from wcd_tools.inputs import content
 from wcd_tools.inputs import names as naming
 from wcd_tools.inputs.axes import is_acceleration
 from wcd_tools.inputs.recording import MIN_RATE_HZ
+from wcd_tools.inputs.source import Signal
 from wcd_tools.inputs.tables.columns import Columns
 from wcd_tools.inputs.tables.table import Block, Table
 from wcd_tools.support.errors import UserError
@@ -44,12 +45,16 @@ def one_sample_a_row(table: Table, rate_hz: float | None) -> Table:
     layouts = [families] if len(families) > 1 else list(_layouts(table, longest))
     rows_hz = columns.rough_rate_hz(longest[0])
     each = rate_hz / rows_hz if rate_hz and rows_hz and rows_hz < MIN_RATE_HZ else 1
+    if each > 2 * len(numbered):  # Then it is the times that are wrong, or their unit.
+        each = 1
     agreeing = [layout for layout in layouts if abs(len(layout[0]) / each - 1) < 0.03]
     fitting = [own for own in (agreeing if each > 1.9 else layouts) if _is_continuous(table, own)]
     # In noise or a flat line only the rates can show it.
     fitting = fitting or [layout for layout in agreeing[:1] if layout is layouts[0]]
     if fitting:
-        return _Unpacked(table, min(fitting, key=lambda own: _steps(table, own).mean()), stems)
+        # Noise that alternates from sample to sample must not make two leads of one.
+        smoothest = min(fitting, key=lambda own: len(own) * _steps(table, own).mean())
+        return _Unpacked(table, smoothest, stems)
     if each > 1.9:
         raise UserError(
             f"{table.name} has {rows_hz:.4g} rows a second, so each holds about {each:.0f} samples,"
@@ -77,19 +82,25 @@ def _layouts(table: Table, family: list[int]) -> Iterator[Layout]:
             yield np.reshape(family, (leads, -1)).tolist()
 
 
+def _step_sizes(samples: Signal) -> Signal:
+    """The largest are capped, or a few pacing pulses would outweigh the rest."""
+    sizes = np.nan_to_num(abs(np.diff(samples, prepend=np.nan)))
+    return np.minimum(sizes, np.quantile(sizes, 0.95))
+
+
 def _steps(table: Table, layout: Layout) -> np.ndarray:
     """For each lead, the mean step to each of its columns from the sample before."""
     steps = []
     for lead in layout:
         samples = np.column_stack([table.first[column] for column in lead]).ravel()
-        steps.append(np.nan_to_num(abs(np.diff(samples, prepend=np.nan))).reshape(-1, len(lead)))
+        steps.append(_step_sizes(samples).reshape(-1, len(lead)))
     return np.mean(steps, axis=1)
 
 
 def _is_continuous(table: Table, layout: Layout) -> bool:
     """Whether a row's first sample follows on from the row above as the others do in their row."""
     for lead, steps in zip(layout, _steps(table, layout), strict=True):
-        down_a_column = np.nan_to_num(abs(np.diff(table.first[lead[0]], prepend=np.nan))).mean()
+        down_a_column = _step_sizes(table.first[lead[0]]).mean()
         if not (steps.mean() < 0.8 * down_a_column and steps.max() < 3 * steps.min()):
             return False
     return True

@@ -24,20 +24,20 @@ class Labels:
     """The words of a text column, each of which is read as its place in `words`."""
 
     def __init__(self) -> None:
+        self.words: list[str] = []
         self._places: dict[str, int] = {}
-
-    @property
-    def words(self) -> list[str]:
-        return list(self._places)
 
     def places(self, cells: Iterable[str]) -> Signal:
         """A column with very many words is free text, and the later ones all count as one."""
         return np.array([self._place(cell.strip()) for cell in cells], float)
 
     def _place(self, word: str) -> int:
-        if word not in self._places and len(self._places) >= _MOST_LABELS:
+        if word.lower() not in self._places and len(self.words) >= _MOST_LABELS:
             word = "..."
-        return self._places.setdefault(word, len(self._places))
+        if word.lower() not in self._places:
+            self._places[word.lower()] = len(self.words)
+            self.words.append(word)
+        return self._places[word.lower()]
 
 
 class Table(ABC):

@@ -66,7 +66,8 @@ class TextTable(Table):
         """A row that has only a count under each channel's name."""
         first, second = (split(line, shape.separator) for line in head[shape.first_line :][:2])
         counts = {cell.strip() for cell in first[1:]} - {""}
-        if first[0].strip() or not second[0].strip() or not all(map(str.isdigit, counts)):
+        has_each = len(first) > 1 and first[1].strip() and min(map(len, counts)) > 1
+        if first[0].strip() or not (second[0].strip() and has_each and "".join(counts).isdigit()):
             return shape
         self.notes.append(f"line {shape.first_line + 1}: the row of sample counts is left out")
         return replace(shape, first_line=shape.first_line + 1)
