@@ -54,13 +54,12 @@ def open_json(path: Path, options: ReadOptions) -> Recording:
     values = max(text.count(","), text.count("\n") // 2)
     if values + _VALUES_FOR_A_CONTAINER * (text.count("{") + text.count("[")) > MOST_VALUES:
         raise too_many(path)
-    notes: list[str] = []
+    variables = Variables(path, "JSON")
     try:
-        parsed = _parse(path, text, options.skip_bad_rows, notes)
+        parsed = _parse(path, text, options.skip_bad_rows, variables.notes)
     except RecursionError as error:
         raise too_deep(path) from error
     except ValueError as error:
         raise UserError(f"{path} has a number of thousands of digits: correct it") from error
-    variables = Variables(path, "JSON")
     add_values(variables, (), parsed)
-    return variables.recording(options, notes)
+    return variables.recording(options)

@@ -1,19 +1,16 @@
 """Makes a recording of named arrays, as MATLAB, NumPy, HDF5, Parquet and JSON hold them."""
 
 import math
-import re
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from wcd_tools.inputs import counts
 from wcd_tools.inputs import names as naming
-from wcd_tools.inputs.axes import is_acceleration
-from wcd_tools.inputs.formats.array_table import ArrayTable, Column, items_of, valid_text
+from wcd_tools.inputs.formats.array_table import ArrayTable, Column, items_of
+from wcd_tools.inputs.formats.column_names import name_columns
 from wcd_tools.inputs.formats.facts import Facts, Key, is_fact
 from wcd_tools.inputs.formats.refusals import reading
 from wcd_tools.inputs.nesting import DEEPEST, too_deep
@@ -24,21 +21,14 @@ from wcd_tools.inputs.recording import (
     Recording,
     too_large,
 )
-from wcd_tools.inputs.tables import time_column
 from wcd_tools.inputs.tables.assembly import assemble
-from wcd_tools.inputs.tables.headings import name_and_unit
 from wcd_tools.inputs.tables.table import Table
-from wcd_tools.inputs.units import is_other_quantity, is_voltage, milli_g_per_unit, seconds_per_unit
 from wcd_tools.support.errors import UserError
 
 FEWEST_SAMPLES = 40
 MOST_VARIABLES = 5000
 _MOST_SIGNALS = 4 * MOST_COLUMNS
 _WIDEST_ITEM_BYTES = 4096
-_GENERIC = re.compile(
-    r"data|samples?|values?|vals?|(p |d )?signals?|sig|raw|wave(form)?s?|voltages?|amplitudes?"
-    r"|arr \d+|array|tracings?|records?|rows?|table|block\d+ values|values block \d+|"
-)
 
 
 class Variables:
@@ -50,6 +40,7 @@ class Variables:
         self._facts: dict[Key, Any] = {}
         self._left_out: list[str] = []
         self._count = 0
+        self.notes: list[str] = []
 
     def visit(self, key: Key) -> None:
         """Call this for each group and variable, so that no file can hold the reader for long."""
@@ -89,7 +80,7 @@ class Variables:
         else:
             self.leave_out(key, "holds no real numbers: save the samples as such")
 
-    def recording(self, options: ReadOptions, notes: Iterable[str] = ()) -> Recording:
+    def recording(self, options: ReadOptions) -> Recording:
         taken = [key for key in self._arrays if options.take and _has_part(key, options.take)]
         columns: dict[Key, list[Column]] = {}
         for key in taken or self._arrays:
@@ -104,10 +95,10 @@ class Variables:
             raise UserError(f"{self.path} is {self.kind} with no ECG that can be read: {why}")
         facts = Facts(self._facts, [*self._arrays, *columns])
         for key, own in columns.items():
-            _describe(key, own, facts)
+            name_columns(key, own, facts)
         self._refuse_repeats(columns)
         recording = assemble(self._tables(columns, facts), options, bool(taken))
-        notes = [*notes, *(f"not used: {text}" for text in self._left_out[:3])]
+        notes = [*self.notes, *(f"not used: {text}" for text in self._left_out[:3])]
         notes = [f"{self.path}: {note}" for note in notes]
         return replace(recording, notes=(*notes, *recording.notes))
 
@@ -181,50 +172,3 @@ class Variables:
 
 def _has_part(key: Key, part: str) -> bool:
     return f"/{part.strip('/')}/".lower() in f"/{'/'.join(key)}/".lower()
-
-
-def _name(key: Key) -> tuple[str, str]:
-    """The name and any unit in it. `ecg/samples` is `ecg`, and `acc/x` is `acc x`."""
-    parts = [name_and_unit(valid_text(part)) for part in key] or [("", "")]
-    unit = next(
-        (own for _, own in reversed(parts) if is_voltage(own) or is_other_quantity(own)), ""
-    )
-    telling = [name for name, _ in parts if not _GENERIC.fullmatch(naming.words_of(name))]
-    *groups, last = telling or [parts[-1][0]]
-    if time_column.is_named_time(last, "") and (
-        last != "x" or not any(map(naming.is_motion, groups))
-    ):
-        return last, parts[-1][1]
-    sensors = [name for name in groups if naming.mentions_ecg(name) or naming.is_other_signal(name)]
-    if sensors and not (naming.is_standard_lead(last) and naming.is_ecg(sensors[-1])):
-        return f"{sensors[-1]} {last}", unit
-    return last, unit
-
-
-def _describe(key: Key, columns: list[Column], facts: Facts) -> None:
-    """Give the columns of one array their names and units."""
-    name, unit = _name(key)
-    listed = facts.names(key, len(columns)) if len(columns) > 1 else None
-    for place, column in enumerate(columns):
-        column.name, column.unit = name or "column 1", unit
-        if listed:
-            column.name, column.unit = _name((*key, listed[place]))
-        elif len(columns) > 1 and time_column.rises(column.first):
-            column.name, column.unit = f"column {place + 1}", ""
-        elif len(columns) > 1:
-            column.name = f"{name or 'column'} {place + 1}"
-
-    def fits(place: int, unit: str) -> bool:
-        """A file's one unit is the ECG's, and not also that of its times or its acceleration."""
-        own = columns[place]
-        if time_column.rises(own.first):
-            return bool(seconds_per_unit(unit))
-        if is_acceleration(own.name):
-            return bool(milli_g_per_unit(unit))
-        return not is_other_quantity(unit) or (not naming.is_ecg(own.name) and len(columns) > 1)
-
-    gain = facts.gain(key)
-    for column, stated in zip(columns, facts.units(key, len(columns), fits), strict=True):
-        column.unit = column.unit or stated
-        if gain and is_voltage(column.unit) and counts.are_whole(column.first):
-            column.unit = f"counts with {gain}"
