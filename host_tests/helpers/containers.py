@@ -358,6 +358,11 @@ LAYOUTS = {
                          rows(lambda t: moment(t).isoformat())}),
         {},
     ),
+    "JSON lines, packets of numbered channels": (
+        lambda: json_lines({"t_ms": t, "channel": n, "samples": own[:, n]}
+                           for t, own in packets(75) for n in (0, 1)),
+        {"units": "uV"},
+    ),
     "JSON, packets": (
         lambda: as_json({"unit": "uV", "data": [
             {"ecg": {"timestamp_ms": t_ms, "I": own[:, 0], "II": own[:, 1]}}

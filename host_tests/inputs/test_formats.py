@@ -112,6 +112,20 @@ def test_a_table_that_starts_like_json_or_xml_is_still_a_table(opened, start):
     assert is_clean(opened(start.encode() + made.csv()))
 
 
+def test_one_short_row_of_json_lacks_only_its_last_value(opened):
+    rows = made.rows()
+    rows[1000].pop()
+    assert np.isnan(leads_uv(opened(made.as_json(rows), units="uV"))).sum(axis=0).tolist() == [0, 2]
+
+
+def test_what_is_assumed_of_several_lists_is_said(opened):
+    lead_uv = made.leads_uv()[:, 1]
+    joined = opened(made.as_json([{"ecg": own} for own in lead_uv.reshape(30, -1)]), **made.BARE)
+    assert joined.duration_s == 15 and "follow one another" in joined.notes[0]
+    strangers = opened(made.npz(ecg=[lead_uv, np.roll(lead_uv, 95)], **made.FACTS))
+    assert "do not move together" in strangers.notes[0]
+
+
 def two_groups(root):
     root["a/ecg_uV"], root["b/ecg_uV"], root["fs"] = 2 * made.leads_uv(), made.leads_uv(), 250
 

@@ -37,6 +37,10 @@ def choose(
             f"{naming.some([names[index] for index in steady])} have a steady norm, {reading};"
             " --acceleration overrides"
         )
+    if options.leads is None and _are_strangers(names, leads, peek):
+        notes.append(
+            "its leads do not move together, as one heart's do; --leads chooses among them"
+        )
     unused = [index for index in range(len(names)) if index not in {*leads, *found, *pace}]
     if not (axes or options.acceleration):
         moving = [n for n in unused if is_acceleration(names[n], units[n])]
@@ -49,6 +53,14 @@ def choose(
     if options.leads is None and (unknown := _unknown(names, units, unused, peek)):
         notes.append(f"not used: {naming.some(unknown)}; --leads and --acceleration choose signals")
     return Choice(leads, axes, pace, notes)
+
+
+def _are_strangers(names: list[str], leads: list[int], peek: Peek) -> bool:
+    """The rows of a matrix named `ecg` may as well be the recordings of several people."""
+    if all(naming.is_standard_lead(names[index]) for index in leads):
+        return False
+    hearts = [peek(index)[0] for index in leads if content.has_complexes(*peek(index))]
+    return not content.are_related(hearts)
 
 
 def _unknown(names: list[str], units: list[str], unused: list[int], peek: Peek) -> list[str]:

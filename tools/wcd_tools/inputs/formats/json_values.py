@@ -1,7 +1,7 @@
 """Finds the arrays in nested lists and objects, each of which is a lead, a packet or a sample."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import chain
 from typing import Any
 
@@ -11,12 +11,14 @@ from wcd_tools.inputs import names as naming
 from wcd_tools.inputs.formats.facts import Key, is_fact
 from wcd_tools.inputs.formats.variables import FEWEST_SAMPLES, Variables
 from wcd_tools.inputs.recording import MOST_COLUMNS
+from wcd_tools.inputs.tables.headings import name_and_unit
 from wcd_tools.inputs.tables.time_column import is_named_time
 from wcd_tools.support.errors import UserError
 
 MOST_VALUES = 8_000_000
 _TYPE_FIELD = re.compile(r"(type|kind|name|label|lead|sensor|channel|signal|stream|topic|id)$")
-_LONGEST_PACKET = 1000
+_LONGEST_PACKET = 600
+_MOST_SIGNALS_IN_A_ROW = 16
 
 
 def too_many(name: object) -> UserError:
@@ -62,10 +64,19 @@ def _array(values: list[Any], kinds: set[type]) -> np.ndarray:
     return np.array(values, object)
 
 
+def _usual_length(lists: list[list[Any]]) -> tuple[int, bool]:
+    """Also says whether they are so short and so alike that they may be the rows of a table."""
+    usual, count = Counter(map(len, lists)).most_common(1)[0]
+    return usual, 0 < usual <= _MOST_SIGNALS_IN_A_ROW and count > 0.9 * len(lists)
+
+
 def _filled(variables: Variables, values: list[Any]) -> list[list[Any]]:
-    """What is no list stands for one of the usual length, with no values."""
-    filler = [None] * next(len(each) for each in values if isinstance(each, list))
+    """What is no list stands for an empty row. Among short rows, an odd one is made to fit."""
+    usual, are_rows = _usual_length([each for each in values if isinstance(each, list)])
+    filler = [None] * usual
     lists = [each if isinstance(each, list) else filler for each in values]
+    if are_rows:
+        lists = [each if len(each) == usual else (each + filler)[:usual] for each in lists]
     if sum(map(len, lists)) > 2 * MOST_VALUES:
         raise too_many(variables.path)
     return lists
@@ -80,13 +91,23 @@ def _add_lists(variables: Variables, key: Key, lists: list[list[Any]]) -> None:
         for number, own in enumerate(lists, 1):
             add_values(variables, (*key, f"column {number}"), own)
     elif len(lengths) > 1 or kinds & {list, dict}:
-        add_values(variables, (*key, ""), list(chain.from_iterable(lists)))
+        _add_joined(variables, (*key, ""), lists, is_timed=False)
     elif all(isinstance(each, str) for each in lists[0]) and str not in map(type, lists[-1][-1:]):
         for name, *column in zip(*lists, strict=True):  # The first row is a heading.
             add_values(variables, (*key, name), column)
     else:
         flat = _array(list(chain.from_iterable(lists)), kinds)
         variables.add(key, flat.reshape(len(lists), -1))
+
+
+def _add_joined(variables: Variables, key: Key, lists: list[list[Any]], is_timed: bool) -> None:
+    values = list(chain.from_iterable(lists))
+    if not is_timed and len(lists) > 1 and len(values) >= FEWEST_SAMPLES:
+        name = "/".join(filter(None, key))[:60] or "it"
+        variables.notes.append(
+            f"the {len(lists):,} lists of {name} are taken to follow one another"
+        )
+    add_values(variables, key, values)
 
 
 def _fields(variables: Variables, key: Key, objects: list[dict[str, Any]]) -> dict[Key, list[Any]]:
@@ -121,10 +142,10 @@ def _add_objects(variables: Variables, key: Key, objects: list[dict[str, Any]]) 
     fields = _fields(variables, key, objects)
     kinds = {own: set(map(type, values)) - {type(None)} for own, values in fields.items()}
     lists = {own: fields.pop(own) for own in kinds if list in kinds[own]}
-    if lists and (types := _types(fields, kinds)):
+    if lists and (types := _types(fields, kinds, _are_long(lists))):
         groups = defaultdict(list)
         for word, each in zip(types, objects, strict=True):
-            groups[word or ""].append(each)
+            groups[word].append(each)
         for word, group in groups.items():
             _add_objects(variables, (*key, word), group)
         return
@@ -144,18 +165,34 @@ def _add_objects(variables: Variables, key: Key, objects: list[dict[str, Any]]) 
 
 
 def _is_time(key: Key, values: list[Any]) -> bool:
-    return is_named_time(key[-1], "") and key[-1].lower() != "x" and len(set(values)) > 4
+    return (
+        is_named_time(*name_and_unit(key[-1])) and key[-1].lower() != "x" and len(set(values)) > 4
+    )
 
 
-def _types(fields: dict[Key, list[Any]], kinds: dict[Key, set[type]]) -> list[Any] | None:
-    """The values of the field that says which signal each object's samples are of."""
-    for is_named in (True, False):
-        for key, values in fields.items():
-            words = set(values) - {None}
-            if kinds[key] == {str} and 1 < len(words) <= MOST_COLUMNS:
-                names_signals = any(map(naming.is_ecg, words))
-                if names_signals if is_named else _TYPE_FIELD.search(naming.words_of(key[-1])):
-                    return values
+def _are_long(lists: dict[Key, list[Any]]) -> bool:
+    values = chain.from_iterable(lists.values())
+    return any(isinstance(each, list) and len(each) > _LONGEST_PACKET for each in values)
+
+
+def _types(
+    fields: dict[Key, list[Any]], kinds: dict[Key, set[type]], are_long: bool
+) -> list[str] | None:
+    """For each object, the signal that its samples are of, if some field says so."""
+    candidates = {}
+    for key, values in fields.items():
+        if kinds[key] in ({str}, {int}) and 1 < len(set(values) - {None}) <= MOST_COLUMNS:
+            prefix = f"{key[-1]} " * (kinds[key] == {int})
+            candidates[key] = ["" if each is None else f"{prefix}{each}" for each in values]
+    for key, words in candidates.items():
+        if kinds[key] == {str} and any(map(naming.is_ecg, set(words))):
+            return words
+    for key, words in candidates.items():
+        # A packet may have a name of its own, but that of a signal comes again.
+        if _TYPE_FIELD.search(naming.words_of(key[-1])) and (
+            are_long or len(set(words)) < len(words)
+        ):
+            return words
     return None
 
 
@@ -166,15 +203,16 @@ def _add_packets(
     rows = [row for row, each in enumerate(values) if isinstance(each, list)]
     lists = [values[row] for row in rows]
     lengths = list(map(len, lists))
-    is_even = len(set(lengths)) == 1 and not {list, dict} & set(map(type, lists[0]))
-    if is_even and lengths[0] <= MOST_COLUMNS and len(rows) >= max(FEWEST_SAMPLES, lengths[0] + 1):
+    usual, are_rows = _usual_length(lists)
+    is_even = (are_rows or len(set(lengths)) == 1) and not {list, dict} & set(map(type, lists[0]))
+    if is_even and usual <= MOST_COLUMNS and len(rows) >= max(FEWEST_SAMPLES, usual + 1):
         # Short lists may as well be one sample of several signals, which the table tells apart.
         _add_lists(variables, key, _filled(variables, values))
         return True
     if not times and len(lists) <= MOST_COLUMNS and min(lengths) > _LONGEST_PACKET:
         _add_lists(variables, key, lists)  # These are whole leads.
         return False
-    add_values(variables, key, list(chain.from_iterable(lists)))
+    _add_joined(variables, key, lists, is_timed=bool(times))
     for own, stamps in times.items():
         stamps = [stamps[row] for row in rows]
         if None not in stamps:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
-from itertools import groupby
+from itertools import chain, groupby, pairwise
 
 import numpy as np
 
@@ -131,9 +131,16 @@ class _Unpacked(Table):
     def blocks(self, columns: list[int], timed: bool, full: Collection[int]) -> Iterator[Block]:
         sources = self._sources(columns)
         distinct = sorted(set(sources))
-        for block in self._table.blocks(distinct, timed, self._sources(full)):
+        leads = [place for place, column in enumerate(columns) if column in self._leads]
+        blocks = self._table.blocks(distinct, timed, self._sources(full))
+        for block, following in pairwise(chain(blocks, [None])):
+            assert block
             values = block.values[:, np.searchsorted(distinct, sources)]
             values = values.reshape(-1, len(columns), self._each).transpose(0, 2, 1)
-            yield Block(np.repeat(block.lines, self._each), values.reshape(-1, len(columns)))
+            count = self._each * len(values)
+            if not following and count and leads:  # The last packet need not be full.
+                count -= int(np.isfinite(values[-1][::-1, leads]).any(axis=1).argmax())
+            lines = np.repeat(block.lines, self._each)
+            yield Block(lines[:count], values.reshape(-1, len(columns))[:count])
         note = f"each row holds {self._each} samples of a lead, which are read in turn"
         self.notes += [*self._table.notes, note]
