@@ -14,6 +14,7 @@ from wcd_tools.inputs.source import Signal
 _LONGEST_LAG = 2000
 _CATCH_UP_ROWS = 1500  # a stalled computer is taken to have caught up within this many
 _PASSES = 3
+_SHORTEST_PERIOD = 1e-30  # Dividing by less could overflow.
 
 
 @dataclass(frozen=True)
@@ -47,17 +48,17 @@ def fit_clock(times: Signal) -> Fit | None:
     """Returns None if the times are too coarse to give a rate."""
     rough = rough_period(times)
     rows = burst_ends(times, rough)
-    if not rough or len(rows) < 5:
+    if not rough > _SHORTEST_PERIOD or len(rows) < 5:
         return None
     burst = float(np.median(np.diff(rows)))
     if rows[-1] - rows[-2] < burst:  # the file ends within a burst
         rows = rows[:-1]
     knots = times[rows] - times[0]
-    period = _period_of_a_clock(rows, knots) or rough
+    period = max(_period_of_a_clock(rows, knots) or rough, _SHORTEST_PERIOD)
     for _ in range(_PASSES):
         after, missing = _losses(rows, knots, period, burst)
         period, doubt, spread = _slope_between_losses(rows, knots, after)
-        if not period > 0:
+        if not period > _SHORTEST_PERIOD:
             return None
     return Fit(period, doubt, rows[after] + 1, missing, burst > 2 or spread > 0.3 * period)
 
