@@ -227,6 +227,13 @@ def test_half_a_stream_is_read_with_a_note(opened, name):
     assert 7 < source.duration_s < 8 and len(source.notes) == 1
 
 
+def test_a_crash_of_the_hdf5_library_is_a_refusal(opened, tmp_path, monkeypatch):
+    (tmp_path / "h5py.py").write_text("import os\nos._exit(134)\n")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    with pytest.raises(UserError, match="damaged or incomplete HDF5"):
+        opened(made.made("HDF5"))
+
+
 class Touch:
     def __init__(self, path):
         self.path = path

@@ -1,85 +1,94 @@
 """HDF5, and what is built on it, such as MATLAB 7.3. Nothing outside the file is followed."""
 
-import math
-from contextlib import suppress
-from itertools import islice
+import io
+import json
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import dataclass
 from pathlib import Path
+from types import EllipsisType
 from typing import Any
 
-import h5py
 import numpy as np
 
 from wcd_tools.inputs.formats.facts import Key
 from wcd_tools.inputs.formats.refusals import reading
-from wcd_tools.inputs.formats.variables import MOST_VARIABLES, Variables
-from wcd_tools.inputs.recording import MOST_COLUMNS, ReadOptions, Recording, too_large
+from wcd_tools.inputs.formats.variables import Variables
+from wcd_tools.inputs.recording import ReadOptions, Recording, too_large
 
 _LARGEST_CHUNK_BYTES = 256 << 20
-_CACHE_BYTES = 16 << 20
-_LONGEST_TEXT = 1000
+_WORKER = Path(__file__).with_name("hdf5_worker.py")
 
 
-def _add_group(variables: Variables, key: Key, group: h5py.Group, seen: set[Any]) -> None:
-    for name in islice(group, MOST_VARIABLES + 1):
-        own = (*key, str(name))
-        variables.visit(own)
-        link = group.get(name, getlink=True)
-        if isinstance(link, h5py.ExternalLink):
-            variables.leave_out(own, "lies in another file: give that one")
-        elif isinstance(link, h5py.HardLink) and not own[-1].startswith("#"):  # MATLAB's own
-            item = group[name]
-            if item.id in seen:
-                continue
-            seen.add(item.id)
-            _add_attributes(variables, own, item)
-            if isinstance(item, h5py.Group):
-                _add_group(variables, own, item, seen)
-            elif isinstance(item, h5py.Dataset) and item.shape is not None:
-                _add_dataset(variables, own, item)
+class _Worker:
+    """If its process has ended, the next message fails to parse."""
+
+    def __init__(self, path: Path) -> None:
+        # -P keeps the modules beside the script from hiding those of the libraries.
+        self._process: Any = subprocess.Popen(
+            [sys.executable, "-P", _WORKER, path.absolute()],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+
+    def receive(self) -> tuple[str, Key, Any, np.ndarray]:
+        kind, key, detail, size_bytes = json.loads(self._process.stdout.readline())
+        array = np.load(io.BytesIO(self._process.stdout.read(size_bytes)), allow_pickle=False)
+        return kind, tuple(key), detail, array
+
+    def ask(self, request: object) -> np.ndarray:
+        self._process.stdin.write(json.dumps(request).encode() + b"\n")
+        self._process.stdin.flush()
+        return self.receive()[-1]
+
+    def close(self) -> None:
+        self._process.kill()
+        with suppress(OSError):
+            self._process.communicate()
 
 
-def _add_attributes(variables: Variables, key: Key, item: Any) -> None:
-    for name in item.attrs:
-        variables.visit(key)
-        with suppress(OSError, TypeError):  # h5py has no type for some of them.
-            variables.add_fact((*key, str(name)), item.attrs[name])
+@dataclass(frozen=True)
+class _Dataset:
+    worker: _Worker
+    number: int
+    shape: tuple[int, ...]
+    dtype: np.dtype
+
+    def __getitem__(self, index: tuple[int | slice, ...] | EllipsisType) -> np.ndarray:
+        places = [
+            [place.start, place.stop] if isinstance(place, slice) else place
+            for place in (() if index is ... else index)
+        ]
+        return self.worker.ask([self.number, places])
 
 
-def _add_dataset(variables: Variables, key: Key, dataset: h5py.Dataset) -> None:
-    if dataset.is_virtual or dataset.external:
-        variables.leave_out(key, "lies in another file: give that one")
-        return
-    if math.prod(dataset.chunks or ()) * dataset.dtype.itemsize > _LARGEST_CHUNK_BYTES:
-        raise too_large(variables.path, _LARGEST_CHUNK_BYTES, "a chunk")
-    if _is_matlab_text(dataset):
-        variables.add_fact(key, _matlab_text(dataset))
-    elif "MATLAB_object_decode" in dataset.attrs:
-        variables.leave_out(key, "is a table or another object: save plain arrays of numbers")
-    elif not h5py.check_ref_dtype(dataset.dtype):
-        variables.add(key, dataset)
-    elif dataset.size <= MOST_COLUMNS:  # MATLAB's cells
-        cells = [dataset.file[reference] for reference in np.ravel(dataset[()])]
-        if all(map(_is_matlab_text, cells)):
-            variables.add_fact(key, ["".join(_matlab_text(cell)) for cell in cells])
-
-
-def _is_matlab_text(item: Any) -> bool:
-    is_text = item.attrs.get("MATLAB_class") in (b"char", "char")
-    return is_text and item.size <= _LONGEST_TEXT and not (item.is_virtual or item.external)
-
-
-def _matlab_text(dataset: h5py.Dataset) -> list[str]:
-    """Each line is a column of UTF-16."""
-    lines = np.reshape(dataset[()], (len(dataset), -1)).T
-    return [line.astype("<u2").tobytes().decode("utf-16-le", "replace") for line in lines]
+def _datasets(variables: Variables, worker: _Worker) -> Iterator[tuple[Key, _Dataset]]:
+    """The rest of the listing goes straight to `variables`."""
+    for kind, key, detail, array in iter(worker.receive, None):
+        if kind == "end":
+            return
+        if kind == "visit":
+            variables.visit(key)
+        elif kind == "fact":
+            variables.add_fact(key, array)
+        elif kind == "left out":
+            variables.leave_out(key, detail)
+        else:
+            number, shape, chunk_bytes = detail
+            if chunk_bytes > _LARGEST_CHUNK_BYTES:
+                raise too_large(variables.path, _LARGEST_CHUNK_BYTES, "a chunk")
+            yield key, _Dataset(worker, number, tuple(shape), array.dtype)
 
 
 def open_hdf5(path: Path, options: ReadOptions) -> Recording:
     variables = Variables(path, "HDF5")
-    with reading(path, "HDF5"):
-        file = h5py.File(path, "r", locking=False, rdcc_nbytes=_CACHE_BYTES)
-    with file:
+    with closing(_Worker(path)) as worker:
+        # Adding a small dataset reads it, which has to wait until the listing is over.
         with reading(path, "HDF5"):
-            _add_attributes(variables, (), file)
-            _add_group(variables, (), file, {file["/"].id})
+            datasets = list(_datasets(variables, worker))
+        for key, dataset in datasets:
+            variables.add(key, dataset)
         return variables.recording(options)
