@@ -1,6 +1,8 @@
 """Parquet. Plain columns are streamed, and those of lists are read whole."""
 
 import json
+import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -26,10 +28,16 @@ from wcd_tools.inputs.recording import (
 from wcd_tools.support.errors import UserError
 
 _LARGEST_FOOTER_BYTES = 16 << 20
-_LARGEST_CHUNK_BYTES = 256 << 20
+_LARGEST_GROUP_BYTES = 512 << 20
 _BATCH_ROWS = 10_000
 _BUFFER_BYTES = 1 << 16
 _LONGEST_TEXT = 100
+_COUNTER = """
+import sys, pyarrow, pyarrow.parquet
+metadata = pyarrow.parquet.read_metadata(pyarrow.OSFile(sys.argv[1]))
+groups = map(metadata.row_group, range(metadata.num_row_groups))
+print(sum(group.column(n).num_values for group in groups for n in range(group.num_columns)))
+"""
 
 
 class _Column:
@@ -74,13 +82,15 @@ def _check_sizes(path: Path, metadata: parquet.FileMetaData) -> None:
         raise UserError(f"{path} has over {MOST_COLUMNS} columns: give one row for each sample")
     if 8 * metadata.num_rows > LARGEST_BYTES:
         raise too_large(path, LARGEST_BYTES, "a column")
-    if any(chunk.total_uncompressed_size > _LARGEST_CHUNK_BYTES for chunk in _chunks(metadata)):
-        raise too_large(path, _LARGEST_CHUNK_BYTES, "a row group's column")
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    if any(group.total_byte_size > _LARGEST_GROUP_BYTES for group in groups):
+        raise too_large(path, _LARGEST_GROUP_BYTES, "a row group")
 
 
-def _chunks(metadata: parquet.FileMetaData) -> Iterator[parquet.ColumnChunkMetaData]:
-    for group in map(metadata.row_group, range(metadata.num_row_groups)):
-        yield from map(group.column, range(metadata.num_columns))
+def _count_values(path: Path) -> int:
+    """pyarrow aborts if a column's description is damaged, so another process looks at those."""
+    command = [sys.executable, "-P", "-c", _COUNTER, str(path)]
+    return int(subprocess.check_output(command, stderr=subprocess.DEVNULL))
 
 
 def _add_metadata(variables: Variables, key: Key, metadata: dict[bytes, bytes] | None) -> None:
@@ -119,7 +129,7 @@ def open_parquet(path: Path, options: ReadOptions) -> Recording:
         for field in schema:
             _add_metadata(variables, (field.name,), field.metadata)
         if any(pa.types.is_nested(field.type) for field in schema):
-            if sum(chunk.num_values for chunk in _chunks(file.metadata)) > MOST_VALUES:
+            if _count_values(path) > MOST_VALUES:
                 raise too_many(path)
             add_values(variables, (), file.read(use_threads=False).to_pylist())
         else:
