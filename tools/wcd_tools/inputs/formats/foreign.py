@@ -81,6 +81,8 @@ _SUPPORTED = "docs/recordings.md lists the formats that are read"
 
 
 def _refusal(path: Path, what: str, way_out: str) -> UserError:
+    if way_out == _NO_SAMPLES:
+        return UserError(f"{path} is not an ECG recording but {what}: {way_out}")
     return UserError(f"{path} is {what}, which is not read: {way_out}")
 
 
