@@ -8,6 +8,7 @@ from pathlib import Path
 
 from wcd_tools.inputs.formats import foreign
 from wcd_tools.inputs.formats.readers import read_file, read_zipped, refuse_take
+from wcd_tools.inputs.formats.scratch import Scratch
 from wcd_tools.inputs.formats.signatures import Format, head_of, identify
 from wcd_tools.inputs.recording import ReadOptions, Recording, too_large
 from wcd_tools.inputs.recording_source import RecordingSource
@@ -69,7 +70,7 @@ def _open(path: Path, options: ReadOptions, packings: int = 0) -> Recording:
 def _open_packed(path: Path, packing: Format, options: ReadOptions, packings: int) -> Recording:
     from wcd_tools.inputs.formats import archives
 
-    scratch, shown = archives.Scratch(), str(path)
+    scratch, shown = Scratch(), str(path)
     if packing != Format.ZIP:
         inner = archives.decompress(path, packing, scratch.path)
     else:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wcd_tools.inputs.names import some
 from wcd_tools.inputs.source import Signal
 from wcd_tools.support.errors import UserError
 
@@ -72,6 +73,18 @@ class ReadOptions:
 
 def too_long(name: str) -> UserError:
     return UserError(f"{name} lasts over {LONGEST_S // 86_400} days: split it")
+
+
+def no_part(name: object, take: str) -> UserError:
+    return UserError(f"{name} has no part {take!r}: leave out --take")
+
+
+def several_recordings(name: object, parts: list[str]) -> UserError:
+    return UserError(f"{name} holds several recordings: pass --take with one of {some(parts)}")
+
+
+def too_large_unpacked(name: object, most_bytes: int) -> UserError:
+    return too_large(f"{name}, once unpacked,", most_bytes)
 
 
 def too_large(name: object, most_bytes: int, what: str = "") -> UserError:

@@ -6,10 +6,8 @@ import io
 import lzma
 import re
 import shutil
-import tempfile
-import weakref
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -17,7 +15,7 @@ from typing import IO, Any
 from wcd_tools.inputs.formats.refusals import reading
 from wcd_tools.inputs.formats.signatures import HEAD_BYTES, Format, identify, text_of
 from wcd_tools.inputs.names import some
-from wcd_tools.inputs.recording import LARGEST_BYTES, too_large
+from wcd_tools.inputs.recording import LARGEST_BYTES, several_recordings, too_large_unpacked
 from wcd_tools.support.errors import UserError
 
 _OPENERS: dict[Format, Callable[..., Any]] = {
@@ -32,18 +30,6 @@ _MOST_CANDIDATES = 200
 _NO_RECORDING = re.compile(
     r"(?i)(^|/)(__MACOSX/|\.[^./]|readme|licen[cs]e|sha\d+sums|records$|annotators$)|\.(md|html?)$"
 )
-
-
-class Scratch:
-    """A folder that lasts as long as anything refers to this."""
-
-    def __init__(self) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="wcd-"))
-        weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
-
-
-def _too_large(path: Path, most_bytes: int) -> UserError:
-    return too_large(f"{path}, once unpacked,", most_bytes)
 
 
 def _most_bytes(head: bytes) -> int:
@@ -64,7 +50,7 @@ def decompress(path: Path, packing: Format, folder: Path) -> Path:
                 packed_bytes = min(raw.tell(), path.stat().st_size)
                 if done_bytes * path.stat().st_size / packed_bytes > most_bytes:
                     raise UserError(
-                        f"{_too_large(path, most_bytes)}; if it is not, unpack it first"
+                        f"{too_large_unpacked(path, most_bytes)}; if it is not, unpack it first"
                     )
             piece = source.read(_PIECE_BYTES)
     return unpacked
@@ -101,9 +87,13 @@ def open_zip(path: Path) -> Iterator[zipfile.ZipFile]:
         yield archive
 
 
+def check_size(path: Path, members: Iterable[zipfile.ZipInfo], most_bytes: int) -> None:
+    if sum(member.file_size for member in members) > most_bytes:
+        raise too_large_unpacked(path, most_bytes)
+
+
 def extract(path: Path, archive: zipfile.ZipFile, names: list[str], folder: Path) -> list[Path]:
-    if sum(archive.getinfo(name).file_size for name in names) > LARGEST_BYTES:
-        raise _too_large(path, LARGEST_BYTES)
+    check_size(path, map(archive.getinfo, names), LARGEST_BYTES)
     targets = [folder / _plain_name(PurePosixPath(name).name) for name in names]
     for name, target in zip(names, targets, strict=True):
         with reading(path, "ZIP"), archive.open(name) as source, target.open("wb") as file:
@@ -114,7 +104,7 @@ def extract(path: Path, archive: zipfile.ZipFile, names: list[str], folder: Path
 def _copy(path: Path, size_bytes: int, source: IO[bytes], target: IO[bytes]) -> None:
     head = source.read(HEAD_BYTES)
     if size_bytes > (most_bytes := _most_bytes(head)):
-        raise _too_large(path, most_bytes)
+        raise too_large_unpacked(path, most_bytes)
     target.write(head)
     shutil.copyfileobj(source, target, _PIECE_BYTES)
 
@@ -127,15 +117,10 @@ def extract_recording(
     names = [name for name in names if not _NO_RECORDING.search(name)]
     taken = [name for name in names if take in (name, *_short_names(name))]
     found = _recordings(path, archive, taken or names)
-    if len(found) != 1:
-        if not found and len(names) != 1:
-            raise UserError(
-                f"{path} holds no recording among {some(names) or 'its members'}: check it"
-            )
-        if found:
-            raise UserError(
-                f"{path} holds several recordings: pass --take with one of {some(found)}"
-            )
+    if len(found) > 1:
+        raise several_recordings(path, found)
+    if not found and len(names) != 1:
+        raise UserError(f"{path} holds no recording among {some(names) or 'its members'}: check it")
     (name,) = found or names
     beside = _files_of_record(path, archive, name) if name.endswith(".hea") else []
     return extract(path, archive, [name, *beside], folder)[0], name, bool(taken)

@@ -13,7 +13,7 @@ from pathlib import Path
 from wcd_tools.inputs.formats.refusals import damaged
 from wcd_tools.inputs.formats.signatures import Format
 from wcd_tools.inputs.nesting import DEEPEST, too_deep
-from wcd_tools.inputs.recording import too_large
+from wcd_tools.inputs.recording import too_large_unpacked
 from wcd_tools.support.errors import UserError
 
 _HEADER_BYTES = 128
@@ -70,7 +70,7 @@ class _Checker:
             size = 8 + struct.unpack(f"{self._order}II", tag)[1]
             self._bytes_left -= size
             if self._bytes_left < 0:
-                raise too_large(f"{self._path}, once unpacked,", Format.MATLAB.most_bytes)
+                raise too_large_unpacked(self._path, Format.MATLAB.most_bytes)
             return memoryview(zlib.decompressobj().decompress(body, size))
         except zlib.error as error:
             raise damaged(self._path, "MATLAB") from error

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from wcd_tools.inputs.formats.archives import Scratch, extract
+from wcd_tools.inputs.formats.archives import check_size, extract
 from wcd_tools.inputs.formats.facts import Key
 from wcd_tools.inputs.formats.refusals import reading
+from wcd_tools.inputs.formats.scratch import Scratch
 from wcd_tools.inputs.formats.variables import Variables
-from wcd_tools.inputs.recording import LARGEST_BYTES, ReadOptions, Recording, too_large
+from wcd_tools.inputs.recording import LARGEST_BYTES, ReadOptions, Recording
 
 
 def _add(variables: Variables, key: Key, path: Path) -> None:
@@ -36,8 +37,7 @@ def open_npy(path: Path, options: ReadOptions) -> Recording:
 
 
 def open_npz(path: Path, archive: zipfile.ZipFile, options: ReadOptions) -> Recording:
-    if sum(member.file_size for member in archive.infolist()) > LARGEST_BYTES:
-        raise too_large(f"{path}, once unpacked,", LARGEST_BYTES)
+    check_size(path, archive.infolist(), LARGEST_BYTES)
     variables, scratch = Variables(path, "NumPy"), Scratch()
     keys = {name: tuple(name.removesuffix(".npy").split("/")) for name in archive.namelist()}
     for key in keys.values():

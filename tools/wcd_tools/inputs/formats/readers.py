@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from wcd_tools.inputs.formats import foreign
 from wcd_tools.inputs.formats.signatures import Format, head_of, text_of
-from wcd_tools.inputs.recording import ReadOptions, Recording
+from wcd_tools.inputs.recording import ReadOptions, Recording, no_part
 from wcd_tools.support.errors import UserError
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def read_file(path: Path, found: Format, options: ReadOptions) -> Recording:
 
 def refuse_take(path: Path, options: ReadOptions) -> None:
     if options.take:
-        raise UserError(f"{path} has no part {options.take!r}: leave out --take")
+        raise no_part(path, options.take)
 
 
 def _read_standard(path: Path, found: Format, options: ReadOptions) -> Recording:

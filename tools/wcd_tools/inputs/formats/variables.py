@@ -19,6 +19,7 @@ from wcd_tools.inputs.recording import (
     MOST_COLUMNS,
     ReadOptions,
     Recording,
+    several_recordings,
     too_large,
 )
 from wcd_tools.inputs.tables.assembly import assemble
@@ -132,9 +133,7 @@ class Variables:
     def _several(self, keys: list[Key]) -> UserError:
         shared = next((n for n, own in enumerate(zip(*keys, strict=False)) if len(set(own)) > 1), 0)
         parts = list(dict.fromkeys("/".join(key[shared : shared + 1]) for key in keys))
-        return UserError(
-            f"{self.path} holds several recordings: pass --take with one of {naming.some(parts)}"
-        )
+        return several_recordings(self.path, parts)
 
     def _refuse_repeats(self, columns: dict[Key, list[Column]]) -> None:
         holders = defaultdict(list)

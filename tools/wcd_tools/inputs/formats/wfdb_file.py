@@ -3,8 +3,6 @@
 import math
 import os
 import shutil
-import tempfile
-import weakref
 from collections import Counter
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 
+from wcd_tools.inputs.formats.scratch import Scratch
 from wcd_tools.inputs.formats.wfdb_header import Header, read_header
 from wcd_tools.inputs.recording import Recording
 from wcd_tools.inputs.source import Signal
@@ -77,8 +76,8 @@ class _Record:
         """The record's own, or a temporary one with the mended headers and links to the data."""
         if not any(header.is_mended for header in headers.values()):
             return self.path.parent
-        folder = Path(tempfile.mkdtemp(prefix="wcd-"))
-        weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self._scratch = Scratch()
+        folder = self._scratch.path
         for name in {name for header in headers.values() for name in header.files}:
             with suppress(OSError):
                 (folder / name).symlink_to((self.path.parent / name).absolute())

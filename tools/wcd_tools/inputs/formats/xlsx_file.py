@@ -12,8 +12,9 @@ import openpyxl
 
 from wcd_tools.inputs import names as naming
 from wcd_tools.inputs.axes import named_axes
-from wcd_tools.inputs.formats.archives import Scratch
+from wcd_tools.inputs.formats.archives import check_size
 from wcd_tools.inputs.formats.refusals import reading
+from wcd_tools.inputs.formats.scratch import Scratch
 from wcd_tools.inputs.formats.xml_file import GuardedParser
 from wcd_tools.inputs.recording import MOST_COLUMNS, ReadOptions, Recording, too_large
 from wcd_tools.inputs.tables import cells
@@ -47,8 +48,7 @@ class _SheetParser(GuardedParser):
 
 def _check_parts(path: Path, archive: zipfile.ZipFile) -> None:
     """openpyxl would expand entities, and follow any nesting."""
-    if sum(member.file_size for member in archive.infolist()) > LARGEST_BYTES:
-        raise too_large(f"{path}, once unpacked,", LARGEST_BYTES)
+    check_size(path, archive.infolist(), LARGEST_BYTES)
     for member in sorted(archive.infolist(), key=lambda member: member.file_size):
         with reading(path, "Excel"), archive.open(member) as part:
             piece = part.read(_PIECE_BYTES)

@@ -7,7 +7,7 @@ import numpy as np
 from wcd_tools.inputs import names as naming
 from wcd_tools.inputs.axes import is_acceleration
 from wcd_tools.inputs.choice import choose
-from wcd_tools.inputs.recording import Choice, ReadOptions, Recording
+from wcd_tools.inputs.recording import Choice, ReadOptions, Recording, no_part
 from wcd_tools.inputs.source import Signal
 from wcd_tools.inputs.tables.columns import Columns
 from wcd_tools.inputs.tables.packet_rows import one_sample_a_row
@@ -76,7 +76,7 @@ def assemble(tables: list[Table], options: ReadOptions, is_taken: bool = False) 
     """With `is_taken`, the reader has already done what `options.take` asks."""
     typed = [one_type_of_row(table, None if is_taken else options.take) for table in tables]
     if options.take and not is_taken and typed == tables:
-        raise UserError(f"{tables[0].name} has no part {options.take!r}: leave out --take")
+        raise no_part(tables[0].name, options.take)
     plain = [one_sample_a_row(table, options.rate_hz or table.rate_hz) for table in typed]
     signals = _Signals([Columns(table) for table in plain], options)
     # What is missing is asked for now, not after a long file has been read.
