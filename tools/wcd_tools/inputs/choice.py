@@ -1,6 +1,7 @@
 """Shares a file's signals out among leads, acceleration and pace signals, and notes the rest."""
 
 from collections.abc import Collection
+from functools import cache
 
 from wcd_tools.inputs import content
 from wcd_tools.inputs import names as naming
@@ -20,6 +21,7 @@ def choose(
     barred: Collection[int] = (),
 ) -> Choice:
     """The `barred` signals are not to be leads, unless the user lists them."""
+    peek = cache(peek)
     leads = [] if options.leads is None else choose_leads(file_name, names, units, options.leads)
     listed = options.acceleration and listed_axes(file_name, names, options.acceleration)
     named = [] if listed else named_axes(names, units)

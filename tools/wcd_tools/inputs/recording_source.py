@@ -1,7 +1,5 @@
 """A file's ECG and acceleration, at the firmware's rates and in its units."""
 
-from functools import cache
-
 import numpy as np
 
 from wcd.sampling import CHANNELS, INPUT_RATE_HZ
@@ -83,7 +81,6 @@ class RecordingSource(Source):
     def _choose(self, options: ReadOptions) -> Choice:
         recording = self._recording
 
-        @cache
         def peek(signal: int) -> tuple[Signal, float]:
             rate_hz, length = recording.timing(signal)
             if not length:

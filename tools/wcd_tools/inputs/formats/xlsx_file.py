@@ -80,8 +80,9 @@ def _rows(path: Path, sheet: Any) -> Iterator[list[str]]:
             yield list(map(_text, row[: MOST_COLUMNS + 2]))
 
 
-def _table(path: Path, sheet: Any, options: ReadOptions, text_path: Path) -> Table:
-    first = list(islice(_rows(path, sheet), _JUDGED_ROWS))
+def _table(
+    path: Path, sheet: Any, first: list[list[str]], options: ReadOptions, text_path: Path
+) -> Table:
     width = max((n + 1 for row in first for n, cell in enumerate(row) if cell), default=0)
     with text_path.open("w", encoding="utf-8-sig") as file:
         for row in _rows(path, sheet):
@@ -127,7 +128,8 @@ def open_xlsx(path: Path, archive: zipfile.ZipFile, options: ReadOptions) -> Rec
         ]
         used = [ecg, *moving[:1]]
         tables = [
-            _table(path, sheets[t], options, scratch.path / str(n)) for n, t in enumerate(used)
+            _table(path, sheets[t], firsts[t], options, scratch.path / str(n))
+            for n, t in enumerate(used)
         ]
     recording = assemble(tables, options, is_taken)
     others = [title for title in firsts if title not in used]

@@ -44,9 +44,8 @@ class _Signals:
     def peek(self, index: int) -> tuple[Signal, float | None]:
         home, column = self._homes[index]
         samples = home.table.first[column]
-        if (
-            10 <= np.isfinite(samples).sum() < 0.8 * len(samples)
-        ):  # It may share its rows with another rate.
+        # It may share its rows with another rate.
+        if 10 <= np.isfinite(samples).sum() < 0.8 * len(samples):
             samples = samples[np.isfinite(samples)]
         return samples, self._options.rate_hz or home.table.rate_hz or home.rough_rate_hz(column)
 

@@ -28,7 +28,7 @@ def one_type_of_row(table: Table, take: str | None) -> Table:
     for column in [*table.labels, *columns.signals]:
         values = [signal for signal in columns.signals if signal != column]
         if values and _holds_types(table, column, values, take):
-            return _ByType(table, column, values, take)
+            return _ByType(columns, column, values, take)
     return table
 
 
@@ -76,7 +76,8 @@ def _skips_other_rows(samples: Signal, rows: np.ndarray) -> bool:
 class _ByType(Table):
     """The acceleration moves to three columns of its own, which are empty in the ECG's rows."""
 
-    def __init__(self, table: Table, column: int, values: list[int], take: str | None) -> None:
+    def __init__(self, columns: Columns, column: int, values: list[int], take: str | None) -> None:
+        table = columns.table
         super().__init__(table.name, list(table.names), list(table.units), table.rate_hz)
         self._table, self._column = table, column
         self.row_word, self.clocks = table.row_word, table.clocks
@@ -99,7 +100,7 @@ class _ByType(Table):
             self.units.append("" if is_voltage(table.units[axis]) else table.units[axis])
         if len(self._values) == 1 and not naming.is_ecg(self.names[self._values[0]]):
             self.names[self._values[0]] += f" ({self._ecg_type})"
-        kept = sorted([*Columns(table).times, *self._values, *self._moved])
+        kept = sorted([*columns.times, *self._values, *self._moved])
         first = np.column_stack([table.first[n] for n in self._sources(kept)])
         sample = self._sorted(kept, Block(np.arange(len(first)), first), Counter())
         self.first = dict(zip(kept, sample.values.T, strict=True))
