@@ -170,10 +170,10 @@ def linked(root):
 ENTITY = b'<?xml version="1.0"?><!DOCTYPE x [<!ENTITY e "250">]>'
 
 
-def xlsx_with_entity():
+def xlsx_with_entity(name="xl/workbook.xml"):
     with zipfile.ZipFile(made.io.BytesIO(made.made("xlsx"))) as book:
         parts = {name: book.read(name) for name in book.namelist()}
-    return made.zipped(parts | {"xl/workbook.xml": ENTITY + parts["xl/workbook.xml"]})
+    return made.zipped(parts | {name: ENTITY + parts["xl/workbook.xml"]})
 
 
 REFUSED = {
@@ -197,6 +197,7 @@ REFUSED = {
     "gain 200.*--units": lambda: made.as_json({"ecg": made.counts(), "gain": 200, "unit": "mV"}),
     "declares an XML entity": lambda: ENTITY + made.muse().split(b"\n", 2)[2],
     "declares an XML entity, which": xlsx_with_entity,
+    "XML entity, which is never": lambda: xlsx_with_entity("xl/calcChain.xml"),
     "line 3 is not JSON.*--skip-bad-rows": b'{"ecg": 1}\n{"ecg": 2}\n{"ecg: 3}\n{"ecg": 4}\n',
     "holds no recording": made.zipped({"a.txt": "Hello", "b.txt": "there"}),
     "is not packed by deflate": lambda: made.zipped({"a": made.csv()}, zipfile.ZIP_BZIP2),

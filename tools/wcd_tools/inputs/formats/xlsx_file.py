@@ -27,7 +27,8 @@ LARGEST_BYTES = 256 << 20
 _LARGEST_WHOLE_PART_BYTES = 32 << 20  # All but the sheets are read whole.
 _MOST_ROWS = 1 << 20
 _MOST_SHEETS = 100
-_ROWS = ((3, "row"), (2, "si"))  # of a sheet, and of the shared texts, with their depths
+# What repeats in a sheet, in the shared texts and in the list of formulas, with its depth.
+_ROWS = ((3, "row"), (2, "si"), (2, "c"))
 _PIECE_BYTES = 1 << 20
 _JUDGED_ROWS = 200
 _FEWEST_ROWS = 40
@@ -57,7 +58,7 @@ def _check_parts(path: Path, archive: zipfile.ZipFile) -> None:
             if member.file_size > _LARGEST_WHOLE_PART_BYTES and b"sheetData" not in piece:
                 raise too_large(path, _LARGEST_WHOLE_PART_BYTES, "text or styles")
             parser = _SheetParser(path)
-            while piece and not member.filename.endswith("calcChain.xml"):
+            while piece:
                 parser.feed(piece, is_last=False)
                 piece = part.read(_PIECE_BYTES)
 
