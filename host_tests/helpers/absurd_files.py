@@ -14,6 +14,7 @@ import zlib
 import numpy as np
 
 import containers as made
+from format_cases import bytes_of
 
 GB = 1 << 30
 DEEP = 100_000
@@ -73,7 +74,7 @@ def packed_again_and_again():
 
 
 def book_parts():
-    with zipfile.ZipFile(io.BytesIO(made.made("xlsx"))) as book:
+    with zipfile.ZipFile(io.BytesIO(bytes_of("xlsx"))) as book:
         return {name: book.read(name) for name in book.namelist()}
 
 
@@ -96,7 +97,7 @@ def matlab_cell_start(inner_bytes, count=1):
 
 
 def matlab(body):
-    return plain(lambda: made.made("MATLAB")[:128] + body())
+    return plain(lambda: bytes_of("MATLAB")[:128] + body())
 
 
 def matlab_cells():
@@ -165,7 +166,7 @@ SHEET = "xl/worksheets/sheet1.xml"
 DAYS, NESTS = "over 7 days", "nests over"
 FILES = {
     "text, large": (padded(made.csv, 9 * GB), "over 8 GB"),
-    "EDF, long": (padded(lambda: made.made("EDF"), 9 * GB), DAYS),
+    "EDF, long": (padded(lambda: bytes_of("EDF"), 9 * GB), DAYS),
     "gzip, large": (bomb(gzip.compress), "over 8 GB"),
     "bzip2, large": (bomb(bz2.compress), "over 8 GB"),
     "xz, large": (bomb(lambda data: lzma.compress(data, preset=0)), "over 8 GB"),
@@ -174,7 +175,7 @@ FILES = {
     "ZIP, large": (zip_bomb("a.csv", 9 * GB), "over 8 GB"),
     "ZIP, of large XML": (zip_bomb("a.xml", GB, b"<?xml"), "over 32 MB"),
     "ZIP, many members": (many_members, "too many members"),
-    "MATLAB, large": (padded(lambda: made.made("MATLAB"), GB), "over 256 MB"),
+    "MATLAB, large": (padded(lambda: bytes_of("MATLAB"), GB), "over 256 MB"),
     "MATLAB, large once unpacked": (matlab(matlab_packed), "over 256 MB"),
     "MATLAB, many cells": (matlab(lambda: matlab_cell_start(0, 2**31 - 1)), "damaged"),
     "MATLAB, deep": (matlab(matlab_cells), NESTS),
@@ -191,12 +192,12 @@ FILES = {
     "xlsx, large": (zip_bomb(SHEET, GB, others=book_parts), "over 256 MB"),
     "xlsx, deep": (book_with(SHEET, nested("worksheet")), NESTS),
     "xlsx, entities": (book_with("xl/styles.xml", laughs("styleSheet")), "entity"),
-    "JSON, large": (padded(lambda: made.made("JSON"), GB), "over 64 MB"),
+    "JSON, large": (padded(lambda: bytes_of("JSON"), GB), "over 64 MB"),
     "JSON, many values": (plain(lambda: b"[" + b"[]," * 20_000_000 + b"[]]"), "8,000,000 values"),
     "JSON, deep": (plain(lambda: b"[" * DEEP + b"]" * DEEP), NESTS),
     "JSON, rather deep": (plain(lambda: b'{"a":[' * 200 + b"1" + b"]}" * 200), NESTS),
-    "JSON lines, large": (padded(lambda: made.made("JSON lines"), GB), "over 64 MB"),
-    "JSON lines, deep": (plain(lambda: made.made("JSON lines") + b'{"a":' * DEEP), NESTS),
+    "JSON lines, large": (padded(lambda: bytes_of("JSON lines"), GB), "over 64 MB"),
+    "JSON lines, deep": (plain(lambda: bytes_of("JSON lines") + b'{"a":' * DEEP), NESTS),
     "DICOM, large": (padded(made.dicom, GB), "over 256 MB"),
     "DICOM, deep": (dicom_sequences(2000), NESTS),
     "DICOM, many items": (dicom_sequences(DEEP), "DICOM items"),

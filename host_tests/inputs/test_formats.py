@@ -1,6 +1,7 @@
 """The same signal reads the same in every format, and a format that is not read is named."""
 
 import gzip
+import io
 import pickle
 import subprocess
 import sys
@@ -12,7 +13,7 @@ import numpy as np
 import pytest
 
 import containers as made
-from containers import FORMATS, LAYOUTS, PACKINGS
+from format_cases import BARE, FORMATS, LAYOUTS, PACKINGS, bytes_of
 from support import leads_uv
 from wcd_tools.detection.analysis import analyze
 from wcd_tools.inputs.files import open_recording
@@ -48,7 +49,7 @@ def is_clean(source):
 
 @pytest.mark.parametrize("name", FORMATS | LAYOUTS)
 def test_the_same_signal_gives_the_same_beats(opened, name):
-    source = opened(made.made(name), **(FORMATS | LAYOUTS)[name][1])
+    source = opened(bytes_of(name), **(FORMATS | LAYOUTS)[name][1])
     assert is_clean(source)
     results = analyze(source)
     assert (results.beats_s, results.events) == (analyze(clean()).beats_s, [])
@@ -58,7 +59,7 @@ def test_the_same_signal_gives_the_same_beats(opened, name):
 @pytest.mark.parametrize("packing", PACKINGS)
 @pytest.mark.parametrize("name", FORMATS)
 def test_any_format_in_any_packing(opened, tmp_path, name, packing):
-    source = opened(PACKINGS[packing](made.made(name)), **FORMATS[name][1])
+    source = opened(PACKINGS[packing](bytes_of(name)), **FORMATS[name][1])
     assert is_clean(source)
     assert source.name.startswith(str(tmp_path / "export.csv")) and not source.notes
 
@@ -69,13 +70,13 @@ def test_what_a_file_leaves_out_is_asked_for(opened, name):
     for left_out, flag in (("units", "--units"), ("rate_hz", "--fs")):
         if left_out in said:
             with pytest.raises(UserError, match=flag):
-                opened(made.made(name), **said | {left_out: None})
+                opened(bytes_of(name), **said | {left_out: None})
 
 
 @pytest.mark.parametrize("name", ["MATLAB 7.3", "npz", "HDF5", "DICOM", "aECG", "MUSE", "ISHNE"])
 def test_the_leads_keep_their_names(opened, name):
-    assert opened(made.made(name)).lead_names == ["I", "II"]
-    assert opened(made.made(name), leads="II").lead_names == ["II"]
+    assert opened(bytes_of(name)).lead_names == ["I", "II"]
+    assert opened(bytes_of(name), leads="II").lead_names == ["II"]
 
 
 @pytest.mark.parametrize("write", [made.dicom, made.aecg, made.muse, made.ishne])
@@ -101,7 +102,7 @@ def test_our_wav_comes_back_with_its_names_its_scale_its_gaps_and_its_pulses(wcd
 def test_an_export_beside_a_record_of_its_name_is_the_file_that_is_read(opened, tmp_path):
     (tmp_path / "r.hea").write_text("r 1 500\nr.dat 16 200 16 0 0 0 0 V5\n")
     (tmp_path / "r.dat").write_bytes(b"\x1f\x8b" + made.counts().tobytes())
-    assert is_clean(opened(made.made("MATLAB"), "r.mat"))
+    assert is_clean(opened(bytes_of("MATLAB"), "r.mat"))
     assert open_recording(tmp_path / "r.dat").lead_names == ["V5"]
 
 
@@ -120,7 +121,7 @@ def test_one_short_row_of_json_lacks_only_its_last_value(opened):
 
 def test_what_is_assumed_of_several_lists_is_said(opened):
     lead_uv = made.leads_uv()[:, 1]
-    joined = opened(made.as_json([{"ecg": own} for own in lead_uv.reshape(30, -1)]), **made.BARE)
+    joined = opened(made.as_json([{"ecg": own} for own in lead_uv.reshape(30, -1)]), **BARE)
     assert joined.duration_s == 15 and "follow one another" in joined.notes[0]
     strangers = opened(made.npz(ecg=[lead_uv, np.roll(lead_uv, 95)], **made.FACTS))
     assert "do not move together" in strangers.notes[0]
@@ -158,7 +159,7 @@ def test_one_of_several_recordings_is_taken_by_name(opened, name):
 @pytest.mark.parametrize("name", ["CSV", "MUSE", "npz"])
 def test_a_part_that_is_not_there_is_refused(opened, name):
     with pytest.raises(UserError, match="no part 'b'"):
-        opened(made.made(name), take="b")
+        opened(bytes_of(name), take="b")
 
 
 def linked(root):
@@ -171,7 +172,7 @@ ENTITY = b'<?xml version="1.0"?><!DOCTYPE x [<!ENTITY e "250">]>'
 
 
 def xlsx_with_entity(name="xl/workbook.xml"):
-    with zipfile.ZipFile(made.io.BytesIO(made.made("xlsx"))) as book:
+    with zipfile.ZipFile(io.BytesIO(bytes_of("xlsx"))) as book:
         parts = {name: book.read(name) for name in book.namelist()}
     return made.zipped(parts | {name: ENTITY + parts["xl/workbook.xml"]})
 
@@ -216,14 +217,14 @@ def test_a_refusal_names_what_it_is_and_the_way_out(opened, tmp_path, words):
     "name", sorted(set(FORMATS) - {"CSV", "EDF", "ISHNE", "WAV", "JSON lines"})
 )
 def test_half_a_file_is_refused(opened, name):
-    data = made.made(name)
+    data = bytes_of(name)
     with pytest.raises(UserError, match=r"damaged|not JSON|well-formed"):
         opened(data[: len(data) // 2], **FORMATS[name][1])
 
 
 @pytest.mark.parametrize("name", ["ISHNE", "WAV", "JSON lines"])
 def test_half_a_stream_is_read_with_a_note(opened, name):
-    data = made.made(name)
+    data = bytes_of(name)
     source = opened(data[: len(data) // 2], **FORMATS[name][1])
     assert 7 < source.duration_s < 8 and len(source.notes) == 1
 
@@ -232,7 +233,7 @@ def test_a_crash_of_the_hdf5_library_is_a_refusal(opened, tmp_path, monkeypatch)
     (tmp_path / "h5py.py").write_text("import os\nos._exit(134)\n")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     with pytest.raises(UserError, match="damaged or incomplete HDF5"):
-        opened(made.made("HDF5"))
+        opened(bytes_of("HDF5"))
 
 
 class Touch:
@@ -256,7 +257,7 @@ def test_nothing_is_unpickled(opened, tmp_path):
 def test_a_library_is_loaded_only_for_its_format(tmp_path):
     names = ["CSV", "JSON", "MUSE", "ISHNE", "npz", "DICOM"]
     for name in names:
-        (tmp_path / name).write_bytes(made.made(name))
+        (tmp_path / name).write_bytes(bytes_of(name))
     script = (
         "import sys, pathlib, wcd_tools.cli.main, wcd_tools.bench.job as job\n"
         "for name in sys.argv[1:]:\n"

@@ -25,6 +25,7 @@ import pytest
 
 import containers
 import exporters as made
+import format_cases
 import joined_tables
 from wcd.records.format import RecordError
 from wcd_tools.bench.scenarios.scenario import read_scenario, shipped_scenarios
@@ -148,18 +149,22 @@ def open_damaged(rng, folder, data, harms=(damaged, with_bytes_changed)):
 
 def of_formats(*starts):
     """A case for the files whose names start so."""
-    names = [name for name in containers.FORMATS | containers.LAYOUTS if name.startswith(starts)]
+    names = [
+        name for name in format_cases.FORMATS | format_cases.LAYOUTS if name.startswith(starts)
+    ]
 
     def parse(rng, folder):
-        open_damaged(rng, folder, containers.made(rng.choice(names)))
+        open_damaged(rng, folder, format_cases.bytes_of(rng.choice(names)))
 
     parse.__name__ = starts[0].lower()
     return parse
 
 
 def archives(rng, folder):
-    pack = rng.choice([*containers.PACKINGS.values(), lambda _: containers.made("WFDB in a ZIP")])
-    open_damaged(rng, folder, pack(containers.made("ISHNE")))
+    pack = rng.choice(
+        [*format_cases.PACKINGS.values(), lambda _: format_cases.bytes_of("WFDB in a ZIP")]
+    )
+    open_damaged(rng, folder, pack(format_cases.bytes_of("ISHNE")))
 
 
 def wav(rng, folder):
