@@ -19,7 +19,6 @@ from wcd.therapy.readings import SAFE_V, Readings
 
 MODELLED = "modelled_capacitor"
 _FAILED_BOOTS = 2  # a supply that fails at each charge must not keep help from being called
-_NEWS = ("alarm", "shock", "alert", "fault", "alert_cleared", "fault_cleared", "episode_end")
 _NO_FIELDS: dict[str, object] = {}
 
 
@@ -117,12 +116,11 @@ class Device(Listener):
             self.latest[str(details[name])] = t_ms, event
         elif name == "self_test" or name == "offline":
             self.latest[name + " event"] = t_ms, event
-        if name in _NEWS:
-            self.on_news(t_ms, name, details)
+        self.on_event(t_ms, name, details)
         self.recorder.event(t_ms, name, details)
 
-    def on_news(self, t_ms: int, name: str, details: dict[str, object]) -> None:
-        """An event that someone should hear of at once. The uplink puts its own in this place."""
+    def on_event(self, t_ms: int, name: str, details: dict[str, object]) -> None:
+        """The uplink puts its own method in this place, to hear of events at once."""
 
     def evidence(self, t_ms: int, details: dict[str, object]) -> None:
         self.telemetry.send("evidence", t_ms, details)

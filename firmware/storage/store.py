@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from typing import BinaryIO
 
 FOLDER = "records"
-LOG, EPISODE, TREATED = "l", "e", "t"
+LOG, MINOR, EPISODE, TREATED = "l", "o", "e", "t"
 _UNFINISHED = "/new"
 _IN_A_FOLDER = 16
 _FOLDER_BLOCKS = 4  # it takes two, but `statvfs` counts those twice
@@ -30,8 +30,9 @@ ERASES_A_DAY = 2000  # spread over 500 blocks, 100,000 cycles each last 68 years
 
 
 # In memory a record is one word, since 300 names would take 11 KB: its number, over these bits.
-_KINDS = LOG + EPISODE + TREATED
+_KINDS = LOG + MINOR + EPISODE + TREATED
 _KIND_MASK = 3
+_IS_GRAVE = 2  # the last two kinds have this bit
 _IS_UPLOADED = 4
 _IS_LOOSE = 8  # it lies in `FOLDER` itself, where earlier releases put their records
 _NUMBER_SHIFT = 4
@@ -104,8 +105,9 @@ class Store:
         )
 
     def can_afford(self, kind: str, entries: list[bytes]) -> bool:
-        """Whether the erase budget allows the record. It never refuses a treatment."""
-        return kind == TREATED or _blocks(entries) <= self._erases_left
+        """The erase budget never refuses a treatment, and minor strips get only half of it."""
+        reserve = ERASES_A_DAY // 2 * (kind == MINOR)
+        return kind == TREATED or _blocks(entries) + reserve <= self._erases_left
 
     def append(
         self, kind: str, header: dict[str, object], entries: list[bytes]
@@ -162,14 +164,14 @@ class Store:
         return os.stat(self._path_of(name))[6]
 
     def waiting(self) -> "str | None":
-        """The next record to upload: episodes first."""
-        log = 0
+        """The next record to upload: episodes first, and then logs and minor strips."""
+        lesser = 0
         for word in self._records:
             if not word & _IS_UPLOADED:
-                if word & _KIND_MASK:
+                if word & _IS_GRAVE:
                     return _name(word)
-                log = log or word
-        return _name(log) if log else None
+                lesser = lesser or word
+        return _name(lesser) if lesser else None
 
     def mark_uploaded(self, name: str) -> None:
         for word in (_word(name), _word(name) | _IS_LOOSE):

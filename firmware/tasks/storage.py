@@ -104,7 +104,9 @@ class StorageTask(Task):
         assert records
         records.earn(now_ms - self._earned_ms)
         self._earned_ms = now_ms
-        if header["kind"] == "episode":
+        if header.get("minor"):
+            kind = store.MINOR
+        elif header["kind"] == "episode":
             kind = store.TREATED if header["treated"] else store.EPISODE
             if header["trigger_ms"] != self._episode[0]:
                 self._episode = header["trigger_ms"], records.next_number

@@ -16,6 +16,8 @@ from wcd.health.table import condition
 
 _STATUS_MS = 10_000
 _SUBJECTS = {"alarm": "zone", "shock": "number", "alert": "alert", "fault": "fault"}
+_MINOR_SUBJECTS = {"observation": "rhythm", "marker": ""}
+_ENDINGS = ("alert_cleared", "fault_cleared", "episode_end")
 _MOST_NEWS = 12
 _MOST_ALERTS = 20
 _MOST_FAILED_JOINS = 2
@@ -43,7 +45,7 @@ class UplinkTask(Task):
         self._delivered: str | None = None
         self._news: list[list[object]] = []
         """Events that the portal has not acknowledged yet."""
-        device.on_news = self._take_news  # type: ignore[method-assign]
+        device.on_event = self._take_news  # type: ignore[method-assign]
         for name in device.health.standing:
             self._take_news(device.latest[name][0], condition(name).kind, device.latest[name][1])
         try:
@@ -57,11 +59,15 @@ class UplinkTask(Task):
             self.on_crash(error)
 
     def _take_news(self, t_ms: int, name: str, details: dict[str, object]) -> None:
-        self._status_due_ms = self._retry_at_ms = 0
+        """The logs have every event, so the news may drop some. A minor one pushes out none."""
         if name in _SUBJECTS:
-            if len(self._news) >= _MOST_NEWS:  # the logs have them all
-                self._news.pop(0)
+            self._news = self._news[1 - _MOST_NEWS :]
             self._news.append([t_ms, name, str(details[_SUBJECTS[name]])])
+        elif name in _MINOR_SUBJECTS and len(self._news) < _MOST_NEWS // 2:
+            self._news.append([t_ms, name, details.get(_MINOR_SUBJECTS[name], "")])
+        elif name not in _ENDINGS:
+            return
+        self._status_due_ms = self._retry_at_ms = 0
 
     async def run(self) -> None:
         records, clock = self._storage.store, self.device.clock

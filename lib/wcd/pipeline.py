@@ -5,6 +5,7 @@ from wcd.beats.detector import BEAT_DELAY_MS, JUDGING_DELAY_SAMPLES, BeatDetecto
 from wcd.episode.decisions import Decisions
 from wcd.episode.evidence import Evidence
 from wcd.findings import ASYSTOLE, NO_SIGNAL
+from wcd.health.observer import Observer
 from wcd.health.register import Health
 from wcd.models import Models
 from wcd.noise.judge import NoiseJudge
@@ -157,6 +158,7 @@ class Pipeline:
         verifier = Verifier(settings, self.judge)
         self.decisions = Decisions(settings, self.rhythm.tracker, verifier, health, self._emit)
         self._evidence = Evidence(self.rhythm, self.judge, verifier, self.decisions)
+        self.observer = Observer(self._emit)
         self.findings = self.decisions.findings
         self._listener = listener
         # The delays bring every channel into line with the latest; report their mean time.
@@ -319,4 +321,5 @@ class Pipeline:
         self.decisions.act(self.time_ms // 1000, convincing, self.motion.collapsed)
         if not self.decisions.calm:
             self._listener.evidence(self.time_ms, self._evidence.details(self.time_ms // 1000))
+        self.observer.second(self.time_ms // 1000, findings, self.motion.vigorous)
         self.pacing.step(self.time_ms, findings)

@@ -12,7 +12,10 @@ from wcd.records.seconds import DiagnosticSeconds, MonitorSeconds
 from wcd.records.trend import Trend
 
 _BEFORE_S = 31
+_BEFORE_OBSERVATION_S = 40  # so that its strip has the onset
 _AFTER_S = 10
+_MINOR = ("observation", "marker")
+_WITH_STRIP = ("detection", "alert") + _MINOR
 _DIAGNOSTIC_S = 240  # after a trigger or a shock. It takes twice the room of all the rest
 _PART_BYTES = 3500  # so that with its header it fills one block, and costs one erase
 _DIAGNOSTIC_PART_BYTES = 2850
@@ -74,9 +77,9 @@ class Recorder:
 
     def event(self, t_ms: int, name: str, details: dict[str, object]) -> None:
         packed = json_entry(EVENT, [t_ms, name, details])
-        if name in ("detection", "alert"):
-            self._open_episode(t_ms)
-        if self.keeps_diagnostic and name in ("detection", "alert", "shock"):
+        if name in _WITH_STRIP:
+            self._open_episode(t_ms, name in _MINOR)
+        if self.keeps_diagnostic and (name in _WITH_STRIP or name == "shock"):
             self._diagnostic_until_s = t_ms // 1000 + _DIAGNOSTIC_S
         if self._part and name == "shock":
             self._secure_shock(self._part, packed)
@@ -115,18 +118,26 @@ class Recorder:
             self._part.add(packed)
         self._recent.append(packed)
         self._recent_s.append(now_s)
-        # No other episode can begin until this one's last seconds are stored.
-        least_s = max(self._after_s + self._pipeline.decisions.episode.lasts_s - 1, 0)
-        while self._recent_s[0] < now_s - _BEFORE_S + least_s:
+        before_s = _BEFORE_S
+        if self._part and not self._part.header["minor"]:
+            # No other episode can begin until this one's last seconds are stored.
+            before_s -= max(self._after_s + self._pipeline.decisions.episode.lasts_s - 1, 0)
+        elif self._pipeline.observer.observed == "":
+            before_s = _BEFORE_OBSERVATION_S
+        while self._recent_s[0] < now_s - before_s:
             self._recent.pop(0)
             self._recent_s.pop(0)
 
-    def _open_episode(self, t_ms: int) -> None:
+    def _open_episode(self, t_ms: int, is_minor: bool) -> None:
+        """A minor strip gives way sooner on the flash, so nothing graver may be a part of it."""
+        if self._part and self._part.header["minor"] and not is_minor:
+            self._close_episode(self._part)
         self._after_s = _AFTER_S
         if not self._part:
             self._log_due_s = 0  # the trends so far would take room that the episode needs
             header = {"kind": "episode", "trigger_ms": t_ms, "treated": False, "last": False}
-            self._part = Draft(dict(header, wired=self._pipeline.channels.vectors.known))
+            is_wired = self._pipeline.channels.vectors.known
+            self._part = Draft(dict(header, wired=is_wired, minor=is_minor))
             for packed in self._recent:
                 self._part.add(packed)
                 self._hand_over_if_full(self._part)
@@ -148,13 +159,16 @@ class Recorder:
         episode = self._pipeline.decisions.episode
         self._after_s = self._after_s - 1 if episode.state == MONITORING else _AFTER_S
         if not self._after_s:
-            part.header["last"] = True
-            self._part, self._log_due_s = None, 0
-            self._hand_over(part)
+            self._close_episode(part)
         elif 0 < episode.countdown.left_ms - _LAST_PART_MS <= 1000 and episode.state == WARNING:
             self._start_new_part(part)
         else:
             self._hand_over_if_full(part)
+
+    def _close_episode(self, part: Draft) -> None:
+        part.header["last"] = True
+        self._part, self._log_due_s = None, 0
+        self._hand_over(part)
 
     def _hand_over_if_full(self, part: Draft) -> None:
         if part.size >= (_DIAGNOSTIC_PART_BYTES if self._is_diagnosing else _PART_BYTES):

@@ -20,10 +20,13 @@ _MARKS = {
     "response": "BUTTON",
     "fault": "FAULT",
     "alert": "ALERT",
+    "observation": "OBSERVED",
+    "marker": "MARKER",
 }
 _GAP = -32768
 _LEAD_IN_S = 8
 _LEAD_OUT_S = 2
+_ONSET_S = 40  # before an observation
 _SPANS_S = (24, 48)  # The viewer's two widest steps of zoom.
 
 
@@ -48,7 +51,9 @@ def _first_view_s(results: Results) -> tuple[float, int]:
     triggers_s = [
         t for name in ("detection", "flag", "alarm", "alert") for t in results.times_s(name)
     ]
-    start_s = max(min(triggers_s, default=0) - _LEAD_IN_S, 0)
+    if not triggers_s and (observed_s := results.times_s("observation")):
+        return max(observed_s[0] - _ONSET_S, 0), _SPANS_S[1]
+    start_s = max(min(triggers_s or results.times_s("marker"), default=0) - _LEAD_IN_S, 0)
     alarm_s = min(results.times_s("alarm"), default=start_s) - start_s
     fitting = (span_s for span_s in _SPANS_S if alarm_s + _LEAD_OUT_S <= span_s)
     return start_s, next(fitting, _SPANS_S[0])

@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import UTC, datetime
 from typing import Any
 
+from wcd.findings import FAST_AF, SLOW_VT, SVT
 from wcd.health.table import FAILURE_TO_PACE
 from wcd_tools.review.results import Event
 
@@ -22,12 +23,14 @@ _TEXTS = {
     "pacing_therapy": "PACING at {rate_bpm}/min, for {cause}",
     "pacing_therapy_end": "Pacing ended by {ending}: {pulses} pulses, {captured} with a complex",
     "episode_end": "Episode over",
+    "observation": "OBSERVED: {RHYTHM} for 30 s{at_rate}",
+    "marker": "MARKER: the wearer held the button",
     "alert": "ALERT: {alert}{reason}",
     "alert_cleared": "No more {alert}",
     "fault": "FAULT {fault}: {detail}",
     "fault_cleared": "Fault {fault} cleared",
     "pacing": (
-        "Pacing: {mode}, {paced_percent}% of beats{pacing_rate};"
+        "Pacing: {mode}, {paced_percent}% of beats{at_rate};"
         " {native_beats} native in 10 s{fusion}"
     ),
     "pacing_malfunction": "Pacemaker: {malfunction}, {pulses} pulses{missing} in 10 s",
@@ -62,17 +65,22 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
+def rhythm_title(name: str) -> str:
+    return {SLOW_VT: "slow VT", SVT: "SVT", FAST_AF: "fast AF"}.get(name, name.replace("_", " "))
+
+
 def describe(event: Event) -> str:
     """Works for any event, since one from a device may be newer than this program, or damaged."""
     words = defaultdict(lambda: "?", {name: str(value) for name, value in event.items()})
     words["ZONE"] = words["zone"].upper()
+    words["RHYTHM"] = rhythm_title(words["rhythm"])
     key = words["flag"] if "flag" in event else words["state"]
     words["meaning"] = _MEANINGS.get(key, key)
     words["ending"] = _ENDINGS.get(words["reason"], words["reason"])
     faults = event.get("faults")
     failures = ": " + ", ".join(map(str, faults)) if faults and isinstance(faults, list) else ""
     words["outcome"] = "passed" if event.get("passed") else "FAILED" + failures
-    words["pacing_rate"] = f" at {words['rate_bpm']}/min" if event.get("rate_bpm") else ""
+    words["at_rate"] = f" at {words['rate_bpm']}/min" if event.get("rate_bpm") else ""
     words["fusion"] = "".join(
         f"; {words[f'{kind}_beats']} {kind} lately"
         for kind in ("fusion", "pseudofusion")
