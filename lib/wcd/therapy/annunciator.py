@@ -6,7 +6,7 @@ from wcd.health.register import Health
 from wcd.health.table import URGENT, Condition
 from wcd.therapy.request import Request
 
-_POWER_ON_MS = 300
+_CHIRP_MS = 300
 _LONGEST_STEP_MS = 50  # the first step counts the time before it too
 
 
@@ -21,11 +21,16 @@ class Annunciator:
         self._health = health
         self._sounding: Condition | None = None
         self._beep_ms = 0
-        self._power_on_ms = _POWER_ON_MS
+        # Neither part gives any feedback, so only a person at power-on can tell that they work.
+        self._chirp_ms = _CHIRP_MS
+
+    def chirp(self) -> None:
+        """Run the buzzer and the motor briefly."""
+        self._chirp_ms = _CHIRP_MS
 
     def step(self, elapsed_ms: int, wanted: Request, enquiry: Enquiry) -> None:
         health = self._health
-        is_active = self.buzzer or self.vibration or self.prompt or self._power_on_ms > 0
+        is_active = self.buzzer or self.vibration or self.prompt or self._chirp_ms > 0
         if not (health.worst or wanted.prompt or is_active):
             self._sounding = None
             return  # nothing asks for an output, and none has to be switched off
@@ -34,12 +39,11 @@ class Annunciator:
         # A new condition sounds at once, or a brief one could pass between two beeps.
         self._beep_ms = (self._beep_ms + elapsed_ms) % period_ms if worst is self._sounding else 0
         self._sounding = worst
-        # Neither part gives any feedback, so only a person can tell that they work.
-        starting = self._power_on_ms > 0
-        if starting:
-            self._power_on_ms -= min(elapsed_ms, _LONGEST_STEP_MS)
-        self.buzzer = wanted.siren or self._beep_ms < on_ms or starting
-        self.vibration = wanted.vibration or enquiry.asking or starting
+        chirping = self._chirp_ms > 0
+        if chirping:
+            self._chirp_ms -= min(elapsed_ms, _LONGEST_STEP_MS)
+        self.buzzer = wanted.siren or self._beep_ms < on_ms or chirping
+        self.vibration = wanted.vibration or enquiry.asking or chirping
 
         prompt = worst.prompt if worst else ""
         # Bystanders should keep their hands off only for as long as the heart may be beating.

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 RELAY_MS = 20
 """The relay stays closed for so long at least. Where there is no bridge, that is the shock."""
 _SHORT_FAULT_MS = 5000  # the warning and the charge go on through a fault that is this short
+_MARKER_MS = 2700  # at rest the button is read every 200 ms, so 3 s can measure as little as this
 _OVERDUE = "a shock has been wanted for a minute, and could not be given"
 
 
@@ -46,7 +47,7 @@ class Therapy:
         self._health = health
         self._emit = emit
         self._hindered_ms = 0
-        self._responded = False
+        self._responded = self._may_mark = False
         self._fired_v = self._fired_ohm = 0
         # What was last reported.
         self._state = MONITORING
@@ -58,10 +59,12 @@ class Therapy:
             self._confirm_shock(readings.capacitor_v)
         self.high_voltage.step(elapsed_ms, readings, self.permit.charge, self.dump)
         self.battery.step(elapsed_ms, readings.battery_mv, self.permit.charge)
-        was_asked = episode.alarmed or findings.presumed or self.enquiry.asking or self.is_pacing
+        was_asked = episode.alarmed or self.enquiry.asking or self.is_pacing
         ready = self._is_able(elapsed_ms, readings)
         episode.step(elapsed_ms, readings.pressed, ready, findings.check_passed)
-        self._responded = was_asked and episode.response.pressed_anew
+        pressed_anew = episode.response.pressed_anew
+        self._responded = pressed_anew and (was_asked or findings.presumed)
+        self._may_mark = (pressed_anew or self._may_mark) and readings.pressed and not was_asked
         self._follow_wearer(elapsed_ms, findings, readings)
 
         self.sequence.step(elapsed_ms, findings, readings)
@@ -82,6 +85,10 @@ class Therapy:
             return
         if self._responded:
             self._emit("response", {})
+        if self._may_mark and self.episode.response.down_ms >= _MARKER_MS:
+            self._may_mark = False
+            self.annunciator.chirp()
+            self._emit("marker", {})
         if self.episode.state != self._state:
             self._state = self.episode.state
             self._emit("state", {"state": self._state})
