@@ -24,6 +24,8 @@ EVIDENCE = 6  # JSON [t_ms, and then the values of `wcd.episode.evidence.FIELDS`
 VERDICTS = 7  # what the pulses did that were judged in one second: see `seconds`
 DIAGNOSTIC = 8  # one second of the diagnostic trace: see `seconds`
 TALLY = 9  # JSON [t_ms, and then `wcd.pacing.tally.COUNTS`], for the minute of the TREND before it
+WEAR = 10  # JSON [t_ms, seconds worn, steps], for the minute of the TREND before it
+QRS = 11  # the shape of one beat at the start of an alarm: see `shapes`
 
 
 class RecordError(ValueError):

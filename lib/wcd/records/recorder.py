@@ -3,11 +3,11 @@
 from wcd.episode.countdown import LEAST_MS
 from wcd.episode.evidence import FIELDS
 from wcd.episode.states import MONITORING, WARNING
-from wcd.findings import VF, VT
+from wcd.findings import NO_SIGNAL, VF, VT
 from wcd.pacing.tally import Tally
 from wcd.pacing.verdicts import Verdict
 from wcd.pipeline import Pipeline
-from wcd.records.format import DIAGNOSTIC, EVENT, EVIDENCE, PACING, TALLY, TREND, json_entry
+from wcd.records.format import DIAGNOSTIC, EVENT, EVIDENCE, PACING, TALLY, TREND, WEAR, json_entry
 from wcd.records.seconds import DiagnosticSeconds, MonitorSeconds
 from wcd.records.trend import Trend
 
@@ -57,7 +57,7 @@ class Recorder:
         self._recent_s: list[int] = []
         self._after_s = 0
         self._trend = Trend()
-        self._paced_percent_s = 0
+        self._paced_percent_s = self._worn_s = 0
         self._tally = Tally()
         self._monitor = MonitorSeconds(pipeline)
         self._diagnostic = DiagnosticSeconds(pipeline)
@@ -185,13 +185,15 @@ class Recorder:
         no_rate = findings.rhythm == VF or (findings.suspicious and findings.rhythm != VT)
         self._trend.add(None if no_rate else findings.rate_bpm, motion.activity_mg)
         self._paced_percent_s += pacing.paced_percent
+        self._worn_s += findings.rhythm != NO_SIGNAL
         if now_s % _TREND_S == 0:
             row = [1000 * now_s] + self._trend.finish() + [motion.posture]
             self._log.add(json_entry(TREND, row))
+            self._log.add(json_entry(WEAR, [1000 * now_s, self._worn_s, motion.take_steps()]))
             if pacing.mode:
                 row = [1000 * now_s, pacing.mode, self._paced_percent_s // _TREND_S]
                 self._log.add(json_entry(PACING, row))
-            self._paced_percent_s = 0
+            self._paced_percent_s = self._worn_s = 0
             counts = self._tally.finish()
             if self._tally.has_pulses:
                 self._log.add(json_entry(TALLY, [1000 * now_s] + counts))

@@ -1,4 +1,4 @@
-"""Activity and posture from the accelerometer."""
+"""Activity, posture and steps from the accelerometer."""
 
 from wcd.runtime import (
     Floats,
@@ -17,19 +17,31 @@ _SETTLING_SAMPLES = 5 * MOTION_RATE_HZ
 _UNSEEN_SAMPLES = 20 * MOTION_RATE_HZ  # This is as long as motion may delay an alarm.
 _ACTIVE_MG = 60  # walking is about 250, sitting under 10
 _VIGOROUS_MG = 600  # running is about 900
-UPRIGHT_Z_MG = 700  # Z points up the spine; this is within 45 degrees
+UPRIGHT_Z_MG = const(700)  # Z points up the spine; this is within 45 degrees
 
 # Words of the state. The first three are the gravity along X, Y and Z.
 _GRAVITY_Z_Q5 = const(2)
 _ACTIVITY_Q6 = const(3)
 _STARTED = const(4)
 _SLOT = const(5)
+_BOUNCE_MG = const(6)  # Z's departure, smoothed
+_IS_HIGH = const(7)
+_SINCE_STEP = const(8)  # in samples
+_IN_A_ROW = const(9)
+_STEPS = const(10)
+_STATE_WORDS = 11
 RING_SAMPLES = const(128)  # of each axis: 2.6 s
+
+# A step is a bounce along the spine. Fewer than six in a row, at 50 to 230 a minute, are no walk.
+_STEP_MG = const(35)
+_SHORTEST_STEP_SAMPLES = const(13)
+_LONGEST_STEP_SAMPLES = const(60)
+_FEWEST_STEPS = const(6)
 
 
 @micropython.viper
 def _follow(samples_mg: ptr32, count: int, state: ptr32, ring: ptr16) -> int:
-    """Track gravity over 0.6 s, and the mean departure from it over 1.3 s. Returns the latter."""
+    """Track gravity over 0.6 s, count steps, and return the mean departure over 1.3 s."""
     activity = state[_ACTIVITY_Q6]
     slot = state[_SLOT]
     for n in range(count):
@@ -42,6 +54,25 @@ def _follow(samples_mg: ptr32, count: int, state: ptr32, ring: ptr16) -> int:
             state[axis] += sample
             ring[axis * RING_SAMPLES + slot] = sample
             activity += sample if sample > 0 else 0 - sample
+
+        bounce = state[_BOUNCE_MG]
+        bounce += (sample - bounce) >> 2  # the last axis was Z
+        state[_BOUNCE_MG] = bounce
+        if state[_SINCE_STEP] <= _LONGEST_STEP_SAMPLES:
+            state[_SINCE_STEP] += 1
+        if bounce < -_STEP_MG:
+            state[_IS_HIGH] = 0
+        elif bounce > _STEP_MG and state[_IS_HIGH] == 0:
+            since = state[_SINCE_STEP]
+            upward = state[_GRAVITY_Z_Q5] >> 5
+            if since < _SHORTEST_STEP_SAMPLES or since > _LONGEST_STEP_SAMPLES:
+                state[_IN_A_ROW] = 0
+            if upward * upward >= UPRIGHT_Z_MG * UPRIGHT_Z_MG:
+                state[_IN_A_ROW] += 1
+                if state[_IN_A_ROW] >= _FEWEST_STEPS:
+                    state[_STEPS] += 1 if state[_IN_A_ROW] > _FEWEST_STEPS else _FEWEST_STEPS
+            state[_IS_HIGH] = 1
+            state[_SINCE_STEP] = 0
         slot = (slot + 1) & (RING_SAMPLES - 1)
         state[_STARTED] = 1
     state[_SLOT] = slot
@@ -55,7 +86,7 @@ class Motion:
     def __init__(self) -> None:
         self.activity_mg = 0
         self._settling_samples = 0
-        self._state = int32_buffer(6)
+        self._state = int32_buffer(_STATE_WORDS)
         self._ring = int16_buffer(3 * RING_SAMPLES)
 
     def feed(self, samples_mg: ptr32, count: int) -> None:
@@ -65,6 +96,11 @@ class Motion:
         self._settling_samples = (
             _SETTLING_SAMPLES if stirred else max(self._settling_samples - count, 0)
         )
+
+    def take_steps(self) -> int:
+        """The steps since the last call."""
+        steps, self._state[_STEPS] = self._state[_STEPS], 0
+        return steps
 
     def departures_mg(self, axis: int) -> Floats:
         """An axis's last samples less gravity. The ring's order does not affect their spectrum."""

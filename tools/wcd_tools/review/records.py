@@ -48,6 +48,9 @@ class Minute(NamedTuple):
     posture: str
     pacing_mode: str | None = None
     paced_percent: int | None = None
+    worn_s: int | None = None
+    steps: int | None = None
+    """The first releases count neither, and a board with no accelerometer counts no steps."""
 
 
 @dataclass
@@ -142,6 +145,12 @@ def read_record(data: bytes) -> Record:
                 _, mode, percent = _json(payload)
                 record.trends[-1] = record.trends[-1]._replace(
                     pacing_mode=str(mode), paced_percent=_whole(percent, 100)
+                )
+            elif kind == format.WEAR and record.trends:
+                _, worn_s, steps = _json(payload)
+                is_counted = steps or record.trends[-1].posture != "unknown"
+                record.trends[-1] = record.trends[-1]._replace(
+                    worn_s=_whole(worn_s, 60), steps=_whole(steps, 1000) if is_counted else None
                 )
             elif kind == format.SECOND:
                 number, second = read_second(payload)
