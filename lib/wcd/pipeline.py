@@ -130,6 +130,8 @@ class Pipeline:
     ) -> None:
         models = models or Models()
         self.time_ms = 0
+        self.beat_position = 0
+        """Where the latest beat lies in the leads' rings."""
         self.motion = Motion()
         self.beats = BeatDetector(settings, models.beats)
         self.traces = [BaselineFilter(channel) for channel in range(TRACE_CHANNELS)]
@@ -151,6 +153,7 @@ class Pipeline:
             self.channels,
             self.beats,
             fourier,
+            self._emit,
         )
         self.judge = NoiseJudge(
             self.histories, self.rhythm.window, self.motion, models.noise, fourier
@@ -277,7 +280,10 @@ class Pipeline:
     def _report_beat(self, offset: int) -> None:
         t_ms = self._peak_ms(offset)
         if t_ms >= 0 and not self._blanked_from_ms <= t_ms < self._blanked_until_ms:
-            product, position = self.beats.product, self.beats.first_judged + offset
+            product = self.beats.product
+            position = self.beat_position = self.beats.first_judged + offset
+            if self.rhythm.harmless:
+                self.rhythm.harmless.beat(position)
             self.remover.aftermath.learn_beat(product.factors, position, t_ms)
             p_wave_samples = p_wave.samples_before_beat(product.ranked[0].wave_uv, position)
             self.pacing.beat(t_ms, SAMPLE_MS * p_wave_samples)
@@ -288,7 +294,7 @@ class Pipeline:
         self.rhythm.tick(self.pacing.capture.is_lasting(self.time_ms))
 
     def _finish_window(self) -> bool:
-        return self.rhythm.step()
+        return self.rhythm.step(self.time_ms)
 
     def _check(self) -> None:
         near = self.decisions.shock_is_near

@@ -2,6 +2,10 @@
 
 from wcd.sampling import CHANNELS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 FORMAT_VERSION = 1
 
 RANGES = {
@@ -73,6 +77,7 @@ class Settings:
         self.expected_leads = 0
         self.channel_delays_ms = [0] * CHANNELS
         self.qrs_templates: list[list[int]] = [[] for _ in range(CHANNELS)]
+        self.harmless_rhythms: list[dict[str, Any]] = []
         self.window_ms = 4000
         self.window_step_ms = 1000
         self.vote_windows = 5

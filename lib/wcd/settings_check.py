@@ -5,12 +5,15 @@ from wcd.sampling import CHANNELS
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
+    from typing import Any
 
     from wcd.settings import Settings
 
     Ranges = dict[str, tuple[int, int]]
 
 PACING_RATES_BPM = (40, 100)
+HARMLESS_RATES_BPM = (120, 230)
+MOST_HARMLESS_RHYTHMS = 3
 _MAX_DELAY_MS = 40
 _TEMPLATE_SAMPLES = 17
 _TEMPLATE_LIMIT = 4096
@@ -37,6 +40,7 @@ def problems(
         yield "window_ms and window_step_ms must be multiples of 200"
     yield from _of_therapy(settings, ranges)
     yield from _of_fitting(settings)
+    yield from _of_harmless_rhythms(settings.harmless_rhythms)
 
 
 def _of_therapy(settings: "Settings", ranges: "Ranges") -> "Iterator[str]":
@@ -51,8 +55,28 @@ def _of_therapy(settings: "Settings", ranges: "Ranges") -> "Iterator[str]":
 def _of_fitting(settings: "Settings") -> "Iterator[str]":
     if not _within(settings.channel_delays_ms, CHANNELS, 0, _MAX_DELAY_MS):
         yield f"channel_delays_ms must be {CHANNELS} whole numbers from 0 to {_MAX_DELAY_MS}"
-    templates = settings.qrs_templates
-    if not (
+    if not _are_templates(settings.qrs_templates):
+        yield "qrs_templates is damaged: make it again with `wcd fit`"
+
+
+def _of_harmless_rhythms(rhythms: "Any") -> "Iterator[str]":
+    if not isinstance(rhythms, list) or len(rhythms) > MOST_HARMLESS_RHYTHMS:
+        yield f"harmless_rhythms must be a list of up to {MOST_HARMLESS_RHYTHMS}: remove one"
+    low, high = HARMLESS_RATES_BPM
+    for rhythm in rhythms:
+        if not (
+            isinstance(rhythm, dict)
+            and sorted(rhythm) == ["qrs_templates", "rate_bpm"]
+            and _are_templates(rhythm["qrs_templates"])
+            and rhythm["qrs_templates"].count([]) <= CHANNELS - 2
+        ):
+            yield "harmless_rhythms is damaged: each needs rate_bpm, and qrs_templates of two leads"
+        if not _within([rhythm["rate_bpm"]], 1, low, high):
+            yield f"the rate_bpm of harmless_rhythms must be a whole number from {low} to {high}"
+
+
+def _are_templates(templates: object) -> bool:
+    return (
         isinstance(templates, list)
         and len(templates) == CHANNELS
         and all(
@@ -60,8 +84,7 @@ def _of_fitting(settings: "Settings") -> "Iterator[str]":
             or _within(template, _TEMPLATE_SAMPLES, -_TEMPLATE_LIMIT, _TEMPLATE_LIMIT)
             for template in templates
         )
-    ):
-        yield "qrs_templates is damaged: make it again with `wcd fit`"
+    )
 
 
 def _within(values: object, count: int, low: int, high: int) -> bool:

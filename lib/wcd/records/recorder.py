@@ -7,6 +7,7 @@ from wcd.findings import NO_SIGNAL, VF, VT
 from wcd.pacing.tally import Tally
 from wcd.pacing.verdicts import Verdict
 from wcd.pipeline import Pipeline
+from wcd.records import shapes
 from wcd.records.format import DIAGNOSTIC, EVENT, EVIDENCE, PACING, TALLY, TREND, WEAR, json_entry
 from wcd.records.seconds import DiagnosticSeconds, MonitorSeconds
 from wcd.records.trend import Trend
@@ -24,6 +25,7 @@ _MOST_WAITING_BYTES = 40_000
 _TREND_S = 60
 _LOG_EVERY_S = 15 * 60
 _LOG_BYTES = 3000
+_SHAPES_OF_AN_ALARM = 12
 
 
 class Draft:
@@ -55,7 +57,7 @@ class Recorder:
         self._part: Draft | None = None
         self._recent: list[bytes] = []
         self._recent_s: list[int] = []
-        self._after_s = 0
+        self._after_s = self._shapes_left = 0
         self._trend = Trend()
         self._paced_percent_s = self._worn_s = 0
         self._tally = Tally()
@@ -67,6 +69,9 @@ class Recorder:
     def beat(self, t_ms: int) -> None:
         self._monitor.mark(t_ms, is_pulse=False)
         self._tally.beat()
+        if self._shapes_left and self._part:
+            self._shapes_left -= 1
+            self._part.add(shapes.pack(self._pipeline.beats, self._pipeline.beat_position))
 
     def pulse(self, t_ms: int) -> None:
         self._monitor.mark(t_ms, is_pulse=True)
@@ -88,6 +93,8 @@ class Recorder:
         self._log.add(packed)
         if name in ("fault", "alert", "pacing_therapy_end"):
             self._log_due_s = min(self._log_due_s, t_ms // 1000 + _TREND_S)
+        elif name == "alarm":
+            self._shapes_left = _SHAPES_OF_AN_ALARM
         elif name == "self_test":  # a start-up that stored nothing would share its number
             self._log_due_s = 0
 
@@ -167,7 +174,7 @@ class Recorder:
 
     def _close_episode(self, part: Draft) -> None:
         part.header["last"] = True
-        self._part, self._log_due_s = None, 0
+        self._part, self._log_due_s, self._shapes_left = None, 0, 0
         self._hand_over(part)
 
     def _hand_over_if_full(self, part: Draft) -> None:

@@ -2,7 +2,7 @@
 
 from wcd import findings
 from wcd.beats.detector import BeatDetector
-from wcd.rhythm.assessment import assess
+from wcd.rhythm.assessment import assess, is_suspicious
 from wcd.rhythm.last_check import LastCheck, is_convincing
 from wcd.rhythm.lead_network import LeadNetwork
 from wcd.rhythm.lead_set import LeadSet
@@ -19,6 +19,10 @@ from wcd.signal.channels import Channels
 from wcd.signal.fourier import Fourier
 from wcd.signal.neural import Network, clip
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from wcd.health.register import Emit
+
 _VF_RATE_MS = 5000  # the time constant with which the rate of fibrillation is steadied
 
 
@@ -32,7 +36,13 @@ class RhythmAnalyser:
         channels: Channels,
         beats: BeatDetector,
         fourier: Fourier,
+        emit: "Emit",
     ) -> None:
+        self.harmless = None
+        if settings.harmless_rhythms:
+            from wcd.rhythm.harmless import HarmlessRhythms
+
+            self.harmless = HarmlessRhythms(settings.harmless_rhythms, beats, emit)
         self.leads = LeadSet(lead_network, channels)
         self._builder = WindowBuilder(settings, self.leads, beats, fourier)
         self.window = self._builder.window
@@ -90,14 +100,14 @@ class RhythmAnalyser:
         if self._is_building:
             self._builder.begin(is_captured)
 
-    def step(self) -> bool:
+    def step(self, now_ms: int) -> bool:
         """Do a part of the window's work. Returns whether there is more."""
         if self._is_building and not self._builder.add_spectrum():
             self._is_building = False
-            self._judge()
+            self._judge(now_ms)
         return self._is_building
 
-    def _judge(self) -> None:
+    def _judge(self, now_ms: int) -> None:
         window, tracker = self.window, self.tracker
         if window.leads:
             window.describe(self._inputs_q8)
@@ -105,6 +115,8 @@ class RhythmAnalyser:
             window.conclude(self._network.run(self._clipped_q8))
         is_onset = not tracker.suspicion.ayes
         name = assess(window, self._settings, tracker.needed_q8, self._known)
+        if self.harmless and is_suspicious(name) and self.harmless.explain(window, now_ms):
+            name = findings.SVT
         tracker.take(name, window.ventricular_q8 if window.leads else 0, window.ongoing_odds_q8)
         if tracker.suspicious:
             self._follow_vf_rate(is_onset)

@@ -22,7 +22,9 @@ from wcd.signal.vectors import ELECTRODES, VECTORS
 from wcd_tools.inputs.source import Signal
 from wcd_tools.review.results import Event, Evidence, Excerpt, Results, Second
 from wcd_tools.review.stored_seconds import (
+    StoredBeat,
     StoredSecond,
+    read_beat,
     read_diagnostic,
     read_second,
     read_verdicts,
@@ -74,6 +76,9 @@ class Record:
     is_wired: bool = False
     """Whether the channels are known to be the garment's vectors."""
     has_modelled_capacitor: bool = False
+    alarm_beats: list[StoredBeat] = field(default_factory=list)
+    is_last: bool = False
+    """Whether it ends its episode."""
 
 
 def _whole(value: Any, limit: int = _LATEST_MS) -> int:
@@ -132,6 +137,7 @@ def read_record(data: bytes) -> Record:
         )
         record.is_wired = header.get("wired") is True
         record.has_modelled_capacitor = header.get("modelled_capacitor") is True
+        record.is_last = header.get("last") is True
         for kind, payload in entries:
             if kind == format.EVENT:
                 t_ms, name, details = _json(payload)
@@ -161,6 +167,8 @@ def read_record(data: bytes) -> Record:
                 record.verdicts |= read_verdicts(payload)
             elif kind == format.DIAGNOSTIC:
                 record.diagnostic_uv.update([read_diagnostic(payload)])
+            elif kind == format.QRS:
+                record.alarm_beats.append(read_beat(payload))
             elif kind == format.TALLY:
                 t_ms, *counts = _json(payload)
                 record.tallies[_whole(t_ms) / 1000] = _tally(counts)

@@ -1,15 +1,16 @@
-"""Unpacks the entries that `wcd.records.seconds` packs. `read_record` catches their errors."""
+"""Unpacks the entries that `wcd.records` packs. `read_record` catches their errors."""
 
 import struct
 from dataclasses import dataclass
 
 import numpy as np
 
+from wcd.beats.template import SEARCH_SAMPLES
 from wcd.pacing.verdicts import BEAT_KINDS, EFFECTS, Verdict
 from wcd.pipeline import TRACE_CHANNELS
-from wcd.records import codec, diagnostic_codec
+from wcd.records import codec, diagnostic_codec, shapes
 from wcd.records.seconds import PULSE_MARK, SECOND_HEAD, VERDICT
-from wcd.sampling import RATE_HZ, TICK_SAMPLES
+from wcd.sampling import CHANNELS, RATE_HZ, TICK_SAMPLES
 from wcd_tools.inputs.source import Signal
 
 _TICKS = RATE_HZ // TICK_SAMPLES * TRACE_CHANNELS
@@ -24,6 +25,18 @@ class StoredSecond:
     pulses_s: list[float]
     channels: dict[int, int]
     """The channel, from 0, of each column of `leads_uv` that has a signal."""
+
+
+@dataclass(frozen=True)
+class StoredBeat:
+    interval_samples: int
+    shapes: Signal
+    """A row for each channel, with its largest sample at 1 or -1."""
+
+
+def read_beat(payload: bytes) -> StoredBeat:
+    samples = np.frombuffer(payload, np.uint8, offset=1).reshape(CHANNELS, SEARCH_SAMPLES)
+    return StoredBeat(payload[0], np.clip(samples / shapes.ZERO - 1, -1, 1))
 
 
 def _in_columns(ticks_uv: list[list[int]]) -> Signal:

@@ -24,6 +24,7 @@ _TEXTS = {
     "pacing_therapy_end": "Pacing ended by {ending}: {pulses} pulses, {captured} with a complex",
     "episode_end": "Episode over",
     "observation": "OBSERVED: {RHYTHM} for 30 s{at_rate}",
+    "harmless_rhythm": "Taken for harmless rhythm {number}{at_rate}, and not counted as VT",
     "marker": "MARKER: the wearer held the button",
     "alert": "ALERT: {alert}{reason}",
     "alert_cleared": "No more {alert}",
