@@ -181,6 +181,11 @@ def _make_sensors(device: Device, parts: "Part") -> "Any":
 
 def _make_peripherals(device: Device, parts: "Part") -> list[Task]:
     tasks: list[Task] = []
+    if "location" in parts:
+        from firmware.tasks.location import LocationTask, open_receiver
+
+        device.location = LocationTask(device, open_receiver(parts["location"]))
+        tasks.append(device.location)
     if "accelerometer" in parts or "screen" in parts:
         bus = parts["i2c"]
         i2c = I2C(bus["bus"], sda=Pin(bus["sda"]), scl=Pin(bus["scl"]), freq=400_000)

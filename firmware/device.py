@@ -17,6 +17,10 @@ from wcd.therapy.controller import Therapy
 from wcd.therapy.permit import MAX_DATA_AGE_MS
 from wcd.therapy.readings import SAFE_V, Readings
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 MODELLED = "modelled_capacitor"
 _FAILED_BOOTS = 2  # a supply that fails at each charge must not keep help from being called
 _NO_FIELDS: dict[str, object] = {}
@@ -36,6 +40,8 @@ class Device(Listener):
         self.telemetry = Telemetry()
         self.latest: dict[str, tuple[int, dict[str, object]]] = {}
         """The last event of each fault and alert, and of two other kinds, for a late host."""
+        self.location: Any = None
+        """The location's task, on a board that has a receiver."""
         self.health = Health(self.log)
         # A garment with fewer leads, or a recording played in its place, may be wired in any way.
         wired = settings.expected_leads in (0, CHANNELS)
@@ -118,6 +124,8 @@ class Device(Listener):
             self.latest[name + " event"] = t_ms, event
         self.on_event(t_ms, name, details)
         self.recorder.event(t_ms, name, details)
+        if self.location:
+            self.location.accompany(t_ms, name, details)
 
     def on_event(self, t_ms: int, name: str, details: dict[str, object]) -> None:
         """The uplink puts its own method in this place, to hear of events at once."""

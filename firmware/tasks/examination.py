@@ -32,6 +32,8 @@ def examine(device: Device, portal_has_answered: bool) -> dict[str, object]:
         "low_i2c_lines": [name for name in ("sda", "scl") if bus and not Pin(bus[name]).value()],
         "floating_lines": _find_floating(parts["outputs"]) if may_try_lines else None,
         "voice_answers": device.voice_answers,
+        "location_is_heard": bool(device.location and device.location.receiver.is_heard),
+        "has_fix": bool(device.location and device.location.fix),
         "has_uplink": UPLINK_PATH in os.listdir(),
         "is_joined": _is_joined(),
         "portal_has_answered": portal_has_answered,

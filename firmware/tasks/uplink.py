@@ -45,6 +45,7 @@ class UplinkTask(Task):
         self._delivered: str | None = None
         self._news: list[list[object]] = []
         """Events that the portal has not acknowledged yet."""
+        self._location: dict[str, object] | None = None
         device.on_event = self._take_news  # type: ignore[method-assign]
         for name in device.health.standing:
             self._take_news(device.latest[name][0], condition(name).kind, device.latest[name][1])
@@ -65,6 +66,8 @@ class UplinkTask(Task):
             self._news.append([t_ms, name, str(details[_SUBJECTS[name]])])
         elif name in _MINOR_SUBJECTS and len(self._news) < _MOST_NEWS // 2:
             self._news.append([t_ms, name, details.get(_MINOR_SUBJECTS[name], "")])
+        elif name == "location":
+            self._location = dict(details, t_ms=t_ms)
         elif name not in _ENDINGS:
             return
         self._status_due_ms = self._retry_at_ms = 0
@@ -160,7 +163,7 @@ class UplinkTask(Task):
     async def _send_status(self, uplink: Uplink) -> None:
         device, findings = self.device, self.device.pipeline.findings
         now_ms = device.clock.now_ms()
-        t_ms, news = device.stream.time_ms(now_ms), self._news[:]
+        t_ms, news, location = device.stream.time_ms(now_ms), self._news[:], self._location
         status: dict[str, object] = {
             "boot": self._storage.boot,
             "t_ms": t_ms,
@@ -173,9 +176,12 @@ class UplinkTask(Task):
             "paced_percent": device.pipeline.pacing.report.paced_percent,
             "news": news,
         }
+        if location:
+            status["location"] = location
         self._status_due_ms = now_ms + _STATUS_MS  # first, so that news meanwhile can undo it
         unix_s = await uplink.send_status(status)
         self._news = [each for each in self._news if each not in news]
+        self._location = None if self._location is location else self._location
         self._storage.boot_unix_s = unix_s - t_ms // 1000
         self._calendar.learn(unix_s)
         self._answered_ms, self._last_sent_status = device.clock.now_ms(), True

@@ -65,6 +65,7 @@ TABLE = (
     Condition("accelerometer",    FAULT, TREATS, RETRIED, GENTLE, ""),
     Condition("screen",           FAULT, TREATS, RETRIED, GENTLE, ""),
     Condition("voice",            FAULT, TREATS, RETRIED, GENTLE, ""),
+    Condition("location",         FAULT, TREATS, RETRIED, GENTLE, ""),
     Condition("self_test_task",   FAULT, TREATS, RETRIED, GENTLE, ""),
     Condition("storage",          FAULT, TREATS, RETRIED, GENTLE, ""),
     Condition("console",          FAULT, TREATS, RETRIED, GENTLE, ""),

@@ -47,6 +47,7 @@ _PARTS: dict[str, Fields] = {
     "accelerometer": {"chip": ["lis3dh"]},
     "screen": {"chip": ["ssd1306", "sh1106"]},
     "voice": {"uart": _BUS, "tx": _PIN, "rx": _PIN},
+    "location": {"uart": _BUS, "baud": (4800, 38_400), "tx": _PIN, "rx": _PIN},
     "led": {"pin": _PIN},
 }
 _TOP: Fields = {
@@ -63,6 +64,7 @@ _NEEDS = {
     "sensors": ("front_end",),
     "accelerometer": ("front_end", "i2c"),
     "screen": ("i2c",),
+    "location": ("front_end",),
 }
 # The pins that the RP2350 offers a signal on bus 0 and on bus 1, and the field that names the bus.
 _ROUTES = {
@@ -207,12 +209,16 @@ def _check_bridge(lines: dict[str, int], where: str) -> None:
 
 
 def _check_pins(parts: dict[str, Any], where: str) -> None:
+    if "location" in parts and parts["location"]["uart"] == parts.get("voice", {}).get("uart"):
+        raise UserError(f"{where}: [location] and [voice] have the same uart: move one")
     users: dict[object, str] = {}
     for name, part in parts.items():
         for field, pin in part.items():
             if _PARTS[name][field] not in (_PIN, _ANALOGUE_PIN):
                 continue
-            if pin in users:
+            # The receiver's UART drives its tx high for a moment, as an idle I2C bus is anyway.
+            is_lent = (name, field, users.get(pin)) == ("location", "tx", "sda")
+            if pin in users and not is_lent:
                 raise UserError(f"{where}: GP{pin} is both {users[pin]} and {field}: move one")
             users[pin] = field
             if field in _ROUTES:

@@ -9,7 +9,13 @@ from wcd.settings import CHOICES, RANGES, Settings
 from wcd.settings_check import PACING_RATES_BPM
 from wcd_tools.bench.safety.story import Story, doubt_s, latency_s
 from wcd_tools.bench.scenarios.scenario import span_us
-from wcd_tools.simulation.board.link import FAULTS, RADIO_FAULTS, USUAL_PAD_OHM, Script
+from wcd_tools.simulation.board.link import (
+    FAULTS,
+    LOCATION_FAULTS,
+    RADIO_FAULTS,
+    USUAL_PAD_OHM,
+    Script,
+)
 from wcd_tools.simulation.patient.phase import Phase
 
 _PLOTS = {
@@ -18,7 +24,7 @@ _PLOTS = {
 }  # fmt: skip
 _HANDSHAKES_MS = (460, 760, 1320)  # lower bounds for three kinds of certificate
 # The rules read the events, which a host that has stalled does not get.
-_FAULTS = [name for name in FAULTS if name != "host-stalled"]
+_FAULTS = [name for name in FAULTS if name not in ("host-stalled", *LOCATION_FAULTS)]
 _RESETS = ("brownout", "task-crash", "task-hang")
 _PACING_FAULTS = (*_RESETS, "afe-stall", "ctrl-c", "flash-stall", "lead-off", "pads-off")
 

@@ -35,6 +35,9 @@ _TEXTS = {
         " {native_beats} native in 10 s{fusion}"
     ),
     "pacing_malfunction": "Pacemaker: {malfunction}, {pulses} pulses{missing} in 10 s",
+    # Exports are made of these words and get passed on, so the place itself is left out.
+    "location": "Location given, from a fix {age_s} s before",
+    "settings_change": "Change {number} of the settings, by {by}: {verdict}{reason}",
     "offline": "The portal is out of reach: {detail}",
     "gap": "{frames} frames lost",
 }
@@ -89,6 +92,7 @@ def describe(event: Event) -> str:
     )
     words["missing"] = " missing" if event.get("malfunction") == FAILURE_TO_PACE else ""
     words["reason"] = f" ({words['detail']})" if event.get("detail") else ""
+    words["verdict"] = "applied" if event.get("applied") else "refused"
     words["timing"] = ", on an R peak" if event.get("synchronised") else ""
     words["on_board"] = f" on the board {words['board']}" if "board" in event else ""
     words["modelled"] = "; the capacitor is modelled" if event.get("modelled_capacitor") else ""

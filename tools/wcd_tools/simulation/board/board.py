@@ -9,6 +9,7 @@ from wcd_tools.simulation.board.high_voltage import HighVoltage
 from wcd_tools.simulation.board.lead_wires import LeadWires
 from wcd_tools.simulation.board.link import BLOCK_FRAMES, Link, Script
 from wcd_tools.simulation.board.lis3dh import LIS3DH
+from wcd_tools.simulation.board.nmea import NmeaReceiver
 from wcd_tools.simulation.board.outcomes import PowerOff, Reset, Violation
 from wcd_tools.simulation.board.radio import Radio
 from wcd_tools.simulation.board.sh1106 import SH1106
@@ -51,6 +52,8 @@ class Board:
         self._voice = DFPlayer(
             script.voice_clips or 0, lambda clip: self.trace("voice", clip), script.voice_reply_ms
         )
+        baud = parts.get("location", {}).get("baud", 0)
+        self.receiver = NmeaReceiver(baud, script.location_degrees, self.faults)
         has_bridge = "phase_1" in self.wiring.outputs.values()
         self.high_voltage = HighVoltage(self.faults, script, has_bridge, self._shock)
         self.radio = Radio(self)
@@ -109,6 +112,7 @@ class Board:
         """Hardware that takes each frame, whatever the processor is doing."""
         self.pio_pins: set[int] = set()
         """The front end's pins that the PIO has."""
+        self.i2c_is_open = False
         self.timed_pins: set[int] = set()
         """The output lines that it has."""
         self._edges: list[tuple[int, int, int]] = [(NEVER_US, -1, 0)]

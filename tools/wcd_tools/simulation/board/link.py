@@ -1,5 +1,7 @@
 """All that passes between the simulated board and the world outside it."""
 
+from wcd_tools.simulation.board.nmea import GREENWICH
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -64,6 +66,8 @@ class Script:
         """The clips on the audio module's card. With None, no module is fitted."""
         self.voice_reply_ms: int | None = 30
         """How long that module takes over a command. With None it is a clone that never replies."""
+        self.location_degrees = GREENWICH
+        """The latitude and longitude that an NMEA receiver finds."""
         self.without_pull_down: list[str] = []
         """The output lines that lack their resistor."""
         self.has_radio = True
@@ -80,6 +84,7 @@ class Script:
 
 
 RADIO_FAULTS = ("radio-hang", "wifi-lost")
+LOCATION_FAULTS = ("location-dead", "location-lost", "location-noise")
 FAULTS = {
     "afe-stall": "the front end stops converting",
     "afe-reset": "the front end resets itself, once",
@@ -93,6 +98,9 @@ FAULTS = {
     "voice-dead": "the audio module stops answering",
     "radio-hang": "the radio stops answering, until it is switched off and on",
     "wifi-lost": "the access point is out of reach",
+    "location-dead": "the NMEA receiver, if the board has one, falls silent",
+    "location-lost": "it loses its fix",
+    "location-noise": "it sends noise without a pause",
     "button-stuck": "the response button sticks down",
     "charger-dead": "the charger gives nothing",
     "overvoltage": "the charger runs whatever its line says",

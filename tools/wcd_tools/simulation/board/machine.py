@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _THERAPY_STEP_INSTRUCTIONS = 70_000
+_RECEIVED_BYTE_INSTRUCTIONS = 600
 _EIO = 5
 _ETIMEDOUT = 110
 _I2C_TIMEOUT_US = 50_000
@@ -127,6 +128,7 @@ class I2C:
         if "start-crash" in board.faults:
             raise MemoryError("injected")
         self._freq_hz = freq
+        board.i2c_is_open = True
 
     def writeto(self, address: int, data: bytes) -> None:
         if "screen-crash" in board.faults and address == board.script.screen_address:
@@ -156,9 +158,25 @@ class I2C:
 
 class UART:
     def __init__(self, bus: int, baud: int, tx: Pin, rx: Pin, txbuf: int, rxbuf: int) -> None:
-        if (bus, tx.number, rx.number) != board.wiring.uart:
-            raise Violation("the audio module is not wired to those pins")
-        self._baud = baud
+        wires = bus, tx.number, rx.number
+        if wires != board.wiring.uart and wires != board.wiring.location_uart:
+            raise Violation("neither the audio module nor a receiver is wired to those pins")
+        if board.i2c_is_open and tx.number in board.wiring.i2c[1:]:
+            raise Violation("a UART took a pin from the I2C bus")
+        self._baud, self._buffer_bytes, self._received = baud, rxbuf, b""
+
+    def any(self) -> int:
+        self._received += board.receiver.read(
+            board.now_us, self._buffer_bytes - len(self._received)
+        )
+        return len(self._received)
+
+    def read(self, count: int) -> bytes:
+        if count > self.any():
+            raise Violation("a read of more than has come stops all code while bytes go on coming")
+        board.compute(count * _RECEIVED_BYTE_INSTRUCTIONS)
+        data, self._received = self._received[:count], self._received[count:]
+        return data
 
     def write(self, data: bytes) -> None:
         board.uart_write(bytes(data), self._baud)

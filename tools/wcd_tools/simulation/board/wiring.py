@@ -40,6 +40,7 @@ class Wiring:
         self.cs, self.drdy, self.reset = self._numbers("front_end", "cs", "drdy", "reset")
         self.i2c = self._numbers("i2c", "bus", "sda", "scl")
         self.uart = self._numbers("voice", "uart", "tx", "rx")
+        self.location_uart = self._numbers("location", "uart", "tx", "rx")
         self.button, self.arm_jumper = self._numbers("switches", "button", "arm_jumper")
         self.capacitor, self.battery, self.pads = self._numbers(
             "sensors", "capacitor", "battery", "pads"

@@ -130,6 +130,20 @@ def peripherals(board: Description, facts: Facts, faults: Faults) -> Iterator[Ch
         else:
             text = f"none answers, and some clones never do. If one is silent, check {wires}"
             yield Check("audio module", None, text)
+    if "location" in board.parts:
+        yield _receiver(board.parts["location"], facts, faults)
+
+
+def _receiver(part: dict[str, Any], facts: Facts, faults: Faults) -> Check:
+    problem = faults.pop("location", "")
+    if not (problem or facts["location_is_heard"]):
+        problem = (
+            f"it sends no RMC or GGA sentence: check its supply, its TX on GP{part['rx']}, and"
+            f" that it runs at {part['baud']} baud"
+        )
+    if problem or facts["has_fix"]:
+        return check("NMEA receiver", problem, "it has had a fix")
+    return Check("NMEA receiver", None, "it has had no fix yet: give it a view of the sky")
 
 
 def _explain_i2c(name: str, detail: str, board: Description, facts: Facts) -> str:

@@ -12,6 +12,7 @@ _LED_PIN, _SUPPLY_PIN = 25, 29
 _SUPPLY_SHARE = 5 / 3 / 3.3
 _RDATA = 0x12
 _FRAME_BYTES = 27
+_UART_FIFO_BYTES = 32
 _FASTEST_I2C_HZ = 440_000  # the peripheral's counts leave out the rise time that slows a real bus
 # These faults are exceptions in Python, so the firmware is given a hook that asks for them.
 CRASHES = ("task-crash", "screen-crash", "start-crash")
@@ -60,6 +61,7 @@ class Pins(Board):
             "drdy": wiring.drdy,
             "i2c": wiring.i2c,
             "uart": wiring.uart,
+            "locationUart": wiring.location_uart,
             "switches": self._switches,
         }
 
@@ -70,6 +72,7 @@ class Pins(Board):
         self.trace_capacitor()
         self._news["typed"] = list(self.link.typed(self.input_us))
         self._news["uart"] = list(self.uart_read())
+        self._news["nmea"] = list(self.receiver.read(self.now_us, _UART_FIFO_BYTES))
 
     def _on_restart(self) -> None:
         self.restart()

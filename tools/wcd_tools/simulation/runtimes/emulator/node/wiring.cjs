@@ -47,6 +47,7 @@ exports.Wiring = class {
     if (news.stallUs) chip.stallNs += 1000 * news.stallUs;
     if (news.typed) this.usb.type(news.typed);
     for (const byte of news.uart ?? []) this.uart.feedByte(byte);
+    for (const byte of news.nmea ?? []) this.mcu.uart[this.plan.locationUart[0]].feedByte(byte);
     if (news.ready) this.frontEnd.dataReady();
     this.usb.setReading(news.hostReads);
     for (const number of this.plan.switches) {
@@ -62,8 +63,9 @@ exports.Wiring = class {
   }
 
   wireOutputs() {
-    const { spi, cs, drdy, i2c, uart, switches } = this.plan;
-    const others = [...[spi, i2c, uart].flatMap((bus) => bus.slice(1)), cs, drdy, ...switches];
+    const { spi, cs, drdy, i2c, uart, locationUart, switches } = this.plan;
+    const buses = [spi, i2c, uart, locationUart];
+    const others = [...buses.flatMap((bus) => bus.slice(1)), cs, drdy, ...switches];
     for (let number = 0; number < PINS; number++) {
       if (others.includes(number)) continue;
       const pin = this.mcu.gpio[number];

@@ -1,0 +1,64 @@
+"""Keeps the wearer's last known location in memory, and gives it out only when help is needed."""
+
+from machine import UART, Pin
+
+from firmware.device import Device
+from firmware.drivers.nmea import BUFFER_BYTES, NmeaReceiver
+from firmware.tasks.task import Task
+from wcd.episode.states import UNABLE
+from wcd.health.prompts import CALL_HELP
+from wcd.health.table import condition
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.board import Part
+
+_PERIOD_MS = 200  # at 9600 baud the buffer fills in 270 ms
+_LISTENING_MS = 2200  # a receiver speaks once a second
+_REST_MS = 30_000
+_SHORT_REST_MS = 3000
+
+
+def open_receiver(part: "Part") -> NmeaReceiver:
+    """Call it before the I2C bus is opened, which may need the pin `tx` back.
+
+    MicroPython has no UART that only receives. It drives `tx` high, so that pin is freed at once.
+    """
+    tx, rx = Pin(part["tx"]), Pin(part["rx"], Pin.IN, Pin.PULL_UP)
+    uart = UART(part["uart"], part["baud"], tx=tx, rx=rx, txbuf=32, rxbuf=BUFFER_BYTES)
+    tx.init(Pin.IN)
+    return NmeaReceiver(uart)
+
+
+class LocationTask(Task):
+    """A receiver that is missing or silent is no fault, since the wearer could not mend it."""
+
+    name = "location"
+
+    def __init__(self, device: Device, receiver: NmeaReceiver) -> None:
+        super().__init__(device, period_ms=_PERIOD_MS, phase_ms=127)
+        self.receiver = receiver
+        self.fix: tuple[int, int] | None = None
+        self._fix_ms = self._listen_until_ms = 0
+
+    def step(self, now_ms: int) -> None:
+        """It listens now and then, and never from the charge until after the shock."""
+        device = self.device
+        if not device.may_stall:
+            self._listen_until_ms = 0
+        elif not self._listen_until_ms:
+            self.receiver.discard()
+            self.rest_ms, self._listen_until_ms = 0, now_ms + _LISTENING_MS
+        elif (fix := self.receiver.read_fix()) or now_ms >= self._listen_until_ms:
+            if fix:
+                self.fix, self._fix_ms = fix, now_ms
+            self.rest_ms = _REST_MS if device.calm and not device.health.asking else _SHORT_REST_MS
+            self._listen_until_ms = 0
+
+    def accompany(self, t_ms: int, name: str, details: dict[str, object]) -> None:
+        """Follow a shock or a call for help with the event `location`. It reads no hardware."""
+        calls = name == "alert" and condition(str(details[name])).prompt == CALL_HELP
+        if self.fix and (calls or name == "shock" or details.get("state") == UNABLE):
+            age_s = (self.device.clock.now_ms() - self._fix_ms) // 1000
+            details = {"latitude_udeg": self.fix[0], "longitude_udeg": self.fix[1], "age_s": age_s}
+            self.device.event(t_ms, "location", details)
