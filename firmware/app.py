@@ -12,7 +12,7 @@ from firmware.drivers.channel_map import ChannelMap
 from firmware.drivers.lis3dh import LIS3DH
 from firmware.drivers.ssd1306 import SSD1306
 from firmware.links import telemetry
-from firmware.storage import UPLINK_PATH, flash, settings_file, shock_count
+from firmware.storage import REMOTE_PATH, UPLINK_PATH, flash, settings_file, shock_count
 from firmware.system import heap, watchdog
 from firmware.system.inputs import Sensors, Switches
 from firmware.system.outputs import Outputs
@@ -97,7 +97,7 @@ def _make_tasks(ring: "Any") -> list[Task]:
     tasks += [SelfTestTask(device, feed, "accelerometer" in parts), storage]
     tasks.append(ConsoleTask(device, storage, player))
     if UPLINK_PATH in os.listdir():
-        tasks += _make_uplink(device, storage)
+        tasks += _make_uplink(device, parts, storage)
     if device.settings.pacing_therapy_bpm:
         _add_pacing(device, parts, feed)
     return tasks + [SupervisorTask(device, tasks, outputs, watchdog.arm())]
@@ -206,10 +206,19 @@ def _make_peripherals(device: Device, parts: "Part") -> list[Task]:
     return tasks
 
 
-def _make_uplink(device: Device, storage: StorageTask) -> list[Task]:
+def _make_uplink(device: Device, parts: "Part", storage: StorageTask) -> list[Task]:
     try:
         from firmware.tasks.uplink import UplinkTask
     except ImportError:
         device.health.report("uplink", "this board has no radio: run `mpremote rm :uplink.json`")
         return []
-    return [UplinkTask(device, storage)]
+    uplink = UplinkTask(device, storage)
+    if REMOTE_PATH in os.listdir() and "front_end" in parts:
+        from firmware.tasks.remote_settings import RemoteSettings
+
+        try:
+            can_pace = "pace" in parts["outputs"] and not heap.is_tight()
+            uplink.remote_settings = RemoteSettings(device, can_pace)
+        except ValueError as error:
+            device.health.report("settings", str(error))
+    return [uplink]

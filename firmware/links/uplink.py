@@ -22,7 +22,7 @@ _TIMEOUT_S = 20
 _LONGEST_BODY_BYTES = 4600
 _PIECE_BYTES = 1024
 _POLL_MS = 20
-_LONGEST_ANSWER_BYTES = 2000
+_LONGEST_ANSWER_BYTES = 4000  # a change with every template takes 3,000
 _NEVER_ACCEPTABLE = (413, 422)  # sending it again would only hold up the records behind it
 _PART_TAKEN = 202
 
@@ -46,6 +46,8 @@ class Uplink:
         self._store = store
         self._gate = gate or _OpenGate()
         self._stream: Any = None
+        self.wants_settings = False
+        """The last status was answered with a wish to hear of the settings."""
         self.connected = False
         """The socket is open and of use. A new one needs a handshake, which holds up every task."""
 
@@ -55,12 +57,23 @@ class Uplink:
         On an open connection this does not wait for calm. The last answer has emptied the pool and
         brought the radio's credits, so a packet or two go without waiting for either.
         """
-        text = json.dumps(status).encode()
+        answer = await self._post_json("status", status, gated=not self.connected)
+        self.wants_settings = answer.get("wants_settings") is True
+        return int(answer["unix_s"])
+
+    async def send_settings(self, report: dict[str, object]) -> "dict[str, Any]":
+        """Returns the portal's answer, which may hold a change. Raises OSError on any failure."""
+        self.wants_settings = False
+        return await self._post_json("settings", report, gated=True)
+
+    async def _post_json(self, path: str, value: object, gated: bool) -> "dict[str, Any]":
+        text = json.dumps(value).encode()
         code, body = await self._request(
-            "status", "application/json", io.BytesIO(text), len(text), gated=not self.connected
+            path, "application/json", io.BytesIO(text), len(text), gated
         )
         try:
-            return int(json.loads(body)["unix_s"])
+            answer = json.loads(body)
+            return dict(answer, unix_s=int(answer["unix_s"]))
         except (KeyError, TypeError, ValueError):
             raise OSError(f"the portal answered {code}") from None
 

@@ -14,10 +14,14 @@ from firmware.tasks.storage import StorageTask
 from firmware.tasks.task import Task
 from wcd.health.table import condition
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.tasks.remote_settings import RemoteSettings
+
 _STATUS_MS = 10_000
 _SUBJECTS = {"alarm": "zone", "shock": "number", "alert": "alert", "fault": "fault"}
 _MINOR_SUBJECTS = {"observation": "rhythm", "marker": ""}
-_ENDINGS = ("alert_cleared", "fault_cleared", "episode_end")
+_ENDINGS = ("alert_cleared", "fault_cleared", "episode_end", "settings_change")
 _MOST_NEWS = 12
 _MOST_ALERTS = 20
 _MOST_FAILED_JOINS = 2
@@ -37,6 +41,7 @@ class UplinkTask(Task):
 
     def __init__(self, device: Device, storage: StorageTask) -> None:
         super().__init__(device, period_ms=250, phase_ms=4)
+        self.remote_settings: RemoteSettings | None = None
         self._storage = storage
         self._gate = Gate(device.clock, device.may_use_radio)
         self._status_due_ms = self._record_due_ms = self._retry_at_ms = 0
@@ -118,9 +123,10 @@ class UplinkTask(Task):
             device.health.clear(self.name)
         await self._gate.wait()
         self._keep_books(records)
-        # A server that takes one request on a connection still has to get the records.
-        name = self._due_record(records) if self._last_sent_status and not self._news else None
-        await (self._send_record(uplink, name) if name else self._send_status(uplink))
+        # A server that takes one request on a connection still has to get all the rest.
+        is_others_turn = self._last_sent_status and not self._news
+        if not (is_others_turn and await self._send_other(uplink, records)):
+            await self._send_status(uplink)
         opened_ms = device.clock.now_ms()
         while uplink.connected and self._wifi.is_joined():
             await asyncio.sleep_ms(self.period_ms)
@@ -130,8 +136,20 @@ class UplinkTask(Task):
                 self._gate.stalled_ms = 0  # the handshake has been rested for by now
             if now_ms >= self._status_due_ms and device.may_stall:
                 await self._send_status(uplink)
-            elif name := self._due_record(records):
-                await self._send_record(uplink, name)
+            else:
+                await self._send_other(uplink, records)
+
+    async def _send_other(self, uplink: Uplink, records: Store) -> bool:
+        """Send the settings or a record, if either is due. Returns whether one was."""
+        remote = self.remote_settings
+        if remote and uplink.wants_settings and remote.is_due():
+            self._last_sent_status = False
+            await remote.exchange(uplink)
+        elif name := self._due_record(records):
+            await self._send_record(uplink, name)
+        else:
+            return False
+        return True
 
     def _keep_books(self, records: Store) -> None:
         """Both of these write to the flash."""
@@ -176,6 +194,8 @@ class UplinkTask(Task):
             "paced_percent": device.pipeline.pacing.report.paced_percent,
             "news": news,
         }
+        if self.remote_settings:
+            status["remote_settings"] = "calm" if self.remote_settings.is_calm() else "busy"
         if location:
             status["location"] = location
         self._status_due_ms = now_ms + _STATUS_MS  # first, so that news meanwhile can undo it

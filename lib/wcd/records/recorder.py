@@ -120,6 +120,11 @@ class Recorder:
                 self._hand_over(self._log)
                 self._log, self._log_due_s = Draft({"kind": "log"}), now_s + _LOG_EVERY_S
 
+    def flush(self) -> bool:
+        """Hand the log over with the next second. Returns whether nothing is left in memory."""
+        self._log_due_s = 0
+        return not (self._log.size or self._part or self.ready)
+
     def _keep(self, now_s: int, packed: bytes) -> None:
         if self._part:
             self._part.add(packed)

@@ -36,7 +36,7 @@ class _Rhythm:
             if values_q4:
                 self.templates[channel] = Template(0)
                 self.templates[channel].load(values_q4)
-        self.likeness_q8 = {channel: 0 for channel in self.templates}
+        self.likeness_q8 = dict.fromkeys(self.templates, 0)
         """How like its templates recent beats are. One beat of another shape undoes it."""
 
     def fits(self, window: Window) -> bool:
@@ -82,8 +82,8 @@ class HarmlessRhythms:
         for rhythm in self._rhythms:
             if rhythm.fits(window):
                 if now_ms - rhythm.used_ms >= _BREAK_MS:
-                    details = {"number": rhythm.number, "rate_bpm": window.beat_rate_bpm}
-                    self._emit("harmless_rhythm", details)
+                    rate_bpm = window.beat_rate_bpm
+                    self._emit("harmless_rhythm", {"number": rhythm.number, "rate_bpm": rate_bpm})
                 rhythm.used_ms = now_ms
                 return True
         return False

@@ -47,6 +47,11 @@ def add_commands(commands: Commands) -> None:
         "--ca", type=Path, metavar="FILE", help="the portal's root certificate, as PEM"
     )
     uplink.add_argument("--wifi", metavar="NAME")
+    uplink.add_argument(
+        "--remote-settings",
+        action="store_true",
+        help="let a prescriber change the settings from the portal, until a deploy without this",
+    )
 
     parser = add_command(commands, "doctor", doctor)
     add_port_option(parser)
@@ -162,10 +167,14 @@ def deploy(arguments: argparse.Namespace) -> None:
         configuration[provision.FILE_NAME] = provision.uplink_file(
             arguments.portal, token, arguments.ca, arguments.wifi, password
         )
+    if arguments.remote_settings:
+        configuration[provision.REMOTE_FILE_NAME] = provision.REMOTE_FILE
     done = deploy(Remote(arguments.port), configuration, arguments.skip_checks, arguments.plain)
     say(
         f"{done.copied} files copied and verified, {done.unchanged} unchanged, {done.removed} stale"
         f" removed. The board was restarted, as {done.board_name}."
+        + " A prescriber can change its settings from the portal." * arguments.remote_settings
+        + " The portal can no longer change its settings." * done.ended_remote_settings
     )
 
 
@@ -234,6 +243,7 @@ def fit(arguments: argparse.Namespace) -> None:
         )
         if console:
             console.close()  # computing takes a while, and nothing would read the port meanwhile
+        had_harmless_rhythms = bool(settings.harmless_rhythms)
         settings = fitting.fit(source, settings)
         if arguments.out:
             arguments.out.write_text(json.dumps(settings.to_dict()) + "\n", encoding="utf-8")
@@ -251,6 +261,7 @@ def fit(arguments: argparse.Namespace) -> None:
         f" {sum(map(bool, settings.qrs_templates))} channels; VT from {settings.vt_rate_bpm}, VF"
         f" from {settings.vf_rate_bpm} a minute; {energies} J."
         + f" Pacing at {settings.pacing_therapy_bpm} a minute." * bool(settings.pacing_therapy_bpm)
+        + " The harmless rhythms are removed: approve them again." * had_harmless_rhythms
         + " Stored on the board, which restarts." * bool(console)
     )
 

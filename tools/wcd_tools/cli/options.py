@@ -72,8 +72,7 @@ def add_board_option(parser: argparse.ArgumentParser, default: str = "ads1298") 
         "--board",
         metavar="NAME",
         help="ads1298, ads1298-12lead, ads1298-location, ads1292r, ads1292r-respiration, bare,"
-        " or a .toml file of"
-        f" your own; default: {default}",
+        f" or a .toml file of your own; default: {default}",
     )
 
 

@@ -55,7 +55,10 @@ def _peak_ms(envelope_log_q8: np.ndarray) -> float:
 
 
 def fit(source: Source, settings: Settings) -> Settings:
-    """`settings` with the delays that align the channels, and each one's QRS template."""
+    """`settings` with the delays that align the channels, and each one's QRS template.
+
+    Harmless rhythms are removed, since a new fitting may be of another wearer.
+    """
     first = _Fitting(source, [0] * CHANNELS)
     channels = first.steady_channels()
     rhythms = [rhythm for rhythm in first.rhythms if rhythm != NO_SIGNAL]  # as in a self-test
@@ -77,6 +80,5 @@ def fit(source: Source, settings: Settings) -> Settings:
         list(aligned.memories[lead.channel].usual.values_q4) if channel in channels else []
         for channel, lead in enumerate(aligned.leads[:CHANNELS])
     ]
-    return Settings.from_dict(
-        settings.to_dict() | {"channel_delays_ms": delays_ms, "qrs_templates": templates}
-    )
+    fitted = {"channel_delays_ms": delays_ms, "qrs_templates": templates, "harmless_rhythms": []}
+    return Settings.from_dict(settings.to_dict() | fitted)

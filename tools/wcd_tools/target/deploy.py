@@ -77,6 +77,7 @@ except OSError:
 except Exception:
     answer = None
 """
+_HAS_FILE = "import os\nanswer = %r in os.listdir()"
 _RENAME = "import os\nos.rename(%r, %r)"
 
 
@@ -86,20 +87,27 @@ class Deployed:
     unchanged: int
     removed: int
     board_name: str
+    ended_remote_settings: bool = False
 
 
 def deploy(
     remote: Remote, configuration: dict[str, bytes], skip_checks: bool, plain: bool = False
 ) -> Deployed:
-    """Settings, records and the board's description stay, but for the `configuration` given."""
+    """Settings, records and the board's description stay, but for the `configuration` given.
+
+    Leave to change the settings from the portal does not stay, unless it is given again.
+    """
     uplink = configuration.get(provision.FILE_NAME)
     if uplink and not remote.port.startswith("socket://"):
         provision.refuse_loopback(uplink)
     interpreter = Interpreter.of(remote)
-    listing = _HASHES % ((*_OWN_FOLDERS, "boot.py", _START, *configuration),)
+    own = {*_OWN_FOLDERS, "boot.py", _START, provision.REMOTE_FILE_NAME, *configuration}
+    listing = _HASHES % (sorted(own),)
     try:
         _check_interpreter(remote, interpreter, uplink, skip_checks)
         board_name = _board_name(remote, configuration)
+        if provision.REMOTE_FILE_NAME in configuration and not uplink:
+            _require_uplink(remote)
         # The description goes first, so that no new boot.py ever drives another board's pins.
         files = configuration | interpreter.build(device_sources(), plain)
         wanted = {
@@ -128,7 +136,15 @@ def deploy(
             _copy(remote, Path(scratch), [_START])
         _verify(remote.ask(listing), wanted)
     remote.call(["reset"])
-    return Deployed(len(changed), len(wanted) - len(changed), len(stale), board_name)
+    counts = len(changed), len(wanted) - len(changed), len(stale)
+    return Deployed(*counts, board_name, provision.REMOTE_FILE_NAME in stale)
+
+
+def _require_uplink(remote: Remote) -> None:
+    if not remote.ask(_HAS_FILE % provision.FILE_NAME):
+        raise UserError(
+            f"the board on {remote.port} has no portal to take settings from: pass --portal too"
+        )
 
 
 def _folders(paths: Iterable[str]) -> set[str]:

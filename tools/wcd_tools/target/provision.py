@@ -1,4 +1,4 @@
-"""Makes the board's uplink.json."""
+"""Makes the files that connect a board to a portal."""
 
 import base64
 import ipaddress
@@ -13,6 +13,8 @@ from wcd_tools.inputs.text import read_small_text
 from wcd_tools.support.errors import UserError
 
 FILE_NAME = "uplink.json"
+REMOTE_FILE_NAME, REMOTE_FILE = "remote.json", b'{"version": 1}'
+"""A board takes settings from the portal only while it has this file."""
 _LOOPBACK = "127.0.0.1"
 
 

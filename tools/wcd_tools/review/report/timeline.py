@@ -31,8 +31,7 @@ _TEXTS = {
     "fault": "FAULT {fault}: {detail}",
     "fault_cleared": "Fault {fault} cleared",
     "pacing": (
-        "Pacing: {mode}, {paced_percent}% of beats{at_rate};"
-        " {native_beats} native in 10 s{fusion}"
+        "Pacing: {mode}, {paced_percent}% of beats{at_rate}; {native_beats} native in 10 s{fusion}"
     ),
     "pacing_malfunction": "Pacemaker: {malfunction}, {pulses} pulses{missing} in 10 s",
     # Exports are made of these words and get passed on, so the place itself is left out.
