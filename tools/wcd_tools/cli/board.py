@@ -141,6 +141,12 @@ def add_commands(commands: Commands) -> None:
     parser.add_argument("--unarmed", action="store_true", help="leave the arm jumper off")
     add_image_option(parser)
     add_reading_options(parser)
+    parser.add_argument(
+        "--portal", metavar="URL", help="report to http://127.0.0.1:PORT, with $WCD_TOKEN"
+    )
+    parser.add_argument(
+        "--remote-settings", action="store_true", help="take changes from that portal too"
+    )
 
 
 def deploy(arguments: argparse.Namespace) -> None:
@@ -333,7 +339,7 @@ def simulate(arguments: argparse.Namespace) -> None:
     job, runtime, board = open_job(arguments), chosen_runtime(arguments), chosen_board(arguments)
     job.add_to_script([], arguments.fault)
     job.script.board, job.script.armed = board.parts if board else None, not arguments.unarmed
-    is_bare = bool(board and board.is_bare)
+    is_bare, files = bool(board and board.is_bare), _simulated_uplink(arguments)
     try:
         listener = socket.create_server(("127.0.0.1", arguments.port))
     except OSError as error:
@@ -347,5 +353,22 @@ def simulate(arguments: argparse.Namespace) -> None:
             f" socket://127.0.0.1:{listener.getsockname()[1]}"
         )
         world = ServedWorld(job.source, listener, arguments.speed, is_bare)
+        world.files |= files
         run(world, job.script, job.settings, *runtime)
         world.hang_up()
+
+
+def _simulated_uplink(arguments: argparse.Namespace) -> dict[str, bytes]:
+    from wcd_tools.target import provision
+
+    token = os.environ.get("WCD_TOKEN")
+    if not (arguments.portal or arguments.remote_settings):
+        return {}
+    if not (token and (arguments.portal or "").startswith("http://")) or arguments.image:
+        raise UserError(
+            "a simulated board reports only to a portal on this computer, and not from an image:"
+            " pass --portal http://127.0.0.1:PORT, with the device's token in WCD_TOKEN"
+        )
+    files = {provision.FILE_NAME: provision.uplink_file(arguments.portal, token, None)}
+    leave = {provision.REMOTE_FILE_NAME: provision.REMOTE_FILE}
+    return files | leave if arguments.remote_settings else files

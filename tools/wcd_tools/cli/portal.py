@@ -63,7 +63,7 @@ def add_commands(commands: Commands) -> None:
     )
 
     parser = add_command(commands, "account", account)
-    parser.add_argument("kind", choices=("reviewer", "device"))
+    parser.add_argument("kind", choices=("reviewer", "prescriber", "device"))
     parser.add_argument("name")
     _add_database_options(parser)
 
@@ -110,15 +110,17 @@ def serve(arguments: argparse.Namespace) -> None:
 
 
 def account(arguments: argparse.Namespace) -> None:
-    """Add a reviewer or a device to the portal, or give one a new secret, and print the secret."""
+    """Add a person or a device to the portal, or give one a new secret, and print the secret."""
     from sqlalchemy.orm import Session
 
     from wcd_tools.review.portal import accounts
     from wcd_tools.review.portal.database import open_database
 
-    issue = accounts.new_password if arguments.kind == "reviewer" else accounts.new_device_token
     with Session(open_database(arguments.data, arguments.database)) as session, session.begin():
-        secret = issue(session, arguments.name)
+        if arguments.kind == "device":
+            secret = accounts.new_device_token(session, arguments.name)
+        else:
+            secret = accounts.new_password(session, arguments.name, arguments.kind == "prescriber")
     print(secret)
 
 

@@ -30,11 +30,11 @@ def _checked_name(name: str) -> str:
     return name
 
 
-def new_password(session: Session, name: str) -> str:
-    """Give a reviewer, who is added if need be, a new password, and end their logins."""
+def new_password(session: Session, name: str, is_prescriber: bool = False) -> str:
+    """Give someone, who is added if need be, this role and a new password, and end their logins."""
     name, password = _checked_name(name), secrets.token_urlsafe(12)
     reviewer = session.scalar(select(Reviewer).filter_by(name=name)) or Reviewer(name=name)
-    reviewer.password_hash = _HASHER.hash(password)
+    reviewer.password_hash, reviewer.is_prescriber = _HASHER.hash(password), is_prescriber
     session.add(reviewer)
     session.flush()
     session.execute(delete(Login).filter_by(reviewer_id=reviewer.id))

@@ -18,7 +18,14 @@ from limits.strategies import FixedWindowRateLimiter
 from sqlalchemy import Engine
 from starlette.exceptions import HTTPException
 
-from wcd_tools.review.portal import device_api, login_pages, review_pages, worklist_pages
+from wcd_tools.review.portal import (
+    device_api,
+    login_pages,
+    period_pages,
+    prescription_pages,
+    review_pages,
+    worklist_pages,
+)
 from wcd_tools.review.portal.chores import doing_chores
 from wcd_tools.review.portal.guards import Perimeter
 from wcd_tools.review.portal.notices import Target
@@ -51,7 +58,8 @@ def make_app(engine: Engine) -> FastAPI:
     app.add_middleware(Perimeter)
     app.add_exception_handler(HTTPException, _refusal)
     app.add_exception_handler(RequestValidationError, _refusal)
-    for module in (device_api, login_pages, review_pages, worklist_pages):
+    pages = (login_pages, review_pages, worklist_pages, prescription_pages, period_pages)
+    for module in (device_api, *pages):
         app.include_router(module.router)
     app.mount("/static", StaticFiles(directory=ASSETS / "static"))
     return app

@@ -1,6 +1,7 @@
 """What a request has to pass: size and rate limits, a login or a token, and the CSRF check."""
 
 import math
+import re
 import secrets
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
@@ -18,6 +19,8 @@ from wcd_tools.review.portal import accounts
 from wcd_tools.review.portal.schema import Device, Login
 
 LOGIN_COOKIE = "wcd_login"
+RETURN_COOKIE, LINKED_PATH = "wcd_return", re.compile(r"/items/[0-9]{1,10}")
+"""Whoever follows a notice's link and has to log in is led on to its item."""
 LARGEST_BODY_BYTES = 65_536
 LOGIN_TRIES = parse("10/minute")
 DEVICE_REQUESTS = parse("300/minute")
@@ -108,7 +111,11 @@ def _device(request: Request, session: Session) -> Device:
 def _login(request: Request, session: Database) -> Login:
     login = accounts.find_login(session, request.cookies.get(LOGIN_COOKIE, ""))
     if login is None:
-        raise HTTPException(303, "Log in first.", {"Location": "/login"})
+        headers = {"Location": "/login"}
+        if request.method == "GET" and LINKED_PATH.fullmatch(request.url.path):
+            cookie = f"{RETURN_COOKIE}={request.url.path}; Max-Age=600; Path=/login"
+            headers["Set-Cookie"] = f"{cookie}; HttpOnly; SameSite=lax"
+        raise HTTPException(303, "Log in first.", headers)
     return login
 
 
@@ -128,3 +135,12 @@ def _posting(login: LoggedIn, csrf_token: Annotated[str, Form()] = "") -> Login:
 
 
 Posting = Annotated[Login, Depends(_posting)]
+
+
+def require_prescriber(login: Posting) -> Login:
+    if not login.reviewer.is_prescriber:
+        raise HTTPException(403, "Only a prescriber may do this: see `wcd account prescriber`.")
+    return login
+
+
+Prescribing = Annotated[Login, Depends(require_prescriber)]

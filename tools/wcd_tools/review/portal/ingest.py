@@ -2,19 +2,20 @@
 
 import hashlib
 import time
+from contextlib import suppress
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationError
 from sqlalchemy import Update, bindparam, func, select, update
 from sqlalchemy.orm import Session
 
 from wcd.health.table import ALERT, TABLE
 from wcd_tools.review import records
-from wcd_tools.review.portal import worklist
+from wcd_tools.review.portal import offers, worklist
 from wcd_tools.review.portal.schema import Device, Episode, Item, LogLine, Trend, Upload
 from wcd_tools.review.portal.trend_flags import flag_trends
-from wcd_tools.review.portal.worklist import Moment
+from wcd_tools.review.portal.worklist import Location, Moment
 from wcd_tools.review.report.timeline import describe, printable
 
 _Word = Annotated[str, Field(max_length=60)]
@@ -23,7 +24,8 @@ _LONGEST_TEXT = 300
 _ALERTS = [row.name for row in TABLE if row.kind == ALERT]
 _NEARBY_MS = 20 * 60_000
 # An episode is known by the gravest thing in it.
-_OUTCOMES = ("preconfirmation only", "alert", "alarm", "shock")
+_OUTCOMES = ("preconfirmation only", "observation", "marker", "alert", "alarm", "shock")
+_SUBJECTS = {"shock": "number", "alarm": "zone", "observation": "rhythm"}
 # These are built once, since building a statement takes longer than running it.
 _CONTACT = update(Device).where(Device.id == bindparam("own"))
 _COUNTED_CONTACT = _CONTACT.values(status_count=Device.status_count + 1)
@@ -42,7 +44,9 @@ class Status(BaseModel):
     pacing_mode: _Word | None = None
     paced_percent: int | None = Field(None, ge=0, le=100)
     news: list[tuple[_TimeMs, _Word, _Word]] = Field([], max_length=20)
-    """The time, name and subject of each alarm, shock, alert and fault since the last status."""
+    """The time, name and subject of each event for the worklist since the last status."""
+    location: Location | None = None
+    remote_settings: Literal["calm", "busy"] | None = None
 
 
 def take_status(session: Session, device: Device, status: Status) -> None:
@@ -69,11 +73,14 @@ def take_status(session: Session, device: Device, status: Status) -> None:
         battery_percent=status.battery_percent,
         pacing_mode=status.pacing_mode and printable(status.pacing_mode),
         paced_percent=status.paced_percent,
+        remote_settings=status.remote_settings,
     )
     for t_ms, kind, subject in news:
         if kind in worklist.EVENT_KINDS:
             moment = _moment(session, device, status.boot, t_ms, booted_at)
             worklist.add_event(session, device, kind, subject, moment)
+    if status.location:
+        worklist.locate(session, device, status.boot, status.location)
 
 
 def _make_contact(
@@ -115,20 +122,31 @@ def take_record(session: Session, device: Device, data: bytes) -> bool:
     times_s = [event["t"] for event in record.events] + [trend.t for trend in record.trends]
     t_ms = round(1000 * max(times_s, default=0)) if record.trigger_ms is None else record.trigger_ms
     moment = _moment(session, device, record.boot, t_ms, booted_at)
-    episode_id = None
+    episode = None
     if record.trigger_ms is None:
         _take_log(session, device, record, moment.at - t_ms / 1000)
     else:
-        episode_id = _episode_of(session, device, record, moment).id
+        episode = _episode_of(session, device, record, moment)
+    _take_events(session, device, record, moment)
+    episode_id = episode.id if episode else None
+    session.add(Upload(device_id=device.id, episode_id=episode_id, sha256=sha256, data=data))
+    if episode and (record.alarm_beats or (record.is_last and episode.rhythm)):
+        offers.consider(session, episode, _parts_of(session, episode))
+    return True
+
+
+def _take_events(session: Session, device: Device, record: records.Record, moment: Moment) -> None:
     for event in record.events:
         kind: str = event["event"]
+        t_ms = round(1000 * event["t"])
         if kind in worklist.EVENT_KINDS:
-            event_ms = round(1000 * event["t"])
-            own = replace(moment, t_ms=event_ms, at=moment.at + (event_ms - t_ms) / 1000)
-            subject = event.get({"shock": "number", "alarm": "zone"}.get(kind, kind), "")
+            own = replace(moment, t_ms=t_ms, at=moment.at + (t_ms - moment.t_ms) / 1000)
+            subject = event.get(_SUBJECTS.get(kind, kind), "")
             worklist.add_event(session, device, kind, str(subject), own)
-    session.add(Upload(device_id=device.id, episode_id=episode_id, sha256=sha256, data=data))
-    return True
+        elif kind == "location":
+            with suppress(ValidationError):  # the rest of the record is worth having without it
+                location = Location.model_validate(event | {"t_ms": t_ms})
+                worklist.locate(session, device, record.boot, location)
 
 
 def _episode_of(
@@ -152,15 +170,19 @@ def _take_log(session: Session, device: Device, record: records.Record, booted_a
         columns |= record.tallies.get(trend.t, {})
         session.add(Trend(device_id=device.id, at=booted_at + columns.pop("t"), **columns))
     for event in record.events:
-        text = describe(event)[:_LONGEST_TEXT]
-        session.add(LogLine(device_id=device.id, at=booted_at + event["t"], text=text))
+        words = {"text": describe(event)[:_LONGEST_TEXT], "event": printable(event["event"])[:60]}
+        session.add(LogLine(device_id=device.id, at=booted_at + event["t"], **words))
     if record.trends:
         flag_trends(session, device, booted_at + record.trends[-1].t)
 
 
-def stored_episode(session: Session, episode: Episode) -> records.Episode:
+def _parts_of(session: Session, episode: Episode) -> list[records.Record]:
     parts = session.scalars(select(Upload.data).filter_by(episode_id=episode.id))
-    stored = records.Episode.from_parts(map(records.read_record, parts))
+    return list(map(records.read_record, parts))
+
+
+def stored_episode(session: Session, episode: Episode) -> records.Episode:
+    stored = records.Episode.from_parts(_parts_of(session, episode))
     return replace(stored, start_at=episode.at - episode.trigger_ms / 1000 + stored.start_s)
 
 

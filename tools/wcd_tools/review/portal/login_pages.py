@@ -48,7 +48,12 @@ def log_in(
     if token is None:
         return _form(request, "The name or the password is wrong.")
     session.commit()
-    return _set_cookie(request, RedirectResponse("/", 303), LOGIN_COOKIE, token)
+    path = request.cookies.get(guards.RETURN_COOKIE, "")
+    response = RedirectResponse(path if guards.LINKED_PATH.fullmatch(path) else "/", 303)
+    _set_cookie(request, response, LOGIN_COOKIE, token)
+    if path:
+        response.delete_cookie(guards.RETURN_COOKIE, "/login")
+    return response
 
 
 @router.post("/logout")

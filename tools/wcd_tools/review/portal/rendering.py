@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import jinja2
 from fastapi.responses import HTMLResponse
 
-from wcd_tools.review.portal.schema import Login
+from wcd_tools.review.portal.schema import Item, Login
 from wcd_tools.review.report.page import TEMPLATES
 
 
@@ -26,11 +26,24 @@ def ago(unix_s: float | None) -> str:
     return f"{passed_s // size_s:.0f} {unit} ago"
 
 
+def coordinates(item: Item) -> str:
+    """Latitude and longitude in degrees, or nothing."""
+    if item.latitude_udeg is None or item.longitude_udeg is None:
+        return ""
+    return f"{item.latitude_udeg / 1e6:.6f},{item.longitude_udeg / 1e6:.6f}"
+
+
+def place(item: Item) -> str:
+    age_s = item.fix_age_s or 0
+    age = f"{age_s} s" if age_s < 120 else f"{age_s // 60} min"
+    return coordinates(item) and f"At {coordinates(item)}, by a fix {age} old."
+
+
 assert TEMPLATES.loader
 _PAGES = TEMPLATES.overlay(
     loader=jinja2.ChoiceLoader([jinja2.PackageLoader(__package__), TEMPLATES.loader])
 )
-_PAGES.globals.update(when=when, ago=ago)
+_PAGES.globals.update(when=when, ago=ago, coordinates=coordinates, place=place)
 
 
 def page(

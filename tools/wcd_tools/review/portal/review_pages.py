@@ -1,17 +1,18 @@
 """Devices and episodes, as a reviewer sees them. Every route here needs a login."""
 
 import time
+from datetime import timedelta
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Form, HTTPException, Query, Response
 from fastapi.responses import RedirectResponse
 from sqlalchemy import Select, select
 
-from wcd_tools.review.portal import accounts, exports, worklist
+from wcd_tools.review.portal import accounts, exports, prescriptions, worklist
+from wcd_tools.review.portal.days import day_of, each_day, with_pacing
 from wcd_tools.review.portal.guards import Database, LoggedIn, Posting
 from wcd_tools.review.portal.ingest import stored_episode
 from wcd_tools.review.portal.lookup import ROWS, Id, PageNumber, found, paged
-from wcd_tools.review.portal.pacing_days import pacing_days
 from wcd_tools.review.portal.pdf import as_pdf
 from wcd_tools.review.portal.rendering import page, when
 from wcd_tools.review.portal.schema import MARKS, Device, Episode, Item, LogLine, Trend
@@ -68,6 +69,8 @@ def device(
         Trend.activity_mg,
         Trend.posture,
         Trend.paced_percent,
+        Trend.worn_s,
+        Trend.steps,
     )
     trends = session.execute(
         select(*columns).where(Trend.device_id == device_id, Trend.at >= since).order_by(Trend.at)
@@ -79,11 +82,15 @@ def device(
     )
     open_first = (Item.closed_at.is_not(None), Item.at.desc())
     items = select(Item).filter_by(device_id=device_id).order_by(*open_first)
+    week = each_day(session, device_id, day_of(until) - timedelta(6), day_of(until))
+    reported = {day: week[day] for day in reversed(week) if week[day].reported_minutes}
     return page(
         "device.html",
         login,
         device=own,
-        pacing=pacing_days(session, device_id, until),
+        days=reported,
+        pacing=with_pacing(reported),
+        change=prescriptions.pending(session, own),
         chart=trend_chart(trends.all()),
         paged=paged(session, _episodes().filter_by(device_id=device_id), number),
         log=session.scalars(lines.limit(ROWS)).all(),

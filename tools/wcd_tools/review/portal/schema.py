@@ -1,5 +1,7 @@
 """The tables. Times are Unix seconds. A change here needs a migration."""
 
+from typing import Any
+
 from sqlalchemy import (
     JSON,
     BigInteger,
@@ -10,6 +12,7 @@ from sqlalchemy import (
     String,
     Text,
     UniqueConstraint,
+    false,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
@@ -18,7 +21,14 @@ MARKS = ("arrhythmia", "noise")
 
 
 class Base(DeclarativeBase):
-    type_annotation_map = {float: Double, str: Text, bytes: LargeBinary, list[str]: JSON}  # noqa: RUF012
+    type_annotation_map = {  # noqa: RUF012
+        float: Double,
+        str: Text,
+        bytes: LargeBinary,
+        list[str]: JSON,
+        list[Any]: JSON(none_as_null=True),
+        dict[str, Any]: JSON(none_as_null=True),
+    }
 
 
 class Reviewer(Base):
@@ -27,6 +37,7 @@ class Reviewer(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str] = mapped_column(String(NAME_LENGTH), unique=True)
     password_hash: Mapped[str]
+    is_prescriber: Mapped[bool] = mapped_column(server_default=false())
 
 
 class Login(Base):
@@ -57,6 +68,11 @@ class Device(Base):
     battery_percent: Mapped[int | None]
     pacing_mode: Mapped[str | None]
     paced_percent: Mapped[int | None]
+    remote_settings: Mapped[str | None]
+    """This is "calm" or "busy" if the device takes changes."""
+    settings: Mapped[dict[str, Any] | None]
+    """As it reported them, in the start-up that `settings_boot` names."""
+    settings_boot: Mapped[int | None]
 
 
 class Episode(Base):
@@ -74,6 +90,9 @@ class Episode(Base):
     mark: Mapped[str | None]
     note: Mapped[str] = mapped_column(default="")
     marked_by: Mapped[str | None]
+    rhythm: Mapped[dict[str, Any] | None]
+    """The rate and the QRS with which its alarm began, if those could be a harmless rhythm's."""
+    was_answered: Mapped[bool | None]
     device: Mapped[Device] = relationship(lazy="joined")
 
 
@@ -116,6 +135,8 @@ class Trend(Base):
     to_qrs_sum_ms: Mapped[int | None]
     av_count: Mapped[int | None]
     av_sum_ms: Mapped[int | None]
+    worn_s: Mapped[int | None]
+    steps: Mapped[int | None]
 
 
 class LogLine(Base):
@@ -126,6 +147,7 @@ class LogLine(Base):
     device_id: Mapped[int] = mapped_column(ForeignKey("devices.id"))
     at: Mapped[float]
     text: Mapped[str]
+    event: Mapped[str | None]
 
 
 class Item(Base):
@@ -146,6 +168,9 @@ class Item(Base):
     """Whether its notices have been made."""
     closed_at: Mapped[float | None]
     closed_by: Mapped[str | None]
+    latitude_udeg: Mapped[int | None]
+    longitude_udeg: Mapped[int | None]
+    fix_age_s: Mapped[int | None] = mapped_column(BigInteger)
     device: Mapped[Device] = relationship(lazy="joined", innerjoin=True)
 
 
@@ -158,8 +183,10 @@ class Notice(Base):
     target: Mapped[str] = mapped_column(String(64))
     tries: Mapped[int] = mapped_column(default=0)
     due_at: Mapped[float | None] = mapped_column(index=True)
-    """This is None once the notice is sent."""
+    """This is None once the notice is sent, or given up."""
     sent_at: Mapped[float | None]
+    progress: Mapped[list[Any] | None]
+    """For each of the target's recipients, None once it has it, or else its unanswered tries."""
     item: Mapped[Item] = relationship(lazy="joined", innerjoin=True)
 
 
@@ -174,3 +201,35 @@ class Action(Base):
     device_id: Mapped[int] = mapped_column(ForeignKey("devices.id"), index=True)
     text: Mapped[str]
     device: Mapped[Device] = relationship(lazy="joined", innerjoin=True)
+
+
+class Change(Base):
+    """A prescriber's change of a device's settings. Both `before` and `after` are whole."""
+
+    __tablename__ = "changes"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    device_id: Mapped[int] = mapped_column(ForeignKey("devices.id"), index=True)
+    asked_by: Mapped[str]
+    asked_at: Mapped[float]
+    before: Mapped[dict[str, Any]]
+    after: Mapped[dict[str, Any]]
+    number: Mapped[int | None]
+    """It gets one when it is first sent, above any that the device has seen."""
+    state: Mapped[str]
+    problem: Mapped[str] = mapped_column(default="")
+    ended_at: Mapped[float | None]
+
+
+class Offer(Base):
+    """A rhythm that a prescriber may approve as harmless, with the alarms that it has caused."""
+
+    __tablename__ = "offers"
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    device_id: Mapped[int] = mapped_column(ForeignKey("devices.id"), index=True)
+    item_id: Mapped[int] = mapped_column(ForeignKey("items.id"))
+    rhythm: Mapped[dict[str, Any]]
+    episode_ids: Mapped[list[Any]]
+    decision: Mapped[str] = mapped_column(default="")
+    item: Mapped[Item] = relationship(lazy="joined", innerjoin=True)

@@ -18,10 +18,12 @@ class TrendChart:
     activity: str
     upright: str
     paced: str
+    worn: str
+    steps: str
 
 
 def trend_chart(rows: Sequence[Any]) -> TrendChart | None:
-    """A bar a minute. A row is the time, three rates, activity, posture and paced percent."""
+    """A bar a minute, from rows of time, three rates, activity, posture, pacing, wear and steps."""
     if not rows:
         return None
     first_at, span_s = (
@@ -32,8 +34,8 @@ def trend_chart(rows: Sequence[Any]) -> TrendChart | None:
     def rate_y(bpm: int) -> float:
         return 130 - min(bpm, 300) * 0.4
 
-    ranges, means, activity, upright, paced = [], [], [], [], []
-    for at, lowest, mean, highest, activity_mg, posture, paced_percent in rows:
+    ranges, means, activity, upright, paced, worn, walked = [], [], [], [], [], [], []
+    for at, lowest, mean, highest, activity_mg, posture, paced_percent, worn_s, steps in rows:
         x = f"M{_LEFT + (at - _MINUTE_S / 2 - first_at) / span_s * _WIDTH:.1f} "
         if None not in (lowest, mean, highest):
             ranges.append(f"{x}{rate_y(lowest):.0f}V{rate_y(highest):.0f}")
@@ -41,7 +43,10 @@ def trend_chart(rows: Sequence[Any]) -> TrendChart | None:
         activity.append(f"{x}180v-{min(activity_mg / 25 + 1, 40):.0f}")
         upright += [f"{x}190v10"] * (posture == "upright")
         paced += [f"{x}230v-{paced_percent / 4:.0f}"] if paced_percent else []
-    paths = map("".join, (ranges, means, activity, upright, paced))
+        worn_s = _MINUTE_S * (mean is not None) if worn_s is None else worn_s
+        worn += [f"{x}252v-{worn_s / 5:.0f}"] if worn_s else []
+        walked += [f"{x}290v-{min(steps / 6, 32):.0f}"] if steps else []
+    paths = map("".join, (ranges, means, activity, upright, paced, worn, walked))
     return TrendChart(
         first_at, first_at + span_s, max(0.9 * _WIDTH * _MINUTE_S / span_s, 0.5), *paths
     )

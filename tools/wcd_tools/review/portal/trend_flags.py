@@ -9,8 +9,8 @@ RISING_RATE = "rising resting rate"
 FALLING_ACTIVITY = "falling activity"
 _DAY_S = 86_400
 _WEEK_S = 7 * _DAY_S
-_RESTING_MG = 30
-_ACTIVE_MG = 60
+RESTING_MG = 30
+ACTIVE_MG = 60
 _RISE_BPM = 10
 _FEWEST_RESTING_MINUTES = 120
 # Most of a day, or a night alone would pass for a fall in activity.
@@ -37,14 +37,14 @@ def flag_trends(session: Session, device: Device, until: float) -> None:
 def _summary(
     session: Session, device: Device, since: float, until: float
 ) -> Row[tuple[float, ...]]:
-    resting_bpm = case((Trend.activity_mg < _RESTING_MG, Trend.mean_bpm))
+    resting_bpm = case((Trend.activity_mg < RESTING_MG, Trend.mean_bpm))
     # With no accelerometer the posture is unknown, and stillness means nothing.
     sensed = case((Trend.posture != "unknown", Trend.activity_mg))
     figures = select(
         func.count(sensed).label("minutes"),
         func.count(resting_bpm).label("resting_minutes"),
         cast(func.avg(resting_bpm), Float).label("resting_bpm"),
-        cast(func.avg(case((sensed >= _ACTIVE_MG, 1), (sensed >= 0, 0))), Float).label("active"),
+        cast(func.avg(case((sensed >= ACTIVE_MG, 1), (sensed >= 0, 0))), Float).label("active"),
     )
     span = (Trend.device_id == device.id, Trend.at > since, Trend.at <= until)
     return session.execute(figures.where(*span)).one()
