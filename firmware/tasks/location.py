@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 _PERIOD_MS = 200  # at 9600 baud the buffer fills in 270 ms
 _LISTENING_MS = 2200  # a receiver speaks once a second
-_REST_MS = 30_000
-_SHORT_REST_MS = 3000
+_EVERY_MS = 30_000  # while all is calm
+_LOOK_MS = 2000  # between two spells of listening, it looks this often whether all still is
 
 
 def open_receiver(part: "Part") -> NmeaReceiver:
@@ -39,21 +39,21 @@ class LocationTask(Task):
         super().__init__(device, period_ms=_PERIOD_MS, phase_ms=127)
         self.receiver = receiver
         self.fix: tuple[int, int] | None = None
-        self._fix_ms = self._listen_until_ms = 0
+        self.rest_ms, self._fix_ms, self._began_ms = _LOOK_MS, 0, -_EVERY_MS
 
     def step(self, now_ms: int) -> None:
         """It listens now and then, and never from the charge until after the shock."""
-        device = self.device
+        device, listened_ms = self.device, now_ms - self._began_ms
         if not device.may_stall:
-            self._listen_until_ms = 0
-        elif not self._listen_until_ms:
-            self.receiver.discard()
-            self.rest_ms, self._listen_until_ms = 0, now_ms + _LISTENING_MS
-        elif (fix := self.receiver.read_fix()) or now_ms >= self._listen_until_ms:
-            if fix:
-                self.fix, self._fix_ms = fix, now_ms
-            self.rest_ms = _REST_MS if device.calm and not device.health.asking else _SHORT_REST_MS
-            self._listen_until_ms = 0
+            self.rest_ms = _LOOK_MS
+        elif self.rest_ms:
+            if listened_ms >= _EVERY_MS or not device.calm or device.health.asking:
+                self.receiver.discard()
+                self.rest_ms, self._began_ms = 0, now_ms
+        elif fix := self.receiver.read_fix():
+            self.fix, self._fix_ms, self.rest_ms = fix, now_ms, _LOOK_MS
+        elif listened_ms >= _LISTENING_MS:
+            self.rest_ms = _LOOK_MS
 
     def accompany(self, t_ms: int, name: str, details: dict[str, object]) -> None:
         """Follow a shock or a call for help with the event `location`. It reads no hardware."""

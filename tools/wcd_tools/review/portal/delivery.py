@@ -1,6 +1,7 @@
 """Hands a notice to Apprise, and finds out more than its yes or no says."""
 
 import copy
+import logging
 import threading
 from typing import Any
 
@@ -12,8 +13,9 @@ from wcd_tools.support.errors import UserError
 SENT, FAILED, UNANSWERED = "sent", "failed", "unanswered"
 """One that is unanswered went out whole, and may well have arrived."""
 _ANSWER_S = 20
+_LOG = logging.getLogger(__name__)
 
-_attempt = threading.local()
+_sending = threading.local()
 _plain_send = requests.Session.send
 
 
@@ -23,20 +25,47 @@ def _watched_send(session: requests.Session, request: Any, **options: Any) -> re
     A 301, 302 or 303 turns a POST into a GET with no body, whose success would mean nothing. A 307
     or 308 keeps the method, and is followed.
     """
-    is_watched = getattr(_attempt, "is_watched", False)
-    if is_watched and _attempt.redirected not in (None, request.method):
-        raise requests.RequestException("it is redirected without its body: use the new URL")
-    outer, _attempt.redirected = getattr(_attempt, "redirected", None), request.method
+    recipient = getattr(_sending, "recipient", None)
+    if recipient is None:
+        return _plain_send(session, request, **options)
+    redirected, recipient.method = recipient.method, request.method
     try:
+        if redirected not in (None, request.method):
+            _LOG.warning("A webhook redirects its notices without their body: give its new URL")
+            raise requests.RequestException("it is redirected")
         return _plain_send(session, request, **options)
     except requests.ReadTimeout:
-        _attempt.is_unanswered = True
+        recipient.failure = UNANSWERED
         raise
     finally:
-        _attempt.redirected = outer
+        recipient.method = redirected
 
 
 requests.Session.send = _watched_send  # type: ignore[assignment]
+
+
+class Recipient:
+    """One address of one service. It is for one thread at a time."""
+
+    def __init__(self, service: Any) -> None:
+        self.failure = FAILED
+        self.method: str | None = None
+        """That of the request under way, within which any redirect is followed."""
+        self._send, service.send = service.send, self._send_watched
+        self._apprise = apprise.Apprise([service])
+
+    def deliver(self, title: str, body: str) -> str:
+        self.failure = FAILED
+        is_sent = self._apprise.notify(title=title, body=body, body_format="text")
+        return SENT if is_sent else self.failure
+
+    def _send_watched(self, *arguments: Any, **options: Any) -> Any:
+        """Apprise may call this in a thread of its own."""
+        _sending.recipient = self
+        try:
+            return self._send(*arguments, **options)
+        finally:
+            _sending.recipient = None
 
 
 def scheme_of(url: str) -> str:
@@ -44,10 +73,9 @@ def scheme_of(url: str) -> str:
     return url.partition("://")[0][:12] if "://" in url else "?"
 
 
-def recipients_of(url: str) -> list[apprise.Apprise]:
+def recipients_of(url: str) -> list[Recipient]:
     """Each address of a URL by itself, so that a bad one is tried again alone."""
-    asset = apprise.AppriseAsset(async_mode=False)
-    services = apprise.Apprise(asset=asset)
+    services = apprise.Apprise()
     if not services.add(url):
         raise UserError(
             f"a --notify URL that begins with {scheme_of(url)} cannot be used: give one such as"
@@ -64,13 +92,4 @@ def recipients_of(url: str) -> list[apprise.Apprise]:
         for address in addresses:
             singles.append(copy.copy(service))
             singles[-1].targets = [address]
-    return [apprise.Apprise([single], asset=asset) for single in singles]
-
-
-def deliver(recipient: apprise.Apprise, title: str, body: str) -> str:
-    _attempt.is_watched, _attempt.is_unanswered, _attempt.redirected = True, False, None
-    try:
-        is_sent = recipient.notify(title=title, body=body, body_format="text")
-    finally:
-        _attempt.is_watched = False
-    return SENT if is_sent else UNANSWERED if _attempt.is_unanswered else FAILED
+    return list(map(Recipient, singles))

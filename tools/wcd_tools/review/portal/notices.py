@@ -49,7 +49,7 @@ class Target:
         progress += [0] * (len(self._recipients) - len(progress))
         for number, recipient in enumerate(self._recipients):
             if _is_open(progress[number]):
-                outcome = delivery.deliver(recipient, heading, "\n".join(filter(None, lines)))
+                outcome = recipient.deliver(heading, "\n".join(filter(None, lines)))
                 unanswered = progress[number] + (outcome == delivery.UNANSWERED)
                 progress[number] = None if outcome == delivery.SENT else unanswered
         wait_s = min(_FIRST_RETRY_S * 2 ** min(notice.tries, 10), _LONGEST_RETRY_S)

@@ -57,7 +57,7 @@ def report(
         whole=whole,
         days=each_day,
         pacing=days.with_pacing({"All": whole} | each_day),
-        counts=dict(session.execute(kinds).tuples().all()),
+        counts={row[0]: row[1] for row in session.execute(kinds)},
         uses=session.scalar(uses),
         episodes=listed,
         titles=worklist.titles_of(session, listed),

@@ -156,7 +156,7 @@ def titles_of(session: Session, episodes: list[Episode]) -> dict[int, list[str]]
         starts = (
             select(Episode.trigger_ms, Episode.id).filter_by(**own).order_by(Episode.trigger_ms)
         )
-        triggers = session.execute(starts).tuples().all()
+        triggers = session.execute(starts).all()
         items = select(Item).filter_by(**own).where(Item.kind != "fault").order_by(Item.t_ms)
         for item in session.scalars(items):
             t_ms = item.t_ms or 0
