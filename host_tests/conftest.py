@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["portal_fixtures"]
+pytest_plugins = ["browsing", "portal_fixtures"]
 # Notices go to loopback servers, and must not take a proxy on the way.
 os.environ["NO_PROXY"] = os.environ["no_proxy"] = ",".join(
     filter(None, ["127.0.0.1", os.environ.get("no_proxy")])

@@ -82,6 +82,16 @@ def portal(engine):
         yield Portal(engine, server)
 
 
+@pytest.fixture
+def sqlite_portal(tmp_path):
+    """For tests that are about the firmware more than the database."""
+    engine = open_database(tmp_path / "portal")
+    server = Server(engine, "127.0.0.1", 0)
+    with server.running():
+        yield Portal(engine, server)
+    engine.dispose()
+
+
 @pytest.fixture(scope="session")
 def treated_records():
     """What the firmware stores of a treated arrest."""

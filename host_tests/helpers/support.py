@@ -14,6 +14,7 @@ from wcd.signal.history import History
 from wcd_tools.bench.scenarios.scenario import span_us
 from wcd_tools.inputs.files import open_recording
 from wcd_tools.inputs.source import ArraySource, to_words
+from wcd_tools.review.records import read_record
 from wcd_tools.simulation.board.link import Script
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
@@ -125,3 +126,22 @@ def simulated(name, *options, speed=15):
             yield re.search(r"socket://\S+", process.stdout.readline())[0]
         finally:
             process.kill()
+
+
+def stored_records(world):
+    """Each record on the board's flash, by its name, in order."""
+    paths = sorted(path for path in world.files if path.startswith("records/"))
+    return {path.rpartition("/")[2]: read_record(world.files[path]) for path in paths}
+
+
+def aberrant_svt(duration_s, rate_bpm=190, **more):
+    """It is wide only while it is fast, so no fitting at rest could learn it."""
+    shape = {"bundle_branch_block": True, "qrs_width_ratio": 1.5}
+    return Phase(duration_s, "svt", rate_bpm, **shape | more)
+
+
+def answered_alarms(seed, *phases):
+    """A wearer who has each of these 22 s phases in turn, and the presses that answer them."""
+    rests = [Phase(12), *[Phase(18)] * (len(phases) - 1)]
+    story = [each for pair in zip(rests, phases, strict=True) for each in pair]
+    return Patient([*story, Phase(28)], seed), [(31 + 40 * n, 1) for n in range(len(phases))]

@@ -1,14 +1,11 @@
 """In Chromium: the worklist and Table 1 of US20180116537, from what the firmware itself sent."""
 
-import os
 import re
-import shutil
-from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from browsing import beside_the_browser, keep_screenshot, log_in
 from portal_client import Portal, Webhook, eventually
 from support import arrest, on_board
 from wcd_tools.bench.job import require_scenario
@@ -20,13 +17,6 @@ from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
 from wcd_tools.target.provision import uplink_file
 
-QUIET = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 COLOURS = {
     "monitoring": "rgb(0, 0, 0)",
     "preconfirmation": "rgb(21, 88, 192)",
@@ -45,46 +35,6 @@ TABLE_1 = {
         ["monitoring", "preconfirmation", "alarm"],
     ),
 }
-
-
-@pytest.fixture
-def page():
-    if not shutil.which("chromium"):
-        pytest.skip("needs Chromium on the PATH: install it, as with `apt-get install chromium`")
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET) as browser,
-    ):
-        page, problems = browser.new_page(viewport={"width": 1280, "height": 940}), []
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on(
-            "request",
-            lambda request: (
-                request.url.startswith(("http://127.0.0.1", "file:"))
-                or problems.append(request.url)
-            ),
-        )
-        yield page
-        assert not problems
-
-
-def beside_the_browser(work, *arguments, **options):
-    """Playwright's event loop has this thread, and the firmware needs one of its own."""
-    with ThreadPoolExecutor(1) as pool:
-        return pool.submit(work, *arguments, **options).result()
-
-
-def keep_screenshot(page, name):
-    if folder := os.environ.get("WCD_SCREENSHOTS"):
-        page.screenshot(path=Path(folder, f"{name}.png"))
-
-
-def log_in(page, portal):
-    page.goto(f"{portal.url}/episodes")
-    page.fill("[name=name]", "reviewer")
-    page.fill("[name=password]", portal.password)
-    page.click("text=Log in >> nth=-1")
-    page.wait_for_selector("#worklist")
 
 
 def test_a_reviewer_logs_in_and_sees_each_scenario_of_table_1(page, tmp_path):

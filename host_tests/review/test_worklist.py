@@ -1,38 +1,22 @@
-"""The worklist and its notices. Every server here is on loopback."""
+"""The worklist. Every server here is on loopback."""
 
 import io
 import re
-import socket
 import time
 import zipfile
 
 import pytest
 import wfdb
-from aiosmtpd.controller import Controller
 from sqlalchemy import insert, select, update
 from sqlalchemy.orm import Session
 
-from portal_client import Portal, Webhook, eventually
+from portal_client import SHOCK, eventually, report, worklist_of
 from support import arrest, on_board
-from wcd_tools.review.portal import notices, schema, trend_flags
-from wcd_tools.review.portal.app import Server
-from wcd_tools.review.portal.database import open_database
+from wcd_tools.review.portal import schema, trend_flags
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
+from wcd_tools.target.board_file import read_board
 from wcd_tools.target.provision import uplink_file
-
-CALM = {"boot": 1, "t_ms": 90_000, "heart_rate_bpm": 64, "rhythm": "normal", "state": "monitoring"}
-SHOCK = [80_000, "shock", "1"]
-
-
-def report(device, *news, **changes):
-    status = CALM | {"alerts": [], "news": news} | changes
-    assert device.post("/api/v1/status", json=status).status_code == 200
-
-
-def worklist(reviewer):
-    table = reviewer.get("/").text.partition('id="worklist"')[2].partition("</table>")[0]
-    return re.findall(r'<a href="[^"]+">([^<]+)</a>\s*<td>([^<\n]+)', table)
 
 
 def fall_silent(portal, name):
@@ -51,8 +35,8 @@ def test_the_most_urgent_comes_first_whatever_came_last(portal):
     report(devices["f"])
     fall_silent(portal, "d")
     reviewer = portal.reviewer()
-    eventually(lambda: len(worklist(reviewer)) == 5)
-    assert worklist(reviewer) == [
+    eventually(lambda: len(worklist_of(reviewer)) == 5)
+    assert worklist_of(reviewer) == [
         ("Episode in progress: warning", "a"),
         ("Shock 1", "b"),
         ("Alert: unreadable", "c"),
@@ -62,7 +46,7 @@ def test_the_most_urgent_comes_first_whatever_came_last(portal):
     assert "4%" in reviewer.get("/devices/5").text
     for name in "abcde":
         report(devices[name])
-    assert [name for _, name in worklist(reviewer)] == ["b", "c", "e"]
+    assert [name for _, name in worklist_of(reviewer)] == ["b", "c", "e"]
 
 
 def test_an_acknowledgement_is_recorded_once_and_a_repeated_status_does_not_undo_it(portal):
@@ -72,25 +56,25 @@ def test_an_acknowledgement_is_recorded_once_and_a_repeated_status_does_not_undo
     for _ in range(2):
         assert portal.submit(reviewer, "/", "/items/1/acknowledge").status_code == 303
     report(device, SHOCK)
-    assert not worklist(reviewer)
+    assert not worklist_of(reviewer)
     assert reviewer.get("/actions").text.count("Acknowledged: Shock 1") == 1
     assert "Closed by reviewer" in reviewer.get("/devices/1").text
     report(device, [88_000, "shock", "2"])
-    assert worklist(reviewer) == [("Shock 2", "a")]
+    assert worklist_of(reviewer) == [("Shock 2", "a")]
 
 
 def test_a_fault_that_comes_and_goes_is_one_item(portal):
     device = portal.client(portal.token("a"))
     for t_ms in range(0, 600_000, 100_000):
         report(device, [t_ms, "fault", "lead_off"], t_ms=t_ms)
-    assert worklist(portal.reviewer()) == [("Fault: lead off", "a")]
+    assert worklist_of(portal.reviewer()) == [("Fault: lead off", "a")]
 
 
 def test_the_firmwares_status_and_records_give_one_item_each_and_all_their_times_agree(portal):
     files = {"uplink.json": uplink_file(portal.url, portal.token("a"), None)}
     on_board(arrest(before_s=15, vf_s=90), files=files)
     reviewer = portal.reviewer()
-    assert worklist(reviewer) == [("Shock 1", "a"), ("Alarm: VF", "a")]
+    assert worklist_of(reviewer) == [("Shock 1", "a"), ("Alarm: VF", "a")]
     episode = reviewer.get("/items/2", follow_redirects=True).text
     device = reviewer.get("/devices/1").text
 
@@ -103,7 +87,7 @@ def test_the_firmwares_status_and_records_give_one_item_each_and_all_their_times
     assert len({*times("<td>SHOCK 1"), *times(">Shock 1")}) == 1
     assert set(times("<td>VF detected")) == {re.search(r"(\S+) UTC. Export", episode)[1]}
     portal.submit(reviewer, "/episodes/1", "/episodes/1/mark", mark="arrhythmia")
-    assert not worklist(reviewer)
+    assert not worklist_of(reviewer)
 
 
 def test_pacing_therapy_reaches_the_worklist_and_its_counts_the_log(portal):
@@ -111,7 +95,7 @@ def test_pacing_therapy_reaches_the_worklist_and_its_counts_the_log(portal):
     wearer = Patient([Phase(10), Phase(45, "asystole", activity="lying"), Phase(75)], 1)
     on_board(wearer, files=files, presses=[(55, 0.5)], pacing_therapy_bpm=60)
     reviewer = portal.reviewer()
-    assert ("Alert: pacing therapy", "a") in worklist(reviewer)
+    assert ("Alert: pacing therapy", "a") in worklist_of(reviewer)
     assert "Pacing ended by the response button: 16 pulses" in reviewer.get("/devices/1").text
 
 
@@ -160,73 +144,31 @@ def test_a_day_is_flagged_against_the_week_before(portal, rise_bpm, active_every
         session.execute(insert(schema.Trend).values(device_id=1, posture="upright"), rows)
         for _ in range(2):
             trend_flags.flag_trends(session, session.get(schema.Device, 1), now)
-    assert worklist(portal.reviewer()) == [(f"Trend: {flag}", "a") for flag in flags]
+    assert worklist_of(portal.reviewer()) == [(f"Trend: {flag}", "a") for flag in flags]
 
 
-def test_a_notice_is_retried_through_a_restart_and_sent_once_with_a_link(engine, monkeypatch):
-    monkeypatch.setattr(notices, "_FIRST_RETRY_S", 0.2)
-    with Webhook() as failing, Webhook() as working:
-        failing.status = 503
-
-        def server():
-            return Server(
-                engine,
-                "127.0.0.1",
-                0,
-                notify=[failing.url, working.url],
-                public_url="https://wcd.example/",
-            )
-
-        with (first := server()).running():
-            portal = Portal(engine, first)
-            report(portal.client(portal.token("a")), SHOCK, [1, "fault", "screen"])
-            eventually(lambda: failing.refused >= 2)
-            assert "being tried again: 1" in portal.reviewer().get("/").text
-        failing.status = 200
-        with server().running():
-            eventually(lambda: failing.received)
-        with server().running():
-            time.sleep(1.2)
-    for (notice,) in (failing.received, working.received):
-        assert re.fullmatch(
-            r"wcd: a: Shock 1, [-\d: ]+ UTC.\s+https://wcd.example/items/1", notice["message"]
-        )
-        assert not notice["attachments"]
+def test_observations_and_markers_come_below_the_alerts_each_with_its_strip(sqlite_portal):
+    wearer = Patient(
+        [Phase(8), Phase(38, "vt", 160), Phase(24), Phase(15, "asystole"), Phase(25)], 1
+    )
+    on_board(wearer, presses=[(58, 3)], files=sqlite_portal.board_files("a"))
+    reviewer = sqlite_portal.reviewer()
+    titles = ["Alert: asystole", "Marker from the wearer", "Observation: slow VT"]
+    assert worklist_of(reviewer) == [(title, "a") for title in titles]
+    strips = [reviewer.get(f"/items/{n}", follow_redirects=True) for n in (1, 2, 3)]
+    assert [strip.url.path for strip in strips] == [f"/episodes/{n}" for n in (1, 2, 3)]
+    assert "OBSERVED: slow VT for 30 s" in strips[0].text and "MARKER" in strips[1].text
 
 
-def test_a_notice_goes_by_mail(tmp_path):
-    class Mailbox(list):
-        async def handle_DATA(self, server, session, envelope):
-            self.append(envelope)
-            return "250 OK"
-
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    mailbox, engine = Mailbox(), open_database(tmp_path)
-    smtp = Controller(mailbox, hostname="127.0.0.1", port=port)
-    smtp.start()
-    url = f"mailto://127.0.0.1:{port}?from=portal@wcd.example&to=desk@wcd.example"
-    server = Server(engine, "127.0.0.1", 0, notify=[url])
-    with server.running():
-        portal = Portal(engine, server)
-        report(portal.client(portal.token("a")), SHOCK)
-        eventually(lambda: mailbox)
-    smtp.stop()
-    assert mailbox[0].rcpt_tos == ["desk@wcd.example"]
-    assert b"Shock 1" in mailbox[0].content
-
-
-@pytest.mark.parametrize(
-    ("options", "words"),
-    [
-        (["--notify", "nonsense://user:hunter2@127.0.0.1"], "mailtos://"),
-        (["--public-url", "portal"], "https://"),
-    ],
-)
-def test_bad_settings_for_notices_are_refused_without_showing_a_password(
-    wcd, tmp_path, options, words
-):
-    status, _, errors = wcd("serve", "--data", tmp_path, "--port", 0, *options)
-    assert (status, errors.count("\n")) == (2, 1)
-    assert words in errors
-    assert "hunter2" not in errors
+def test_a_location_reaches_its_shock_also_by_the_record_alone_and_no_export(sqlite_portal):
+    script = {"board": read_board("ads1298-location").parts}
+    world = on_board(arrest(vf_s=52), script=script)
+    device = sqlite_portal.client(sqlite_portal.token("a"))
+    for path in sorted(path for path in world.files if path.startswith("records/")):
+        device.post("/api/v1/records", content=world.files[path]).raise_for_status()
+    places = {item.kind: item.latitude_udeg for item in sqlite_portal.rows(schema.Item)}
+    assert places == {"alarm": None, "shock": 51_477_928}
+    reviewer = sqlite_portal.reviewer()
+    assert "geo:51.477928,-0.001545" in reviewer.get("/episodes/1").text
+    edf = reviewer.get("/episodes/1/export.edf").content
+    assert b"Location given" in edf and b"477928" not in edf
