@@ -1,6 +1,7 @@
 """What the whole firmware costs on an emulated RP2350, against its budget."""
 
 import argparse
+import json
 import os
 import sys
 from collections import Counter
@@ -18,12 +19,15 @@ from wcd_tools.simulation.runtimes.emulator.image import Image
 from wcd_tools.simulation.runtimes.rp2350 import run_on_rp2350
 from wcd_tools.simulation.world import World
 from wcd_tools.support.workers import run_jobs
+from wcd_tools.target.board_file import read_board
 
 _MOST_HEAP_BYTES = 340_000
 _MOST_RECORDS = 300
 _LATEST_SHOCK_MS = 60
 _FILLED_S = 36  # by now the recorder holds all that it keeps from before an episode
 _LOG_RECORD = bytes(1500)  # large enough to take a block of its own, as real ones do
+_WITH_RECEIVER = "ads1298-location"
+_HARMLESS_RHYTHM = {"rate_bpm": 180, "qrs_templates": [[0] * 8 + [4096] + [0] * 8] * 4}
 
 
 @dataclass(frozen=True)
@@ -34,9 +38,20 @@ class Case:
     """Instructions are counted between the two. The heap and busy spells count throughout."""
     budget_millions: int
     pacing_therapy_bpm: int = 0
+    harmless_rhythms: int = 0
+    has_receiver: bool = False
 
     def files(self) -> dict[str, bytes]:
-        return {"settings.json": b'{"pacing_therapy_bpm": %d}' % self.pacing_therapy_bpm}
+        settings = {
+            "pacing_therapy_bpm": self.pacing_therapy_bpm,
+            "harmless_rhythms": [_HARMLESS_RHYTHM] * self.harmless_rhythms,
+        }
+        board = {"board.json": read_board(_WITH_RECEIVER).to_bytes()} if self.has_receiver else {}
+        return {"settings.json": json.dumps(settings).encode()} | board
+
+    def script(self, frame_count: int) -> Script:
+        board = read_board(_WITH_RECEIVER).parts if self.has_receiver else None
+        return Script(frame_count=frame_count, board=board)
 
 
 _SCRUBBING = Phase(24, artefact_mv=4, artefact_hz=4.5, shaking_mg=400)
@@ -60,6 +75,11 @@ CASES = {
         30,
         60,
     ),
+}
+CASES |= {
+    "Rest, with a receiver": replace(CASES["Rest"], has_receiver=True),
+    "VT, with a receiver": replace(CASES["VT"], has_receiver=True),
+    "VT, with a harmless rhythm": replace(CASES["VT"], harmless_rhythms=1),
 }
 _ARREST = Phase(60, "vf", activity="lying")
 _PACED_LONG = Phase(300, "asystole", pacing="dual_chamber")
@@ -110,7 +130,7 @@ def measure(job: tuple[Case, Path, bool]) -> Measured:
     patient = Patient(case.phases, 1)
     world = World(patient)
     world.files = full_store() | case.files()
-    run_on_rp2350(world, Script(frame_count=patient.frame_count), Image.read(image), merged=merged)
+    run_on_rp2350(world, case.script(patient.frame_count), Image.read(image), merged=merged)
     after_r_ms = [
         round(1000 * min(t - beat_s for beat_s in patient.beats_s if beat_s <= t))
         for t, _ in world.shocks
@@ -127,7 +147,7 @@ def priced_millions(case: Case) -> float:
     totals: dict[float, int] = {}
     world = World(patient, lambda second: totals.update({second: board.instructions}))
     world.files = case.files()
-    with attached(world, Script(frame_count=patient.frame_count)) as (board, loader):
+    with attached(world, case.script(patient.frame_count)) as (board, loader):
         power.power_on(board, loader.start)
     return (totals[case.to_s] - totals[case.from_s]) / (case.to_s - case.from_s) / 1e6
 

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from chip import CASES, Case, full_store, parse_with_image_and_cases
 
-from wcd_tools.simulation.board.link import Script
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.runtimes.emulator.image import Image
 from wcd_tools.simulation.runtimes.rp2350 import run_on_rp2350
@@ -46,7 +45,8 @@ def longest_waits_ms(job: tuple[Case, Path]) -> tuple[int, int]:
     case, image = job
     world = _Asking(Patient(case.phases, 1))
     world.files = full_store() | case.files()
-    script = Script(frame_count=world.source.frame_count, faults=[_DRIFT], erase_ms=0)
+    script = case.script(world.source.frame_count)
+    script.faults, script.erase_ms = [_DRIFT], 0
     run_on_rp2350(world, script, Image.read(image))
     return world.waits_ms
 

@@ -182,10 +182,7 @@ def _make_sensors(device: Device, parts: "Part") -> "Any":
 def _make_peripherals(device: Device, parts: "Part") -> list[Task]:
     tasks: list[Task] = []
     if "location" in parts:
-        from firmware.tasks.location import LocationTask, open_receiver
-
-        device.location = LocationTask(device, open_receiver(parts["location"]))
-        tasks.append(device.location)
+        tasks.append(_make_location(device, parts["location"]))
     if "accelerometer" in parts or "screen" in parts:
         bus = parts["i2c"]
         i2c = I2C(bus["bus"], sda=Pin(bus["sda"]), scl=Pin(bus["scl"]), freq=400_000)
@@ -204,6 +201,20 @@ def _make_peripherals(device: Device, parts: "Part") -> list[Task]:
         uart = UART(port["uart"], dfplayer.BAUD, tx=tx, rx=rx, txbuf=32, rxbuf=40)
         tasks.append(VoiceTask(device, dfplayer.DFPlayer(uart)))
     return tasks
+
+
+def _make_location(device: Device, port: "Part") -> Task:
+    """Call it before the I2C bus is opened, which may need the pin `tx` back.
+
+    MicroPython has no UART that only receives. It drives `tx` high, so that pin is freed at once.
+    """
+    from firmware.tasks.location import LocationTask
+
+    tx, rx = Pin(port["tx"]), Pin(port["rx"], Pin.IN, Pin.PULL_UP)
+    uart = UART(port["uart"], port["baud"], tx=tx, rx=rx, txbuf=32, rxbuf=255)
+    tx.init(Pin.IN)
+    device.location = task = LocationTask(device, uart)
+    return task
 
 
 def _make_uplink(device: Device, parts: "Part", storage: StorageTask) -> list[Task]:

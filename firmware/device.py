@@ -36,7 +36,6 @@ class Device(Listener):
         """The board's name, and whether its capacitor is modelled. Every record repeats it."""
         self.meter = Meter()
         self.clock = Clock()
-        self.stream = Stream()
         self.telemetry = Telemetry()
         self.latest: dict[str, tuple[int, dict[str, object]]] = {}
         """The last event of each fault and alert, and of two other kinds, for a late host."""
@@ -46,6 +45,7 @@ class Device(Listener):
         # A garment with fewer leads, or a recording played in its place, may be wired in any way.
         wired = settings.expected_leads in (0, CHANNELS)
         self.pipeline = Pipeline(settings, self, health=self.health, wired=wired)
+        self.stream = Stream(self.pipeline.remover.input_uv)
         self.decisions = self.pipeline.decisions
         # On a board, a lead that has had no signal since power-on is a loose electrode.
         self.decisions.leads.expected = min(settings.expected_leads or leads, leads)

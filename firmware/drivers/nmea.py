@@ -4,7 +4,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from machine import UART
 
-BUFFER_BYTES = 256
 _LONGEST_SENTENCE_BYTES = 100  # the standard says 82, and some receivers add digits
 
 

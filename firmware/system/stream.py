@@ -17,8 +17,8 @@ def _fill(words: ptr32, first: int, count: int, value: int) -> int:
 class Stream:
     """Holds one tick. It has no holes: while the front end is down, invalid frames stand in."""
 
-    def __init__(self) -> None:
-        self.frames_uv = int32_buffer(TICK_FRAMES * FRAME_WORDS)
+    def __init__(self, frames_uv: "ptr32 | None" = None) -> None:
+        self.frames_uv = frames_uv or int32_buffer(TICK_FRAMES * FRAME_WORDS)
         self.count = 0
         self.good_until_ms = 0
         """Clock time of the newest valid frame."""

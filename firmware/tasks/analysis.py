@@ -2,6 +2,7 @@
 
 import gc
 from binascii import b2a_base64
+from time import ticks_diff, ticks_ms
 
 from firmware.device import Device
 from firmware.tasks.task import ROUND_MS, Task
@@ -42,11 +43,14 @@ class AnalysisTask(Task):
         self.rest_ms = 0 if busy else device.stream.rest_ms(device.clock.now_ms())
 
     def _work(self, now_ms: int) -> None:
-        device = self.device
+        device, began_ms = (
+            self.device,
+            ticks_ms(),
+        )  # it is read often, and costs less than the clock
         if not self._working:
             self._begin_tick(now_ms)
         while device.pipeline.step():
-            if device.clock.now_ms() - now_ms >= _TURN_MS:
+            if ticks_diff(ticks_ms(), began_ms) >= _TURN_MS:
                 return
         self._working = False
         device.analysed_until_ms = self._tick_until_ms

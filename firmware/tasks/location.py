@@ -1,9 +1,7 @@
 """Keeps the wearer's last known location in memory, and gives it out only when help is needed."""
 
-from machine import UART, Pin
-
 from firmware.device import Device
-from firmware.drivers.nmea import BUFFER_BYTES, NmeaReceiver
+from firmware.drivers.nmea import NmeaReceiver
 from firmware.tasks.task import Task
 from wcd.episode.states import UNABLE
 from wcd.health.prompts import CALL_HELP
@@ -11,7 +9,7 @@ from wcd.health.table import condition
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.board import Part
+    from machine import UART
 
 _PERIOD_MS = 200  # at 9600 baud the buffer fills in 270 ms
 _LISTENING_MS = 2200  # a receiver speaks once a second
@@ -19,25 +17,14 @@ _EVERY_MS = 30_000  # while all is calm
 _LOOK_MS = 2000  # between two spells of listening, it looks this often whether all still is
 
 
-def open_receiver(part: "Part") -> NmeaReceiver:
-    """Call it before the I2C bus is opened, which may need the pin `tx` back.
-
-    MicroPython has no UART that only receives. It drives `tx` high, so that pin is freed at once.
-    """
-    tx, rx = Pin(part["tx"]), Pin(part["rx"], Pin.IN, Pin.PULL_UP)
-    uart = UART(part["uart"], part["baud"], tx=tx, rx=rx, txbuf=32, rxbuf=BUFFER_BYTES)
-    tx.init(Pin.IN)
-    return NmeaReceiver(uart)
-
-
 class LocationTask(Task):
     """A receiver that is missing or silent is no fault, since the wearer could not mend it."""
 
     name = "location"
 
-    def __init__(self, device: Device, receiver: NmeaReceiver) -> None:
+    def __init__(self, device: Device, uart: "UART") -> None:
         super().__init__(device, period_ms=_PERIOD_MS, phase_ms=127)
-        self.receiver = receiver
+        self.receiver = NmeaReceiver(uart)
         self.fix: tuple[int, int] | None = None
         self.rest_ms, self._fix_ms, self._began_ms = _LOOK_MS, 0, -_EVERY_MS
 

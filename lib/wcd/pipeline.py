@@ -132,6 +132,8 @@ class Pipeline:
         self.time_ms = 0
         self.beat_position = 0
         """Where the latest beat lies in the leads' rings."""
+        self.work = models.work
+        """Scratch memory. Nothing in it outlasts the call that put it there."""
         self.motion = Motion()
         self.beats = BeatDetector(settings, models.beats)
         self.traces = [BaselineFilter(channel) for channel in range(TRACE_CHANNELS)]
@@ -140,7 +142,7 @@ class Pipeline:
         health = health or Health(self._emit)
         self.pacing = PacingAnalytics(health, self._emit, listener.pulse, listener.verdict)
         delays_ms = settings.channel_delays_ms
-        self.channels = Channels(delays_ms, wired)
+        self.channels = Channels(delays_ms, wired, models.work)
         self.front_ends = [channel.front_end for channel in self.channels.all]
         self.histories = [channel.history for channel in self.channels.all]
         self._best_leads = BestLeads(self.traces, self.channels.all, self.beats.leads)
@@ -175,7 +177,6 @@ class Pipeline:
             self._find_beats,
             self._begin_window,
             self._finish_window,
-            self._check,
             self._conclude,
         )
         self._next_step = self._next_lead = 0
@@ -210,6 +211,7 @@ class Pipeline:
         for trace in self.traces:
             trace.process(self.remover.frames_uv)
         self._filter()
+        self.remover.make_room()
         self._next_step = 0
 
     def step(self) -> bool:
@@ -294,14 +296,15 @@ class Pipeline:
         self.rhythm.tick(self.pacing.capture.is_lasting(self.time_ms))
 
     def _finish_window(self) -> bool:
-        return self.rhythm.step(self.time_ms)
-
-    def _check(self) -> None:
+        """When that is done, make the last check."""
+        if self.rhythm.step(self.time_ms):
+            return True
         near = self.decisions.shock_is_near
         self.findings.check_passed = self.rhythm.check(near, self.motion.restless)
         if near:
             self.findings.has_r_peaks = has_r_peaks(self.rhythm.window)
             self.findings.may_have_r_peaks = may_have_r_peaks(self.rhythm.window)
+        return False
 
     def _conclude(self) -> bool:
         """Returns True to be called again: the verifier's first window takes nine steps."""

@@ -38,6 +38,8 @@ class Decisions:
     @property
     def shock_is_near(self) -> bool:
         episode = self.episode
+        if episode.state == MONITORING:  # most of the battery's life is spent here
+            return False
         warning = episode.state == WARNING and episode.countdown.warned_ms > 0
         return episode.awaits_check or (warning and episode.countdown.left_ms < _NEAR_MS)
 

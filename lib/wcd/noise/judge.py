@@ -47,6 +47,7 @@ class NoiseJudge:
         self._sources = Sources(window, motion, fourier)
         # The channels' mean density, by the second that its segment ends with.
         self._segments: dict[int, Floats | None] = {}
+        self._taper: Floats | None = None
 
     @property
     def moving(self) -> bool:
@@ -94,12 +95,15 @@ class NoiseJudge:
 
     def rest(self) -> None:
         self._segments.clear()
+        self._taper = None  # the charge that may follow is when the heap is fullest
 
     def _segment(self, seconds_ago: int) -> "Floats | None":
         """Every usable channel counts alike, however large it is."""
         ticks, ticks_ago = spectrum.SEGMENT_TICKS, seconds_ago * _TICKS_PER_S
+        if self._taper is None:
+            self._taper = spectrum.hamming()
         densities = [
-            spectrum.segment_density(self._fourier, history, ticks_ago)
+            spectrum.segment_density(self._fourier, history, ticks_ago, self._taper)
             for channel, history in enumerate(self._histories)
             if self._window.channels >> channel & 1 and history.usable(ticks, ticks_ago)
         ]

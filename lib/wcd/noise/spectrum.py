@@ -12,19 +12,23 @@ _BINS = 64  # to 31 Hz, where the front end's band ends
 _BIN_2_HZ, _BIN_10_HZ = 5, 21
 LATEST_SEGMENTS = 2
 _SEGMENT_SAMPLES = SEGMENT_TICKS * TICK_SAMPLES
-_HAMMING = 0.54 - 0.46 * np.cos(
-    np.array(range(_SEGMENT_SAMPLES), dtype=FLOAT) * (2 * np.pi / _SEGMENT_SAMPLES)
-)
 BIN_HZ = RATE_HZ / LENGTH
 
 
-def segment_density(fourier: Fourier, history: History, ticks_ago: int) -> Floats:
+def hamming() -> Floats:
+    angles = np.array(range(_SEGMENT_SAMPLES), dtype=FLOAT) * (2 * np.pi / _SEGMENT_SAMPLES)
+    return 0.54 - 0.46 * np.cos(angles)
+
+
+def segment_density(
+    fourier: Fourier, history: History, ticks_ago: int, taper: "Floats | None" = None
+) -> Floats:
     """The spectral density of the segment that ended `ticks_ago`. It sums to 1."""
     fourier.clear()
     segment_uv = fourier.samples[:_SEGMENT_SAMPLES]
     history.add_to(segment_uv, ticks_ago * TICK_SAMPLES)
     segment_uv -= np.mean(segment_uv)
-    segment_uv *= _HAMMING
+    segment_uv *= hamming() if taper is None else taper
     power = fourier.power()[:_BINS] + 1.0  # the floor keeps a flat line's logarithms finite
     power /= np.sum(power)
     return power

@@ -10,6 +10,7 @@ from wcd.sampling import INPUT_RATE_HZ, INVALID_UV, TICK_FRAMES, TICK_MS
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
 DELAY_FRAMES = const(20)
 _WORDS = const(6)
@@ -29,7 +30,10 @@ class ArtefactRemover:
             self.frames_uv[n] = INVALID_UV
         view = memoryview(self.frames_uv)
         self._delayed = view[: DELAY_FRAMES * _WORDS]
-        self._newest, self._input = view[TICK_FRAMES * _WORDS :], view[DELAY_FRAMES * _WORDS :]
+        self._newest = view[TICK_FRAMES * _WORDS :]
+        self.input_uv: Any = view[DELAY_FRAMES * _WORDS :]
+        """After `make_room`, the next tick may be gathered here, and needs no room of its own."""
+        self._has_room = False
         self.aftermath = Aftermath()
         self._time_ms = -TICK_MS
         self.cutter = Cutter(self.frames_uv, work)
@@ -39,15 +43,23 @@ class ArtefactRemover:
         """Channel A counts as present for this much longer: 10 s from its last pulse."""
         self._waiting: list[int] = []
 
+    def make_room(self) -> None:
+        """The last tick's output has been used, so move on what the next one needs of it."""
+        if not self._has_room:
+            self._has_room = True
+            self.cutter.remember()
+            self._delayed[:] = self._newest
+
     def process(self, frames_uv: ptr32, vigorous_motion: bool) -> "Sequence[int]":
         """Take a tick. Returns the frames of the input at which pulses lie."""
         self._time_ms += TICK_MS
-        self.cutter.remember()
-        self._delayed[:] = self._newest
-        self._input[:] = frames_uv
+        self.make_room()
+        self._has_room = False
+        if frames_uv is not self.input_uv:
+            self.input_uv[:] = frames_uv
+        stretched = self._channel_a.find(self.input_uv, TICK_FRAMES)
+        artefacts = self._channel_b.find(self.input_uv)
         self.cutter.follow_tails(DELAY_FRAMES)
-        stretched = self._channel_a.find(frames_uv, TICK_FRAMES)
-        artefacts = self._channel_b.find(frames_uv)
         if vigorous_motion:  # electrodes then make spikes of their own
             artefacts = 0
         if stretched or self.trust_a_ticks:

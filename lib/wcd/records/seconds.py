@@ -19,6 +19,10 @@ from wcd.runtime import int32_buffer
 from wcd.sampling import RATE_HZ, TICK_FRAMES, TICK_SAMPLES
 from wcd.signal.diagnostic import DiagnosticPath
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 SECOND_HEAD = "<IHB"
 PULSE_MARK = 0x8000
 VERDICT = "<HBBhH"
@@ -91,7 +95,7 @@ class DiagnosticSeconds:
     """It runs only when it is wanted, and starts from where the monitor trace's baseline is."""
 
     def __init__(self, pipeline: Pipeline) -> None:
-        samples_uv = int32_buffer(TICK_FRAMES)
+        samples_uv: Any = memoryview(pipeline.work)[:TICK_FRAMES]
         self._paths = [DiagnosticPath(trace, samples_uv) for trace in pipeline.traces]
         ticks = RATE_HZ // TICK_SAMPLES * TRACE_CHANNELS
         self._second = bytearray(_NUMBERED_BYTES + ticks * diagnostic_codec.TICK_BYTES)

@@ -14,6 +14,8 @@ _DOMINANT_BPM = (80, 660)
 _ONE_Q14 = 1 << 14
 _FIRST_PEAK_SHARE = 0.8
 _BIN_BPM = 60 * RATE_HZ / (_DECIMATION * LENGTH)
+_FIRST_BIN, _STOP_BIN = round(_DOMINANT_BPM[0] / _BIN_BPM), round(_DOMINANT_BPM[1] / _BIN_BPM)
+_DOMINANT_RATES_BPM = np.arange(_FIRST_BIN, _STOP_BIN, dtype=FLOAT) * _BIN_BPM
 
 
 class Spectrum:
@@ -23,9 +25,7 @@ class Spectrum:
         self._fourier = fourier
         self._count = count = min(window_ticks * TICK_SAMPLES, _MAX_SAMPLES) // _DECIMATION
         self._samples = fourier.samples[:count]
-        first, last = round(_DOMINANT_BPM[0] / _BIN_BPM), round(_DOMINANT_BPM[1] / _BIN_BPM)
-        self._dominant_band = fourier.samples[first:last]
-        self._dominant_rates_bpm = np.arange(first, last, dtype=FLOAT) * _BIN_BPM
+        self._dominant_band = fourier.samples[_FIRST_BIN:_STOP_BIN]
 
     def take(self, history: History) -> None:
         samples = self._samples
@@ -47,7 +47,7 @@ class Spectrum:
     def dominant_bpm(self) -> float:
         """The mean frequency by the power squared, which follows the peaks and never jumps."""
         weights = self._dominant_band * self._dominant_band
-        return float(np.dot(weights, self._dominant_rates_bpm)) / (float(np.sum(weights)) + 1e-12)
+        return float(np.dot(weights, _DOMINANT_RATES_BPM)) / (float(np.sum(weights)) + 1e-12)
 
     def period(self) -> tuple[float, float, float]:
         """(regularity, rate a minute, repetition).

@@ -9,9 +9,10 @@ from wcd.signal.vectors import VECTORS, Vectors
 
 
 class Channels:
-    def __init__(self, delays_ms: list[int], wired: bool) -> None:
+    def __init__(self, delays_ms: list[int], wired: bool, work: "ptr32 | None" = None) -> None:
+        """`work` is scratch memory, which others may use between two ticks."""
         usual_ms = sum(delays_ms) // CHANNELS
-        line = new_line()
+        line = work or new_line()
         self.all = [
             Channel(number, delays_ms[number] if number < CHANNELS else usual_ms, line)
             for number in range(len(VECTORS))

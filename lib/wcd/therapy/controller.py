@@ -152,4 +152,7 @@ class Therapy:
         subject = asking.name if asking else ""
         self.enquiry.step(elapsed_ms, subject, findings, response.pressed_anew, readings.moving)
         overdue = self.episode.countdown.overdue_ms == HELP_MS
-        health.follow(UNRESPONSIVE, overdue or self.enquiry.unanswered, _OVERDUE if overdue else "")
+        if overdue or self.enquiry.unanswered:
+            health.report(UNRESPONSIVE, _OVERDUE if overdue else "")
+        elif UNRESPONSIVE in health.present:
+            health.clear(UNRESPONSIVE)
