@@ -43,7 +43,8 @@ class NoiseJudge:
         self._noise_score = model["noise_score"]
         # Whoever moves has most likely a pulse, and will soon lie still if not. So less is noise.
         self._moving_noise_score = model["moving_noise_score"]
-        self._names = model["features"]
+        self._features = [FEATURES[name] for name in model["features"]]
+        self._are_of_motion = bytes([name in OF_MOTION for name in model["features"]])
         self._sources = Sources(window, motion, fourier)
         # The channels' mean density, by the second that its segment ends with.
         self._segments: dict[int, Floats | None] = {}
@@ -63,9 +64,7 @@ class NoiseJudge:
         self.is_noise = self.is_noise_if_still = self.score >= self._noise_score
         if self.moving and not is_huge:
             self.is_noise = self.score >= self._moving_noise_score
-            still = [
-                0.0 if name in OF_MOTION else each for name, each in zip(self._names, features)
-            ]
+            still = [0.0 if moves else each for moves, each in zip(self._are_of_motion, features)]
             self.is_noise_if_still = self._model.score(still) >= self._noise_score
         return True
 
@@ -81,7 +80,7 @@ class NoiseJudge:
             return None
         self._sources.whole = spectrum.mean_density(usable)
         self._sources.latest = spectrum.mean_density(usable[-spectrum.LATEST_SEGMENTS :])
-        return [FEATURES[name](self._sources) for name in self._names]
+        return [feature(self._sources) for feature in self._features]
 
     def prepare(self, now_s: int) -> bool:
         """Do a step of the work for the window that ends now. Returns False if none was left."""

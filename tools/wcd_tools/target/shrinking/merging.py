@@ -12,7 +12,7 @@ from wcd_tools.target.shrinking.refusals import refusal
 from wcd_tools.target.shrinking.scopes import global_spellings
 
 _ROOTS = ("wcd.pipeline", "firmware.app")
-_BUSY_BUILT_INS = ("abs", "len", "max", "min", "range")
+_BUSY_BUILT_INS = ("abs", "any", "bool", "getattr", "len", "max", "min", "next", "range")
 _ONE_BYTE_NAMES = 120
 
 
