@@ -95,13 +95,13 @@ def _print_wearers(count: int) -> None:
     alarmed = [each for each in tried if each is not None]
     learned = [each for each in alarmed if each]
     print(f"Of {count} wearers, {len(alarmed)} have a false alarm, and {len(learned)} a template.")
-    print("| Then | Alarms without it | With it | Of those, later | The most, s |")
-    print("|---|---|---|---|---|")
+    print("| Then | Alarms without it | With it | Sooner | Later | The latest by, s |")
+    print("|---|---|---|---|---|---|")
     for name in learned[0]:
         before_s, after_s = np.transpose([each[name] for each in learned])
         both = np.isfinite(before_s) & np.isfinite(after_s) & (after_s >= 0)
         later_s = after_s[both] - before_s[both]
-        counts = np.isfinite(before_s).sum(), np.isfinite(after_s).sum(), (later_s > 0).sum()
+        counts = map(sum, (np.isfinite(before_s), np.isfinite(after_s), later_s < 0, later_s > 0))
         print("|", " | ".join(map(str, (name, *counts, f"{max([0, *later_s]):.0f}"))), "|")
 
 

@@ -17,7 +17,8 @@ import numpy as np
 from sqlalchemy import Engine, func, insert, select
 from sqlalchemy.orm import Session
 
-from wcd_tools.review.portal import accounts
+from wcd.settings import Settings
+from wcd_tools.review.portal import accounts, days
 from wcd_tools.review.portal.database import open_database
 from wcd_tools.review.portal.schema import Device, Episode, Item, Trend, Upload
 from wcd_tools.simulation.board.link import Script
@@ -35,9 +36,18 @@ _STATUS = json.dumps(
         "rhythm": "normal",
         "state": "monitoring",
         "alerts": [],
+        "remote_settings": "calm",
     }
 ).encode()
-_PAGES = ("/", "/?page=10", "/episodes", "/episodes?page=100", "/devices/1", "/episodes/{n}")
+_REPORT = json.dumps(
+    {"settings": Settings().to_dict(), "last_number": 0, "outcome": {"number": 0, "problem": ""}}
+).encode()
+_PAGES = (
+    *("/", "/?page=10", "/episodes", "/episodes?page=100", "/devices/1", "/episodes/{n}"),
+    *("/devices/1/prescription", "/devices/1/report", "/devices/1/report?first={month_ago}"),
+)
+_TREND_DAYS = 30
+_SLOWEST_MS = 300
 
 
 def fill(engine: Engine, parts: list[bytes]) -> tuple[str, list[str]]:
@@ -85,8 +95,11 @@ def fill(engine: Engine, parts: list[bytes]) -> tuple[str, list[str]]:
             "highest_bpm": 90,
             "activity_mg": 50,
             "posture": "upright",
+            "worn_s": 60,
+            "steps": 10,
         }
-        session.execute(insert(Trend), [{**trend, "at": now - 60 * n} for n in range(1440)])
+        minutes = range(1440 * _TREND_DAYS)
+        session.execute(insert(Trend), [{**trend, "at": now - 60 * n} for n in minutes])
     return password, tokens
 
 
@@ -112,6 +125,8 @@ async def device(
     for turn in range(rounds):
         await asyncio.sleep(started_s + turn * PERIOD_S - time.monotonic())
         statuses += await post("status", _STATUS)
+        if not turn:  # as after a restart of them all
+            assert await post("settings", _REPORT)
         if number % 60 == turn:  # each device has a record every 10 minutes
             records += await post("records", episode_part)
     writer.close()
@@ -135,17 +150,19 @@ async def load(
                 for n, token in enumerate(tokens)
             )
         )
+        month_ago = days.day_of(time.time() - 86_400 * (_TREND_DAYS - 1))
         rng = np.random.default_rng(0)
         while not devices.done():
             for page in _PAGES:
                 started_s = time.perf_counter()
-                (await client.get(page.format(n=rng.integers(1, EPISODES)))).raise_for_status()
+                path = page.format(n=rng.integers(1, EPISODES), month_ago=month_ago)
+                (await client.get(path)).raise_for_status()
                 times_ms[page].append(1000 * (time.perf_counter() - started_s))
                 await asyncio.sleep(0.2)
     return np.sum(devices.result(), axis=0).tolist(), times_ms
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--rounds",
@@ -206,7 +223,9 @@ def main() -> None:
             f"{page}: median {np.median(each_ms):.0f} ms, slowest {max(each_ms):.0f} ms of"
             f" {len(each_ms)}"
         )
+    is_whole = (kept_statuses, kept_records) == (DEVICES * arguments.rounds, records)
+    return 0 if is_whole and max(map(max, times_ms.values())) <= _SLOWEST_MS else 1
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -1,12 +1,13 @@
 """The firmware's side of a change from the portal. Every server here is on loopback."""
 
 import json
+import socket
 
 import pytest
 from sqlalchemy.orm import Session
 
-from portal_client import worklist_of
-from support import fault_names, on_board, stored_records
+from portal_client import eventually, worklist_of
+from support import fault_names, on_board, simulated, stored_records
 from wcd.settings import Settings
 from wcd_tools.review.portal import guards, prescriptions
 from wcd_tools.review.portal.schema import Change, Device
@@ -177,3 +178,15 @@ def test_a_damaged_note_of_the_last_change_stops_changes_and_nothing_else(sqlite
     world = wear(ask(sqlite_portal, "a") | {"change.json": b"{"}, Phase(12))
     assert (settings_on(world), fault_names(world.results)) == (OLD, ["settings"])
     assert sqlite_portal.rows(Device)[0].rhythm == "normal"
+
+
+def test_wcd_simulate_stands_in_for_such_a_board(wcd, sqlite_portal, monkeypatch):
+    assert "WCD_TOKEN" in wcd("simulate", "--remote-settings")[2]
+    monkeypatch.setenv("WCD_TOKEN", sqlite_portal.token("a"))
+    with (
+        simulated("resting", "--portal", sqlite_portal.url, "--remote-settings") as port,
+        socket.create_connection(("127.0.0.1", int(port.rpartition(":")[2]))),
+    ):
+        eventually(lambda: sqlite_portal.rows(Device)[0].settings)
+        sqlite_portal.prescribe(sqlite_portal.prescriber(), vt_rate_bpm=150)
+        eventually(lambda: sqlite_portal.rows(Change)[0].state == "applied")

@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 from portal_client import Portal
 from support import arrest, fault_names, on_board
 from unix_port import install_sources, run_script, start_script
-from wcd_tools.review.portal import schema
+from wcd_tools.review.portal import prescriptions, schema
 from wcd_tools.review.portal.app import Server
 from wcd_tools.review.portal.database import open_database
 from wcd_tools.support.errors import UserError
@@ -89,6 +89,48 @@ def test_micropython_uploads_over_verified_tls(site, treated_records):
     with site.serving():
         assert run_script(site.flash, SEND_ALL % 1).split() == ["sent"] * len(treated_records)
     assert site.received() == sorted(treated_records)
+
+
+# The device is a stub here, since this port cannot run the pipeline.
+TAKE_A_CHANGE = """
+import asyncio, sys
+from firmware.links.uplink import Uplink
+from firmware.storage import settings_file
+from firmware.storage.uplink_file import UplinkConfig
+
+class Stub:
+    __getattr__ = lambda self, name: self
+    __call__ = lambda self, *_: 1
+    settings, log, reset = settings_file.load()[0], staticmethod(print), staticmethod(sys.exit)
+
+for name in ("machine", "firmware.device", "firmware.system.outputs"):
+    sys.modules[name] = Stub()
+from firmware.tasks.remote_settings import RemoteSettings
+
+async def main():
+    RemoteSettings.is_calm = lambda _: True
+    remote, uplink = RemoteSettings(Stub(), True), Uplink(UplinkConfig(), None)
+    status = {"boot": %d, "t_ms": 0, "heart_rate_bpm": 72, "rhythm": "", "state": "", "alerts": []}
+    await uplink.send_status(dict(status, remote_settings="calm"))
+    assert uplink.wants_settings
+    await remote.exchange(uplink)
+
+asyncio.run(main())
+"""
+
+
+def test_micropython_takes_the_longest_change_over_tls_and_reports_it(site):
+    templates = [[-4096] * 17] * 4
+    rhythms = [{"rate_bpm": 190, "qrs_templates": templates}] * 3
+    changes = {"qrs_templates": templates, "harmless_rhythms": rhythms}
+    with site.serving(), Session(site.engine) as session:
+        run_script(site.flash, TAKE_A_CHANGE % 1)
+        prescriptions.ask(session, session.get(schema.Device, 1), changes, "\N{SNOWMAN}" * 80)
+        session.commit()
+        run_script(site.flash, TAKE_A_CHANGE % 1)
+        assert changes.items() <= json.loads((site.flash / "settings.json").read_text()).items()
+        assert "'applied': True" in run_script(site.flash, TAKE_A_CHANGE % 2)
+        assert session.get(schema.Change, 1).state == "applied"
 
 
 @pytest.mark.parametrize(

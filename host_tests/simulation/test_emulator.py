@@ -5,12 +5,25 @@ import struct
 import numpy as np
 import pytest
 
-from support import arrest, beat_errors, excerpt, fault_names, on_board, pulses_s, simulated
+from support import (
+    aberrant_svt,
+    answered_alarms,
+    arrest,
+    beat_errors,
+    excerpt,
+    fault_names,
+    on_board,
+    pulses_s,
+    simulated,
+    stored_records,
+)
 from wcd_tools.bench.job import require_scenario
 from wcd_tools.detection.analysis import analyze
+from wcd_tools.review.alarm_rhythm import rhythm_of
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
 from wcd_tools.simulation.runtimes import rp2350
+from wcd_tools.target.board_file import read_board
 from wcd_tools.target.device_files import device_sources
 from wcd_tools.target.interpreter import build
 
@@ -185,3 +198,18 @@ def test_a_deploy_over_a_running_firmware_replaces_what_differs(wcd, image, monk
         status, output, errors = wcd("deploy", "--port", port)
         assert status == 0, output + errors
         assert "new_boot" in wcd("monitor", "--port", port, "--seconds", 4)[1]
+
+
+def test_a_marker_a_harmless_rhythm_and_a_location_are_as_on_cpython(image):
+    parts = stored_records(on_board(*answered_alarms(1, aberrant_svt(22)))).values()
+    rhythm = rhythm_of([beat for part in parts for beat in part.alarm_beats])
+    chip = assert_as_on_cpython(
+        lambda: Patient([Phase(10, activity="walking"), aberrant_svt(38), Phase(40, "vf")], 1),
+        image,
+        presses=[(4, 3.5)],
+        script={"board": read_board("ads1298-location").parts},
+        harmless_rhythms=[rhythm.to_setting()],
+    )
+    for name in ("marker", "harmless_rhythm", "observation", "alarm", "location"):
+        assert len(chip.results.named(name)) == 1
+    assert chip.results.named("location")[0]["longitude_udeg"] == -1545

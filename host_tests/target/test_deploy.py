@@ -195,6 +195,20 @@ def test_an_interrupted_deploy_starts_no_firmware_and_can_be_rerun(
     assert json.loads((flash / "uplink.json").read_text())["token"] == "secret"
 
 
+def test_remote_settings_need_a_portal_and_last_only_until_a_deploy_without_them(
+    wcd, board, flash, monkeypatch
+):
+    monkeypatch.setattr(Interpreter, "build", lambda *_: {"main.py": b""})
+    command = ("deploy", "--port", board.port, "--skip-checks")
+    status, _, errors = wcd(*command, "--remote-settings")
+    assert (status, files_in(flash)) == (2, {}) and "--portal" in errors
+    write_tree(flash, {"uplink.json": b"{}", "change.json": b"{}"})
+    assert "A prescriber can" in wcd(*command, "--remote-settings")[1]
+    assert "remote.json" in files_in(flash)
+    assert "no longer" in wcd(*command)[1]
+    assert set(files_in(flash)) == {"main.py", "uplink.json", "change.json"}
+
+
 _SMALL_FLASH = """
 import os, vfs
 class Flash:

@@ -106,3 +106,11 @@ def test_a_board_with_no_firmware_has_its_image_and_its_flash_checked(wcd, tmp_p
     assert [line[:4] for line in output.splitlines()] == ["FAIL", "pass", "FAIL"]
     assert "no ulab" in output
     assert "wcd deploy" in output
+
+
+@pytest.mark.parametrize(
+    ("faults", "words"), [([], "it has had a fix"), (["location-dead"], "its TX on GP9")]
+)
+def test_a_receiver_is_checked_if_the_board_has_one(doctor, faults, words):
+    status, _, output = doctor(*faults, board=read_board("ads1298-location").parts, armed=False)
+    assert status == len(faults) and words in " ".join(output.split())

@@ -7,6 +7,7 @@ from wcd.findings import FAST_AF, NORMAL, SLOW_VT, SVT, UNKNOWN, Findings
 from wcd.health.observer import Observer
 from wcd.signal.motion import Motion
 from wcd_tools.detection.analysis import analyze
+from wcd_tools.detection.training.data.reviewed_sequences import reviewed
 from wcd_tools.inputs.source import to_words
 from wcd_tools.review.records import episodes_in
 from wcd_tools.simulation.board.link import Script
@@ -72,6 +73,7 @@ def test_an_observations_strip_has_the_onset_and_a_markers_what_led_to_it():
     assert observation.start_s <= 17 and observation.results.named("observation")
     assert world.results.times_s("marker") == [pytest.approx(87, abs=0.2)]
     assert marker.results.times_s("marker")[0] >= 30 and marker.results.duration_s >= 40
+    assert not reviewed("arrhythmia", observation).truth.any()  # so it teaches no model of VT
     assert {name[8] for name in records} == {"l", "o"}
     assert level_at(world.results, "vibration", world.results.times_s("marker")[0] + 0.15)
 

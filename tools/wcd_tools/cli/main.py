@@ -7,7 +7,7 @@ import sys
 from importlib.metadata import version
 from typing import NoReturn
 
-from wcd_tools.cli import accuracy, board, portal, scenarios, simulate
+from wcd_tools.cli import accuracy, board, portal, scenarios, simulate, simulated_board
 from wcd_tools.support.errors import UserError
 
 EXIT_BAD_INPUT = 2
@@ -29,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"wcd {version('wcd')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (simulate, scenarios, accuracy, board, portal):
+    for module in (simulate, scenarios, accuracy, board, simulated_board, portal):
         module.add_commands(commands)
     return parser
 

@@ -26,9 +26,12 @@ def observe_reviewed(marked: list[tuple[str, Episode]], beats: Any, lead: Any) -
 
 
 def reviewed(mark: str, episode: Episode) -> Sequence:
-    """A mark holds from just before the trigger until a shock, or until the rhythm passed."""
+    """A mark holds from just before the trigger until a shock, or until the rhythm passed.
+
+    It says nothing of a strip with no trigger, where "arrhythmia" may well mean SVT or AF.
+    """
     results = episode.results
-    trigger_s = min(results.times_s("flag") + results.times_s("alarm"), default=results.duration_s)
+    trigger_s = min(results.times_s("flag") + results.times_s("alarm"), default=np.inf)
     passed_s = [event["t"] for event in results.named("flag") if event.get("flag") == AAD_EXIT]
     ends_s = [t - _END_LAG_S for t in passed_s + results.times_s("episode_end")]
     end_s = min([results.duration_s, *results.times_s("shock"), *ends_s])
