@@ -23,7 +23,6 @@ from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
 from wcd_tools.support.workers import run_jobs
 
-_BEATS = 12
 _ENTRY_HEAD_BYTES = 3
 _ONE_PATIENT = ({"418", "419"}, {"428", "429"}, {"425", "605"})
 
@@ -40,7 +39,7 @@ class _Alarms(Listener):
         self.beats += [[]] * (name == "alarm")
 
     def beat(self, t_ms: int) -> None:
-        if self.beats and len(self.beats[-1]) < _BEATS:
+        if self.beats and len(self.beats[-1]) < shapes.BEATS_OF_AN_ALARM:
             packed = shapes.pack(self.pipeline.beats, self.pipeline.beat_position)
             self.beats[-1].append(read_beat(packed[_ENTRY_HEAD_BYTES:]))
 

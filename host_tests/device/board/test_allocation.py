@@ -31,5 +31,6 @@ def test_the_steady_state_allocates_little(case, rhythm, most_bytes_per_s):
 def test_one_slice_a_tick_would_be_noticed():
     sources, line = device_sources(), "        self._next_step = 0\n\n    def step("
     assert line in sources["lib/wcd/pipeline.py"]
-    wasteful = sources["lib/wcd/pipeline.py"].replace(line, "        frames_uv[:25]\n" + line)
+    copy = "        self.remover.frames_uv[:25]\n"
+    wasteful = sources["lib/wcd/pipeline.py"].replace(line, copy + line)
     assert allocated("sinus", sources | {"lib/wcd/pipeline.py": wasteful})[0] > 1000

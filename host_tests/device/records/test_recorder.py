@@ -269,7 +269,7 @@ def test_a_version_1_record_opens():
     assert (record.boot, record.events, record.trends) == (
         3,
         [{"t": 1.5, "event": "alarm", "zone": "vf"}],
-        [(60, 58, 60, 63, 12, "lying", None, None)],
+        [(60, 58, 60, 63, 12, "lying", None, None, None, None)],
     )
 
 

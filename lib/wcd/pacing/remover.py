@@ -42,6 +42,7 @@ class ArtefactRemover:
         self.trust_a_ticks = 0
         """Channel A counts as present for this much longer: 10 s from its last pulse."""
         self._waiting: list[int] = []
+        self.make_room()
 
     def make_room(self) -> None:
         """The last tick's output has been used, so move on what the next one needs of it."""

@@ -25,7 +25,6 @@ _MOST_WAITING_BYTES = 40_000
 _TREND_S = 60
 _LOG_EVERY_S = 15 * 60
 _LOG_BYTES = 3000
-_SHAPES_OF_AN_ALARM = 12
 
 
 class Draft:
@@ -94,7 +93,7 @@ class Recorder:
         if name in ("fault", "alert", "pacing_therapy_end"):
             self._log_due_s = min(self._log_due_s, t_ms // 1000 + _TREND_S)
         elif name == "alarm":
-            self._shapes_left = _SHAPES_OF_AN_ALARM
+            self._shapes_left = shapes.BEATS_OF_AN_ALARM
         elif name == "self_test":  # a start-up that stored nothing would share its number
             self._log_due_s = 0
 
@@ -131,7 +130,7 @@ class Recorder:
         self._recent.append(packed)
         self._recent_s.append(now_s)
         before_s = _BEFORE_S
-        if self._part and not self._part.header["minor"]:
+        if self._part and "minor" not in self._part.header:
             # No other episode can begin until this one's last seconds are stored.
             before_s -= max(self._after_s + self._pipeline.decisions.episode.lasts_s - 1, 0)
         elif self._pipeline.observer.observed == "":
@@ -142,14 +141,15 @@ class Recorder:
 
     def _open_episode(self, t_ms: int, is_minor: bool) -> None:
         """A minor strip gives way sooner on the flash, so nothing graver may be a part of it."""
-        if self._part and self._part.header["minor"] and not is_minor:
+        if self._part and "minor" in self._part.header and not is_minor:
             self._close_episode(self._part)
         self._after_s = _AFTER_S
         if not self._part:
             self._log_due_s = 0  # the trends so far would take room that the episode needs
             header = {"kind": "episode", "trigger_ms": t_ms, "treated": False, "last": False}
-            is_wired = self._pipeline.channels.vectors.known
-            self._part = Draft(dict(header, wired=is_wired, minor=is_minor))
+            self._part = Draft(dict(header, wired=self._pipeline.channels.vectors.known))
+            if is_minor:
+                self._part.header["minor"] = True
             for packed in self._recent:
                 self._part.add(packed)
                 self._hand_over_if_full(self._part)

@@ -10,6 +10,7 @@ from wcd.records.format import QRS, entry
 from wcd.sampling import CHANNELS
 
 ZERO = 64
+BEATS_OF_AN_ALARM = 9
 
 
 def pack(beats: BeatDetector, position: int) -> bytes:

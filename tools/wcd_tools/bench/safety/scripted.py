@@ -87,6 +87,7 @@ class _PlayedPipeline:
         self.findings = self.decisions.findings
         self.motion = SimpleNamespace(active=False)
         self.pacing = SimpleNamespace(report=SimpleNamespace(mode=None, paced_percent=0))
+        self.remover = SimpleNamespace(input_uv=None)
         self.rhythm = SimpleNamespace(leads=SimpleNamespace(believed=0))
         self.is_noise = self.is_noise_if_still = self.moving = False
         self._started_ms = board.input_us // 1000
