@@ -13,11 +13,13 @@ import numpy as np
 
 from wcd.pipeline import Listener, Pipeline
 from wcd.records import shapes
+from wcd.sampling import INPUT_RATE_HZ
 from wcd.settings import Settings
-from wcd_tools.detection.analysis import analyze, drive, is_wired
+from wcd_tools.detection.analysis import drive, is_wired
 from wcd_tools.inputs.files import open_recording
 from wcd_tools.inputs.source import Source
 from wcd_tools.review.alarm_rhythm import Rhythm, rhythm_of
+from wcd_tools.review.results import Results
 from wcd_tools.review.stored_seconds import StoredBeat, read_beat
 from wcd_tools.simulation.patient.patient import Patient
 from wcd_tools.simulation.patient.phase import Phase
@@ -48,9 +50,16 @@ def _rhythms_in(source: Source) -> list[Rhythm]:
     return list(filter(None, map(rhythm_of, _Alarms(source).beats)))
 
 
-def _alarms_s(source: Source, rhythms: list[Rhythm]) -> list[float]:
+def _alarms_s(source: Source, rhythms: list[Rhythm], until_s: int | None = None) -> list[float]:
+    """With `until_s`, the rhythms are taken away at that time."""
     settings = Settings(harmless_rhythms=[rhythm.to_setting() for rhythm in rhythms])
-    return analyze(source, settings).times_s("alarm")
+    results, first = Results(source.duration_s), (until_s or 0) * INPUT_RATE_HZ
+    pipeline = Pipeline(settings, results, wired=is_wired(source))
+    if until_s:
+        drive(pipeline, source, 0, first)
+        pipeline.rhythm.harmless = None
+    drive(pipeline, source, first, source.frame_count)
+    return results.times_s("alarm")
 
 
 def _trials(own: Phase) -> dict[str, list[Phase]]:
@@ -69,7 +78,7 @@ def _trials(own: Phase) -> dict[str, list[Phase]]:
 
 
 def _try_wearer(seed: int) -> dict[str, list[float]] | None:
-    """For each trial, the first alarm after its last onset: without the template, and with it."""
+    """For each trial, the alarm after its last onset: with no template from then, and with it."""
     rng = np.random.default_rng(seed)
     own = Phase(40, "svt", rng.uniform(175, 220), rng.uniform(0.8, 2.5), bundle_branch_block=True)
     own = replace(own, qrs_width_ratio=rng.uniform(1, 1.8))
@@ -80,11 +89,9 @@ def _try_wearer(seed: int) -> dict[str, list[float]] | None:
     for name, phases in _trials(own).items() if rhythm else ():
         assert rhythm
         wearer, onset_s = Patient([Phase(8), Phase(12), *phases], seed), 40 * len(phases) - 20
-        # Without the template the rhythm before would alarm, so sinus rhythm takes its place.
-        plain = Patient([Phase(8), Phase(12), *[Phase(40)] * (len(phases) - 1), phases[-1]], seed)
         found[name] = [
             min([t - onset_s for t in alarms_s], default=np.inf)
-            for alarms_s in (_alarms_s(plain, []), _alarms_s(wearer, [rhythm]))
+            for alarms_s in (_alarms_s(wearer, [rhythm], onset_s), _alarms_s(wearer, [rhythm]))
         ]
     return found
 
@@ -94,13 +101,13 @@ def _print_wearers(count: int) -> None:
     alarmed = [each for each in tried if each is not None]
     learned = [each for each in alarmed if each]
     print(f"Of {count} wearers, {len(alarmed)} have a false alarm, and {len(learned)} a template.")
-    print("| Then | Alarms without it | With it | Sooner | Later | The latest by, s |")
-    print("|---|---|---|---|---|---|")
+    print("| Then | Alarms without it | With it | Later | The latest by, s |")
+    print("|---|---|---|---|---|")
     for name in learned[0]:
         before_s, after_s = np.transpose([each[name] for each in learned])
         both = np.isfinite(before_s) & np.isfinite(after_s) & (after_s >= 0)
         later_s = after_s[both] - before_s[both]
-        counts = map(sum, (np.isfinite(before_s), np.isfinite(after_s), later_s < 0, later_s > 0))
+        counts = map(sum, (np.isfinite(before_s), np.isfinite(after_s), later_s > 0))
         print("|", " | ".join(map(str, (name, *counts, f"{max([0, *later_s]):.0f}"))), "|")
 
 
