@@ -17,7 +17,9 @@ _GAINS = (6, 1, 2, 3, 4, 8, 12)
 _RAIL_UV = 10_000_000
 _OFFSET_SHARES = (1, -1, 0.7, -1.3, 1.1, -0.4)
 # From -1 to 1, and the same on every interpreter.
-_NOISE = [(n * n * n * 7919 + n * 104_729) % 1009 / 504 - 1 for n in range(1009)]
+_NOISE_PERIOD = 1009
+_NOISE = [(n * n * n * 7919 + n * 104_729) % 1009 / 504 - 1 for n in range(_NOISE_PERIOD)]
+_NOISE += _NOISE[:FRAME_WORDS]
 
 _SHORTED, _TEST_SIGNAL = 1, 5
 _WAKEUP, _STANDBY, _RESET, _START, _STOP = 0x02, 0x04, 0x06, 0x08, 0x0A
@@ -211,11 +213,13 @@ class ADS129x:
         """Only the channels that a board can use are converted."""
         first = self.first_channel_register
         settings = self.registers[first : first + min(self.channel_count, FRAME_WORDS)]
-        self._multiplexers = [_SHORTED if value & 0x80 else value & 15 for value in settings]
-        self._counts_per_uv = [
-            _GAINS[value >> 4 & 7] * (1 << 23) / self.reference_uv for value in settings
+        multiplexers = [_SHORTED if value & 0x80 else value & 15 for value in settings]
+        scales = [_GAINS[value >> 4 & 7] * (1 << 23) / self.reference_uv for value in settings]
+        self._channels = [
+            (n, multiplexers[n], self._words[n], _OFFSET_SHARES[n], scales[n])
+            for n in range(len(settings))
         ]
-        self.converts_electrodes = 0 in self._multiplexers
+        self.converts_electrodes = 0 in multiplexers
         self._sensed = self.sensed_inputs()
 
     def _open_inputs(self, frame_uv: "Sequence[int]") -> tuple[int, int, int]:
@@ -251,21 +255,22 @@ class ADS129x:
         railed, adrift, status = 0, 0, 0xC00000
         if self.pulled_off or min(frame_uv) == INVALID_UV:
             railed, adrift, status = self._open_inputs(frame_uv)
-        frame, at = self._frame, 3
-        for channel, multiplexer in enumerate(self._multiplexers):
-            noise = _NOISE[((number or self._frames) * 6 + channel) % len(_NOISE)]
-            word = self._words[channel]
+        frame, at, first_noise = self._frame, 3, (number or self._frames) * 6 % _NOISE_PERIOD
+        offset_uv, noise_uv, is_open = self.offset_uv, self.noise_uv, railed | adrift
+        is_spoilt = not usable or self.dead_channel >= 0
+        for channel, multiplexer, word, offset_share, counts_per_uv in self._channels:
+            noise = _NOISE[first_noise + channel]
             input_uv = frame_uv[word] if word >= 0 else self._unusual_input_uv(word, frame_uv)
             if multiplexer:
                 input_uv = self.test_signal_uv(self._frames) if multiplexer == _TEST_SIGNAL else 0
-            elif (railed | adrift) >> channel & 1:
+            elif is_open and is_open >> channel & 1:
                 input_uv = _RAIL_UV if railed >> channel & 1 else 150_000 + 2000 * noise
             elif input_uv == INVALID_UV:
                 input_uv = _RAIL_UV
-            input_uv += self.offset_uv * _OFFSET_SHARES[channel] + self.noise_uv * noise
-            code = round(input_uv * self._counts_per_uv[channel]) * (channel != self.dead_channel)
-            if not usable:
-                code = self._frames * 7919 & 0xFFFFF
+            code = round((offset_uv * offset_share + noise_uv * noise + input_uv) * counts_per_uv)
+            if is_spoilt:
+                code *= channel != self.dead_channel
+                code = code if usable else self._frames * 7919 & 0xFFFFF
             if not -_FULL_SCALE <= code <= _FULL_SCALE:
                 code = _FULL_SCALE if code > 0 else -_FULL_SCALE - 1
             frame[at] = code >> 16 & 255

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _ADDRESS = 0x20008000
+_WORDS_OF_A_FRAME = [(n, 3 * n - 2) for n in range(1, 8)]  # each with its first byte
 _READ = b"\x12" + bytes(21)
 _HOLD_BITS = 6  # the time from the last bit until CS rises
 _RING_CONTROL = {"size": 2, "inc_read": False, "inc_write": True, "ring_sel": True, "treq_sel": 4}
@@ -70,8 +71,8 @@ class DMA:
         if self._running:
             ring, at = self._ring, (self.write - _ADDRESS) // 4
             ring[at] = number << 8 | frame[0]
-            for n in range(1, 8):
-                ring[at + n] = frame[3 * n - 2] << 16 | frame[3 * n - 1] << 8 | frame[3 * n]
+            for n, first in _WORDS_OF_A_FRAME:
+                ring[at + n] = frame[first] << 16 | frame[first + 1] << 8 | frame[first + 2]
             self.write = _ADDRESS + 4 * ((at + 8) % len(ring))
 
 
