@@ -11,6 +11,9 @@ os.environ["NO_PROXY"] = os.environ["no_proxy"] = ",".join(
     filter(None, ["127.0.0.1", os.environ.get("no_proxy")])
 )
 
+# The workers fill every core, so idle threads of the linear algebra would only spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 # As in the command: numba makes a great many lasting objects, and collecting among them is slow.
 gc.set_threshold(100_000)
 

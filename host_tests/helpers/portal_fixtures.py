@@ -8,12 +8,20 @@ import uuid
 from pathlib import Path
 
 import pytest
+from argon2 import PasswordHasher
 from sqlalchemy import create_engine, text
 
 from portal_client import Portal
 from support import arrest, on_board
+from wcd_tools.review.portal import accounts
 from wcd_tools.review.portal.app import Server
 from wcd_tools.review.portal.database import open_database
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_hashes():
+    """Argon2 is slow by design, and the tests log in some hundred times."""
+    accounts._HASHER = PasswordHasher(time_cost=1, memory_cost=64, parallelism=1)
 
 
 @pytest.fixture(scope="session")
