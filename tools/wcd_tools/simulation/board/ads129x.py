@@ -1,6 +1,17 @@
 """What the models of the front ends share. Each has its chip's traps, and refuses a misuse."""
 
+import sys
+
 from wcd.sampling import FRAME_WORDS, INVALID_UV
+from wcd_tools.simulation.board.conversion import (
+    ALL_ATTACHED,
+    FULL_SCALE,
+    NOISE,
+    NOISE_PERIOD,
+    RAIL_UV,
+    SHORTED,
+    TEST_SIGNAL,
+)
 from wcd_tools.simulation.board.lead_wires import UNUSED, WILSON, LeadWires
 from wcd_tools.simulation.board.outcomes import Violation
 
@@ -11,17 +22,14 @@ if TYPE_CHECKING:
     Electrodes = Callable[[], tuple[Sequence[int], int, int]]
     """The present input: words in microvolts, where the frame starts in them, and its number."""
 
-NEVER_US = 1 << 60
-_FULL_SCALE = 0x7FFFFF
-_GAINS = (6, 1, 2, 3, 4, 8, 12)
-_RAIL_UV = 10_000_000
-_OFFSET_SHARES = (1, -1, 0.7, -1.3, 1.1, -0.4)
-# From -1 to 1, and the same on every interpreter.
-_NOISE_PERIOD = 1009
-_NOISE = [(n * n * n * 7919 + n * 104_729) % 1009 / 504 - 1 for n in range(_NOISE_PERIOD)]
-_NOISE += _NOISE[:FRAME_WORDS]
+CONVERTS_BLOCKS = sys.implementation.name != "micropython"
+if CONVERTS_BLOCKS:
+    from wcd_tools.simulation.board.whole_blocks import convert_block
 
-_SHORTED, _TEST_SIGNAL = 1, 5
+NEVER_US = 1 << 60
+_GAINS = (6, 1, 2, 3, 4, 8, 12)
+_OFFSET_SHARES = (1, -1, 0.7, -1.3, 1.1, -0.4)
+
 _WAKEUP, _STANDBY, _RESET, _START, _STOP = 0x02, 0x04, 0x06, 0x08, 0x0A
 _RDATAC, _SDATAC, _RDATA, _RREG, _WREG = 0x10, 0x11, 0x12, 0x20, 0x40
 
@@ -65,6 +73,8 @@ class ADS129x:
         self._words = (wires.words + [UNUSED] * FRAME_WORDS)[:FRAME_WORDS]
         self._electrodes = electrodes
         self._after_reset = after_reset
+        self._block = b""
+        self._block_errors_uv: tuple[float, float] = (0, 0)
         self._selected = False
         self._busy_until_us: float = self.power_on_us
         self.last_clock_us = 0
@@ -213,7 +223,7 @@ class ADS129x:
         """Only the channels that a board can use are converted."""
         first = self.first_channel_register
         settings = self.registers[first : first + min(self.channel_count, FRAME_WORDS)]
-        multiplexers = [_SHORTED if value & 0x80 else value & 15 for value in settings]
+        multiplexers = [SHORTED if value & 0x80 else value & 15 for value in settings]
         scales = [_GAINS[value >> 4 & 7] * (1 << 23) / self.reference_uv for value in settings]
         self._channels = [
             (n, multiplexers[n], self._words[n], _OFFSET_SHARES[n], scales[n])
@@ -221,6 +231,7 @@ class ADS129x:
         ]
         self.converts_electrodes = 0 in multiplexers
         self._sensed = self.sensed_inputs()
+        self._block_words: Sequence[int] | None = None
 
     def _open_inputs(self, frame_uv: "Sequence[int]") -> tuple[int, int, int]:
         """Masks of the channels that are at a rail and that are adrift, and the status word.
@@ -250,32 +261,50 @@ class ADS129x:
         usable = self.next_frame_us >= self._reference_ready_us and not self._unsettled
         self._unsettled = max(self._unsettled - 1, 0)
         self._frames += 1
+        self.next_frame_us += self.period_us
         words, first, number = self._electrodes()
-        frame_uv = words[first : first + FRAME_WORDS]
-        railed, adrift, status = 0, 0, 0xC00000
+        is_ordinary = usable and number and not self.pulled_off and self.dead_channel < 0
+        if not (CONVERTS_BLOCKS and is_ordinary and self._take_from_block(words, first, number)):
+            self._convert_alone(words[first : first + FRAME_WORDS], number, usable)
+
+    def _take_from_block(self, words: "Sequence[int]", first: int, number: int) -> bool:
+        size, index = len(self._frame), first // FRAME_WORDS
+        errors_uv = self.offset_uv, self.noise_uv
+        if words is not self._block_words or errors_uv != self._block_errors_uv:
+            self._block_words, self._block_errors_uv = words, errors_uv
+            self._block = convert_block(words, number - index, self._channels, *errors_uv, size)
+        if self._block:
+            self._frame[:] = self._block[index * size : (index + 1) * size]
+        return bool(self._block)
+
+    def _convert_alone(self, frame_uv: "Sequence[int]", number: int, usable: bool) -> None:
+        railed, adrift, status = 0, 0, ALL_ATTACHED
         if self.pulled_off or min(frame_uv) == INVALID_UV:
             railed, adrift, status = self._open_inputs(frame_uv)
-        frame, at, first_noise = self._frame, 3, (number or self._frames) * 6 % _NOISE_PERIOD
+        frame, at, first_noise = (
+            self._frame,
+            3,
+            (number or self._frames) * FRAME_WORDS % NOISE_PERIOD,
+        )
         offset_uv, noise_uv, is_open = self.offset_uv, self.noise_uv, railed | adrift
         is_spoilt = not usable or self.dead_channel >= 0
         for channel, multiplexer, word, offset_share, counts_per_uv in self._channels:
-            noise = _NOISE[first_noise + channel]
+            noise = NOISE[first_noise + channel]
             input_uv = frame_uv[word] if word >= 0 else self._unusual_input_uv(word, frame_uv)
             if multiplexer:
-                input_uv = self.test_signal_uv(self._frames) if multiplexer == _TEST_SIGNAL else 0
+                input_uv = self.test_signal_uv(self._frames) if multiplexer == TEST_SIGNAL else 0
             elif is_open and is_open >> channel & 1:
-                input_uv = _RAIL_UV if railed >> channel & 1 else 150_000 + 2000 * noise
+                input_uv = RAIL_UV if railed >> channel & 1 else 150_000 + 2000 * noise
             elif input_uv == INVALID_UV:
-                input_uv = _RAIL_UV
+                input_uv = RAIL_UV
             code = round((offset_uv * offset_share + noise_uv * noise + input_uv) * counts_per_uv)
             if is_spoilt:
                 code *= channel != self.dead_channel
                 code = code if usable else self._frames * 7919 & 0xFFFFF
-            if not -_FULL_SCALE <= code <= _FULL_SCALE:
-                code = _FULL_SCALE if code > 0 else -_FULL_SCALE - 1
+            if not -FULL_SCALE <= code <= FULL_SCALE:
+                code = FULL_SCALE if code > 0 else -FULL_SCALE - 1
             frame[at] = code >> 16 & 255
             frame[at + 1] = code >> 8 & 255
             frame[at + 2] = code & 255
             at += 3
         frame[0], frame[1], frame[2] = status >> 16, status >> 8 & 255, status & 255
-        self.next_frame_us += self.period_us

@@ -32,7 +32,8 @@ class LeadWires:
     def first_electrode(self) -> str:
         return next(name for name in _ELECTRODES if any(self.inputs[name]))
 
-    def are_off(self, frame_uv: "Sequence[int]") -> list[str]:
+    @staticmethod
+    def are_off(frame_uv: "Sequence[int]") -> list[str]:
         """An input shows that an electrode is off by the lack of both of its vectors."""
         there = "".join([_WORDS[n] for n in range(CHANNELS) if frame_uv[n] != INVALID_UV])
         return [name for name in _ELECTRODES if name not in there]
