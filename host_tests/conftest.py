@@ -33,6 +33,11 @@ def pytest_xdist_auto_num_workers():
     return (os.cpu_count() or 1) + 1
 
 
+def pytest_collection_modifyitems(items):
+    """Deploys mostly wait for mpremote, so they go first, while there is other work to overlap."""
+    items.sort(key=lambda item: item.path.name != "test_deploy.py")
+
+
 @pytest.fixture(scope="session")
 def data_dir():
     if not os.environ.get("WCD_DATA"):
