@@ -1,6 +1,7 @@
 """A strict ADS1292R, after datasheet SBAS502C. It runs on its own clock, with respiration off."""
 
 from wcd_tools.simulation.board.ads129x import ADS129x
+from wcd_tools.simulation.board.conversion import ALL_ATTACHED
 from wcd_tools.simulation.board.lead_wires import LeadWires
 from wcd_tools.simulation.board.outcomes import Violation
 
@@ -68,4 +69,4 @@ class ADS1292R(ADS129x):
 
     def status_word(self, off_p: int, off_n: int) -> int:
         bits = off_p & 1 | (off_n & 1) << 1 | (off_p & 2) << 1 | (off_n & 2) << 2
-        return 0xC00000 | bits << 15
+        return ALL_ATTACHED | bits << 15

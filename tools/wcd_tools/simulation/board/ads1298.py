@@ -1,6 +1,7 @@
 """A strict ADS1294, ADS1296 or ADS1298, after datasheet SBAS459K."""
 
 from wcd_tools.simulation.board.ads129x import ADS129x
+from wcd_tools.simulation.board.conversion import ALL_ATTACHED
 from wcd_tools.simulation.board.lead_wires import LeadWires
 from wcd_tools.simulation.board.outcomes import Violation
 
@@ -79,7 +80,7 @@ class ADS1298(ADS129x):
         return (1000 if high else -1000) * (2 if config2 & 4 else 1) if config2 & 0x10 else 0
 
     def status_word(self, off_p: int, off_n: int) -> int:
-        return 0xC00000 | off_p << 12 | off_n << 4
+        return ALL_ATTACHED | off_p << 12 | off_n << 4
 
     def wilson_inputs(self) -> "Sequence[int]":
         first, second = self.registers[_WCT1], self.registers[_WCT2]

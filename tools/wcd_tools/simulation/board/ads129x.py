@@ -281,26 +281,21 @@ class ADS129x:
         railed, adrift, status = 0, 0, ALL_ATTACHED
         if self.pulled_off or min(frame_uv) == INVALID_UV:
             railed, adrift, status = self._open_inputs(frame_uv)
-        frame, at, first_noise = (
-            self._frame,
-            3,
-            (number or self._frames) * FRAME_WORDS % NOISE_PERIOD,
-        )
-        offset_uv, noise_uv, is_open = self.offset_uv, self.noise_uv, railed | adrift
-        is_spoilt = not usable or self.dead_channel >= 0
+        frame, at = self._frame, 3
+        first_noise = (number or self._frames) * FRAME_WORDS % NOISE_PERIOD
         for channel, multiplexer, word, offset_share, counts_per_uv in self._channels:
             noise = NOISE[first_noise + channel]
             input_uv = frame_uv[word] if word >= 0 else self._unusual_input_uv(word, frame_uv)
             if multiplexer:
                 input_uv = self.test_signal_uv(self._frames) if multiplexer == TEST_SIGNAL else 0
-            elif is_open and is_open >> channel & 1:
+            elif (railed | adrift) >> channel & 1:
                 input_uv = RAIL_UV if railed >> channel & 1 else 150_000 + 2000 * noise
             elif input_uv == INVALID_UV:
                 input_uv = RAIL_UV
-            code = round((offset_uv * offset_share + noise_uv * noise + input_uv) * counts_per_uv)
-            if is_spoilt:
-                code *= channel != self.dead_channel
-                code = code if usable else self._frames * 7919 & 0xFFFFF
+            input_uv += self.offset_uv * offset_share + self.noise_uv * noise
+            code = round(input_uv * counts_per_uv) * (channel != self.dead_channel)
+            if not usable:
+                code = self._frames * 7919 & 0xFFFFF
             if not -FULL_SCALE <= code <= FULL_SCALE:
                 code = FULL_SCALE if code > 0 else -FULL_SCALE - 1
             frame[at] = code >> 16 & 255
